@@ -1,0 +1,29 @@
+/** A fault that the caller can act on. `code` is stable; `message` names the cause and the fix. */
+export class BidsieveError extends Error {
+  override readonly name = 'BidsieveError';
+  readonly code: string;
+  /** The HTTP status that the service answers with. */
+  readonly statusCode: number;
+
+  constructor(code: string, message: string, statusCode = 400) {
+    super(message);
+    this.code = code;
+    this.statusCode = statusCode;
+  }
+}
+
+const QUOTED_LENGTH = 60;
+
+/** A user's value as it should appear in a message: quoted, escaped and short. */
+export function quote(value: unknown): string {
+  if (Array.isArray(value)) return `an array of ${value.length}`;
+  if (typeof value === 'object' && value !== null) return 'an object';
+  if (value === undefined) return 'nothing';
+  if (typeof value !== 'string') return String(value as number | boolean | null);
+  return JSON.stringify(value.length > QUOTED_LENGTH ? `${value.slice(0, QUOTED_LENGTH)}…` : value);
+}
+
+/** The error for a field that holds something other than what was expected. */
+export function invalid(code: string, field: string, found: string, expected: string): BidsieveError {
+  return new BidsieveError(code, `${field}: found ${found}, expected ${expected}`);
+}
