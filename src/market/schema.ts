@@ -68,13 +68,10 @@ export type Bidder = Static<typeof Bidder>;
 export const Market = Type.Object(
   {
     prices: Type.Optional(
-      Type.Union(
-        [Type.Array(Amount, { minItems: 1, maxItems: MAX_PRICES }), Type.Enum([...GRANULARITIES])],
-        {
-          description:
-            'The price grid, strictly rising, or a Prebid granularity. Bids round down to it. Omitted: fitted to the bids.',
-        },
-      ),
+      Type.Union([Type.Array(Amount, { minItems: 1, maxItems: MAX_PRICES }), Type.Enum([...GRANULARITIES])], {
+        description:
+          'The price grid, strictly rising, or a Prebid granularity. Bids round down to it. Omitted: fitted to the bids.',
+      }),
     ),
     classes: Type.Optional(
       Type.Array(Probability, {

@@ -1,0 +1,16 @@
+import type { Market } from '../market/schema.js';
+
+/** How well a learned market is known, which is what exploration goes by. Plain JSON. */
+export interface Knowledge {
+  /** How many auctions the segment has seen in all. */
+  readonly auctions: number;
+}
+
+/** All that learning keeps of one segment. */
+export interface LearnedSegment {
+  readonly id: string;
+  readonly market: Market;
+  readonly knowledge: Knowledge;
+  /** What the next round of learning starts from. Bounded in size, and opaque outside `learning`. */
+  readonly evidence: Uint8Array;
+}
