@@ -1,0 +1,94 @@
+import { invalid, quote } from '../errors.js';
+import { OPENRTB_CURRENCY, type Currencies } from './currency.js';
+import { SEGMENT_FIELDS, type SegmentField } from './segment.js';
+
+export interface OpenRtbSettings extends Currencies {
+  /** The levels of a segment id, general to specific. With none, everything is `*`. */
+  readonly segmentBy: readonly SegmentField[];
+}
+
+export const DEFAULT_OPENRTB_SETTINGS: OpenRtbSettings = {
+  segmentBy: ['mediaType', 'domain', 'size'],
+  currency: OPENRTB_CURRENCY,
+  rates: new Map(),
+};
+
+const CODE = 'invalid-setting';
+const CURRENCY_CODE = /^[a-z]{3}$/i;
+const RATE = /^([a-z]{3})\s*[=:]\s*(\d*\.?\d+(?:e-?\d+)?)$/i;
+const MIN_RATE = 1e-9;
+const MAX_RATE = 1e9;
+
+const FIELD_BY_SPELLING = new Map<string, SegmentField>([
+  ...SEGMENT_FIELDS.map((field) => [field.toLowerCase(), field] as const),
+  ['bundle', 'domain'],
+  ['adunitcode', 'adUnit'],
+  ['tagid', 'adUnit'],
+  ['slot', 'adUnit'],
+]);
+
+/** The field that a name stands for, whatever its case and spacing: `media_type` is `mediaType`. */
+export function segmentFieldOf(name: string): SegmentField | undefined {
+  return FIELD_BY_SPELLING.get(name.toLowerCase().replace(/[\s_-]/g, ''));
+}
+
+/** Reads `--segment-by`: field names joined by commas, or `none`. */
+export function parseSegmentBy(text: string): SegmentField[] {
+  if (text.trim().toLowerCase() === 'none') return [];
+  const fields: SegmentField[] = [];
+  for (const name of text.split(',')) {
+    const field = segmentFieldOf(name);
+    if (field === undefined) {
+      throw invalid(CODE, '--segment-by', quote(name), `some of ${SEGMENT_FIELDS.join(', ')}; or none`);
+    }
+    if (fields.includes(field)) throw invalid(CODE, '--segment-by', `${field} twice`, 'each field once');
+    fields.push(field);
+  }
+  return fields;
+}
+
+/** Reads `--currency`. */
+export function parseCurrency(text: string): string {
+  const code = text.trim();
+  if (!CURRENCY_CODE.test(code)) {
+    throw invalid(CODE, '--currency', quote(text), 'a three-letter code such as USD');
+  }
+  return code.toUpperCase();
+}
+
+/** Reads `--rates`: `EUR=1.08,GBP=1.27` says what one euro and one pound are worth in `--currency`. */
+export function parseRates(text: string): Map<string, number> {
+  const rates = new Map<string, number>();
+  if (text.trim() === '') return rates;
+  for (const entry of text.split(',')) {
+    const match = RATE.exec(entry.trim());
+    const rate = Number(match?.[2]);
+    if (!match || rate < MIN_RATE || rate > MAX_RATE) {
+      const expected = 'a currency and the positive worth of one unit of it in --currency, such as EUR=1.08';
+      throw invalid(CODE, '--rates', quote(entry), expected);
+    }
+    const code = match[1].toUpperCase();
+    if (rates.has(code)) throw invalid(CODE, '--rates', `${code} twice`, 'one rate for each currency');
+    rates.set(code, rate);
+  }
+  return rates;
+}
+
+/** The parsed flags as settings, with defaults for those not given. */
+export function openRtbSettings(flags: Partial<OpenRtbSettings> = {}): OpenRtbSettings {
+  const {
+    segmentBy = DEFAULT_OPENRTB_SETTINGS.segmentBy,
+    currency = DEFAULT_OPENRTB_SETTINGS.currency,
+    rates = DEFAULT_OPENRTB_SETTINGS.rates,
+  } = flags;
+  const own = rates.get(currency) ?? 1;
+  if (own !== 1) {
+    throw invalid(
+      CODE,
+      '--rates',
+      `${currency}=${own}`,
+      `rates of other currencies: --currency is ${currency}`,
+    );
+  }
+  return { segmentBy, currency, rates };
+}

@@ -1,0 +1,28 @@
+/** Something that was left alone or left out. `code` is stable. */
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+}
+
+/** A hostile body could otherwise draw an answer many times its own size. */
+const MAX_WARNINGS_OF_A_KIND = 20;
+
+export class Warnings {
+  readonly #kept: Warning[] = [];
+  readonly #counts = new Map<string, number>();
+
+  add(code: string, message: string): void {
+    const count = (this.#counts.get(code) ?? 0) + 1;
+    this.#counts.set(code, count);
+    if (count <= MAX_WARNINGS_OF_A_KIND) this.#kept.push({ code, message });
+  }
+
+  list(): Warning[] {
+    const list = [...this.#kept];
+    for (const [code, count] of this.#counts) {
+      const more = count - MAX_WARNINGS_OF_A_KIND;
+      if (more > 0) list.push({ code, message: `and ${more} more of this kind` });
+    }
+    return list;
+  }
+}
