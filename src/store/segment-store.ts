@@ -24,8 +24,14 @@ export interface SegmentPage {
 /** The keys (`keyOf`) of the segments that changed, or `all` when some changes may have been missed. */
 export type ChangeListener = (keys: readonly string[] | 'all') => void;
 
-/** Learns segments, given the evidence that the store holds for them by `keyOf`. It may be run again. */
-export type Learn = (evidence: ReadonlyMap<string, Uint8Array>) => Iterable<LearnedSegment>;
+/**
+ * Learns segments, given the evidence that the store holds for them and which of the logs each has
+ * counted already, both by `keyOf`. It may be run again.
+ */
+export type Learn = (
+  evidence: ReadonlyMap<string, Uint8Array>,
+  counted: ReadonlyMap<string, ReadonlySet<string>>,
+) => Iterable<LearnedSegment>;
 
 /** Markets by segment. A write resolves once it is durable; a store that is down rejects with a 503. */
 export interface SegmentStore {
@@ -33,12 +39,10 @@ export interface SegmentStore {
   get(id: string): Promise<SegmentRecord | undefined>;
   /** Resolves to whether the id had no stored market before. */
   put(id: string, market: string): Promise<boolean>;
-  /** Removes the stored market, the learned one and its evidence. Resolves to whether there was any. */
+  /** Removes the stored market, the learned one and all behind it. Resolves to whether there was any. */
   delete(id: string): Promise<boolean>;
   list(page: { after?: string; limit: number; prefix?: string }): Promise<SegmentPage>;
-  /** Whether a log with this digest has been learned. */
-  hasLearned(digest: string): Promise<boolean>;
-  /** Writes what `learn` makes of these segments, and records the logs' digests: all of it or none. */
+  /** Writes the segments that `learn` yields, each marked as having counted these logs: all of it or none. */
   learn(segments: readonly string[], digests: readonly string[], learn: Learn): Promise<void>;
   /** Reports each change by any process within 2 s, and this store's own before the write resolves. */
   watch(listener: ChangeListener): void;

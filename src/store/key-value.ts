@@ -1,0 +1,66 @@
+/** A key and its value. `undefined` means that the key is absent, or is to be removed. */
+export type Entry = readonly [key: string, value: Buffer | undefined];
+
+export interface Commit {
+  /** The commit happens only if each of these keys still holds exactly this value. */
+  readonly expect?: readonly Entry[];
+  readonly write: readonly Entry[];
+  /** Amounts to add to counters, which are stored as decimal text and start at 0. */
+  readonly add?: readonly (readonly [key: string, amount: number])[];
+  /** An entry for the change log: it raises `CHANGE_COUNT` and is stored in the `changeSlot` of the new count. */
+  readonly change?: Buffer;
+}
+
+export interface KeyRange {
+  readonly prefix: string;
+  /** Start after this key. */
+  readonly after?: string;
+  readonly limit: number;
+}
+
+/** All that bidsieve asks of a database. Every failure is a `BidsieveError`. */
+export interface KeyValue {
+  /** What messages call this store. It holds no secret. */
+  readonly name: string;
+  readonly available: boolean;
+  /** The values of these keys, all at one instant. */
+  get(keys: readonly string[]): Promise<(Buffer | undefined)[]>;
+  /** Keys in the order of their UTF-8 bytes. Counters and the change log need not be among them. */
+  keys(range: KeyRange): Promise<string[]>;
+  /** Applies all of it durably, or resolves to false and applies none when `expect` does not hold. */
+  commit(commit: Commit): Promise<boolean>;
+  /** Milliseconds since the epoch, on the one clock that all users of the store share. */
+  now(): Promise<number>;
+  close(): Promise<void>;
+}
+
+export const CHANGE_COUNT = 'count/changes';
+export const CHANGE_PREFIX = 'change/';
+/** The change log is a ring of this many entries. */
+export const CHANGE_SLOTS = 1024;
+
+export function changeSlot(count: number): string {
+  return CHANGE_PREFIX + (count % CHANGE_SLOTS);
+}
+
+export function counterValue(value: Buffer | undefined): number {
+  return Number(value?.toString('latin1')) || 0;
+}
+
+/** Every key with this prefix, a page at a time. */
+export async function* keyPages(store: KeyValue, prefix: string, limit: number): AsyncGenerator<string[]> {
+  let keys = await store.keys({ prefix, limit });
+  while (keys.length > 0) {
+    yield keys;
+    keys = await store.keys({ prefix, limit, after: keys.at(-1) });
+  }
+}
+
+/** The bytes at which a range starts and ends. `exclusive` says that `start` itself is left out. */
+export function boundsOf({ prefix, after }: KeyRange): { start: Buffer; exclusive: boolean; end: Buffer } {
+  const first = Buffer.from(prefix);
+  const previous = Buffer.from(after ?? '');
+  const exclusive = previous.compare(first) >= 0;
+  // No UTF-8 text holds the byte 0xff, so it sorts after every key with the prefix.
+  return { start: exclusive ? previous : first, exclusive, end: Buffer.concat([first, Buffer.of(0xff)]) };
+}

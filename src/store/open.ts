@@ -1,0 +1,41 @@
+import { resolve } from 'node:path';
+import { ChangeFeed } from './change-feed.js';
+import type { KeyValue } from './key-value.js';
+import { checkLmdbFile } from './lmdb-check.js';
+import type { SegmentStore } from './segment-store.js';
+import { Segments } from './segments.js';
+
+/** A folder for the embedded store, or the URL of a Redis. The URL may hold a password: never log it. */
+export type StoreLocation = { readonly data: string } | { readonly redis: string };
+
+export interface Store {
+  readonly segments: SegmentStore;
+  /** What messages call this store. It holds no secret. */
+  readonly name: string;
+  /** The layers beneath `segments`, on which observations and backups are built. */
+  readonly location: StoreLocation;
+  readonly keyValue: KeyValue;
+  readonly changes: ChangeFeed;
+  close(): Promise<void>;
+}
+
+/** Opens a store, creating it if need be. One that is damaged, too new or out of reach is refused. */
+export async function openStore(given: StoreLocation): Promise<Store> {
+  const location = 'data' in given ? { data: resolve(given.data) } : given;
+  if ('data' in location) await checkLmdbFile(location.data);
+  const keyValue = await connect(location);
+  try {
+    const changes = await ChangeFeed.open(keyValue);
+    const segments = new Segments(keyValue, changes);
+    return { segments, name: keyValue.name, location, keyValue, changes, close: () => segments.close() };
+  } catch (error) {
+    await keyValue.close();
+    throw error;
+  }
+}
+
+/** A connection with no checks, for another thread of a process that has opened the store. */
+export async function connect(location: StoreLocation): Promise<KeyValue> {
+  if ('redis' in location) return (await import('./redis.js')).RedisKeyValue.open(location.redis);
+  return new (await import('./lmdb.js')).LmdbKeyValue(location.data);
+}

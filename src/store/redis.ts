@@ -1,0 +1,114 @@
+import {
+  boundsOf,
+  CHANGE_COUNT,
+  CHANGE_PREFIX,
+  CHANGE_SLOTS,
+  type Commit,
+  type KeyRange,
+  type KeyValue,
+} from './key-value.js';
+import { RedisConnection, redisName } from './redis-connection.js';
+
+const NAMESPACE = 'bidsieve:';
+/** A sorted set of our keys, because Redis itself cannot list keys in order. */
+const INDEX = `${NAMESPACE}keys`;
+
+const READ_PATIENCE_MS = 750;
+const WRITE_PATIENCE_MS = 2_000;
+/** A large commit gets a millisecond more for each this many bytes. */
+const BYTES_A_MILLISECOND = 5_000;
+
+// KEYS: the index, the change count, then the expected, written and added keys, each with its ARGV.
+// No value is ever empty, so '' stands for an absent one.
+const COMMIT = `
+local expected, written = tonumber(ARGV[1]), tonumber(ARGV[2])
+for i = 3, 2 + expected do
+  if (redis.call('GET', KEYS[i]) or '') ~= ARGV[i] then return 0 end
+end
+for i = 3 + expected, 2 + expected + written do
+  local name = string.sub(KEYS[i], ${NAMESPACE.length + 1})
+  if ARGV[i] == '' then
+    redis.call('ZREM', KEYS[1], name)
+    redis.call('DEL', KEYS[i])
+  else
+    redis.call('ZADD', KEYS[1], 0, name)
+    redis.call('SET', KEYS[i], ARGV[i])
+  end
+end
+for i = 3 + expected + written, #KEYS do redis.call('INCRBY', KEYS[i], ARGV[i]) end
+local change = ARGV[#KEYS + 1]
+if change ~= '' then
+  redis.call('SET', '${NAMESPACE}${CHANGE_PREFIX}' .. (redis.call('INCR', KEYS[2]) % ${CHANGE_SLOTS}), change)
+end
+return 1`;
+
+/** The shared store. A commit is one Lua script, which Redis runs and persists as a whole. */
+export class RedisKeyValue implements KeyValue {
+  readonly name: string;
+  // Two connections, so that a cache miss never waits behind a large upload.
+  readonly #reads: RedisConnection;
+  readonly #writes: RedisConnection;
+  readonly #commits = new Set<Promise<unknown>>();
+
+  private constructor(url: string) {
+    this.name = redisName(url);
+    this.#reads = new RedisConnection(url);
+    this.#writes = new RedisConnection(url);
+  }
+
+  static async open(url: string): Promise<RedisKeyValue> {
+    const store = new RedisKeyValue(url);
+    try {
+      await Promise.all([store.#reads.connect(), store.#writes.connect()]);
+    } catch (error) {
+      await store.close();
+      throw error;
+    }
+    return store;
+  }
+
+  get available(): boolean {
+    return this.#reads.ready && this.#writes.ready;
+  }
+
+  async get(keys: readonly string[]): Promise<(Buffer | undefined)[]> {
+    if (keys.length === 0) return [];
+    const names = keys.map((key) => NAMESPACE + key);
+    const values = (await this.#reads.call('mget', names, READ_PATIENCE_MS)) as (Buffer | null)[];
+    return values.map((value) => value ?? undefined);
+  }
+
+  async keys(range: KeyRange): Promise<string[]> {
+    const { start, exclusive, end } = boundsOf(range);
+    const min = Buffer.concat([Buffer.from(exclusive ? '(' : '['), start]);
+    const max = Buffer.concat([Buffer.from('('), end]);
+    const args = [INDEX, min, max, 'LIMIT', 0, range.limit];
+    return ((await this.#reads.call('zrangebylex', args, READ_PATIENCE_MS)) as Buffer[]).map(String);
+  }
+
+  async commit({ expect = [], write, add = [], change }: Commit): Promise<boolean> {
+    const entries = [...expect, ...write, ...add];
+    const keys = [INDEX, NAMESPACE + CHANGE_COUNT, ...entries.map(([key]) => NAMESPACE + key)];
+    const values = [expect.length, write.length, ...entries.map(([, value]) => value ?? ''), change ?? ''];
+    const bytes = write.reduce((sum, [key, value]) => sum + key.length + (value?.length ?? 0), 0);
+    const patienceMs = WRITE_PATIENCE_MS + bytes / BYTES_A_MILLISECOND;
+    const answer = this.#writes.call('eval', [COMMIT, keys.length, ...keys, ...values], patienceMs);
+    this.#commits.add(answer);
+    try {
+      return (await answer) === 1;
+    } finally {
+      this.#commits.delete(answer);
+    }
+  }
+
+  async now(): Promise<number> {
+    const [seconds, microseconds] = (await this.#reads.call('time', [], READ_PATIENCE_MS)) as Buffer[];
+    return Number(String(seconds)) * 1000 + Math.floor(Number(String(microseconds)) / 1000);
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#commits);
+    this.#reads.close();
+    this.#writes.close();
+  }
+}
