@@ -30,7 +30,7 @@ export class Fields {
     this.#parent = parent;
     this.#name = name;
     this.#index = index;
-    if (!isObject(value)) throw invalid('invalid-openrtb', this.path || 'body', quote(value), 'an object');
+    if (!isObject(value)) throw invalid('invalid_openrtb', this.path || 'body', quote(value), 'an object');
     this.values = value;
   }
 
@@ -46,11 +46,11 @@ export class Fields {
   }
 
   fault(name: string, expected: string, found = quote(this.values[name])): BidsieveError {
-    return invalid('invalid-openrtb', this.pathOf(name), found, expected);
+    return invalid('invalid_openrtb', this.pathOf(name), found, expected);
   }
 
   faultInKeys(found: string, expected: string): BidsieveError {
-    return invalid('invalid-openrtb', this.path, found, expected);
+    return invalid('invalid_openrtb', this.path, found, expected);
   }
 
   /** For a field that must be there: `fields.string('id') ?? fields.missing('id', 'a string')`. */

@@ -6,8 +6,9 @@ import { toServiceCurrency } from './currency.js';
 import { Fields } from './fields.js';
 import { distinct, readBidRequest, readFloor, type BidRequest, type Imp } from './request.js';
 import { readBidResponse, type Bid, type Replies } from './response.js';
+import type { Warning } from './schema.js';
 import type { OpenRtbSettings } from './settings.js';
-import { Warnings, type Warning } from './warnings.js';
+import { Warnings } from './warnings.js';
 
 export interface Observed {
   /** One for each imp that says something about the open market, in the order of the imps. */
@@ -42,7 +43,7 @@ export function observe(outcome: unknown, settings: OpenRtbSettings): Observed {
   const response = body.object('response');
   const responseId = response?.string('id') ?? request.id;
   if (responseId !== request.id) {
-    warnings.add('other-id', `response.id is ${quote(responseId)}, but request.id is ${quote(request.id)}`);
+    warnings.add('other_id', `response.id is ${quote(responseId)}, but request.id is ${quote(request.id)}`);
   }
   const replies = readBidResponse(response, request, settings, warnings);
   const selected = readSelection(body.object('selection'), context);
@@ -86,23 +87,23 @@ function observeImp(
     throw selected.fault('reason', `at most ${MAX_REASON_LENGTH} characters`);
   }
 
-  if (imp.privateAuction) return leaveOut('private-auction', 'a private auction says nothing of open bids');
+  if (imp.privateAuction) return leaveOut('private_auction', 'a private auction says nothing of open bids');
   const floor = toServiceCurrency(imp.bidfloor, imp.bidfloorcur, settings);
   if (floor === undefined) {
     const cause = `a no-bid means little without the floor, and --rates does not convert ${quote(imp.bidfloorcur)}`;
-    return leaveOut('unknown-currency', cause);
+    return leaveOut('unknown_currency', cause);
   }
   if (selected) checkFloorWasSent(imp, floor, selected, context);
 
   const { invited, bids, timedOut } = tally(called, replies, context);
   if (invited.length === 0)
-    return leaveOut('no-bidders', 'no bidder is known to have been asked for an open bid');
+    return leaveOut('no_bidders', 'no bidder is known to have been asked for an open bid');
   if (invited.length > MAX_BIDDERS) {
     throw imp.fields.faultInKeys(`${invited.length} bidders`, `at most ${MAX_BIDDERS}`);
   }
   if (called.length === 0) {
     warnings.add(
-      'unknown-invited',
+      'unknown_invited',
       `${imp.fields.path} names no bidders, so only the seats in the response count as invited, and bid rates will look too high. Send \`selection\`.`,
     );
   }
@@ -119,7 +120,7 @@ function checkFloorWasSent(imp: Imp, floor: number, selected: Fields, { settings
   const { bidfloor, bidfloorcur } = readFloor(selected);
   if ((toServiceCurrency(bidfloor, bidfloorcur, settings) ?? 0) <= floor) return;
   warnings.add(
-    'floor-not-sent',
+    'floor_not_sent',
     `${selected.pathOf('bidfloor')} is ${bidfloor}, but the floor of ${imp.fields.path}, ${imp.bidfloor}, was learned. Send the request as it was forwarded.`,
   );
 }
@@ -148,7 +149,7 @@ function tally(
     if (!invited.has(key)) invited.set(key, bidder);
     if (bid.price === undefined) {
       noEvidence.add(key);
-      context.warnings.add('deal-bid', `${bid.fields.path} was left out: a deal's price is no open bid`);
+      context.warnings.add('deal_bid', `${bid.fields.path} was left out: a deal's price is no open bid`);
     } else {
       highest.set(key, Math.max(bid.price, highest.get(key) ?? 0));
     }
@@ -180,7 +181,7 @@ function bidderOf(
     return called.size === 1 ? [...called.values()][0] : seatbid.missing('seat', 'the id of the bidder');
   }
   if (called.size > 0) {
-    warnings.add('unknown-seat', `${fields.path} counts for ${quote(seat)}, which is not among the invited`);
+    warnings.add('unknown_seat', `${fields.path} counts for ${quote(seat)}, which is not among the invited`);
   }
   return seat;
 }

@@ -43,7 +43,7 @@ export function readBidResponse(
   const repliesTo = (reply: Fields): Replies | undefined => {
     const impid = reply.string('impid') ?? reply.missing('impid', 'the id of an imp');
     const found = replies.get(impid);
-    if (!found) warnings.add('unknown-imp', `${reply.path} was left out: no imp has the id ${quote(impid)}`);
+    if (!found) warnings.add('unknown_imp', `${reply.path} was left out: no imp has the id ${quote(impid)}`);
     return found;
   };
 
@@ -74,7 +74,7 @@ function convert(amount: number, response: Fields, currencies: Currencies): numb
   const price = toServiceCurrency(amount, code, currencies);
   if (price !== undefined) return price;
   throw new BidsieveError(
-    'unknown-currency',
+    'unknown_currency',
     `${response.pathOf('cur')}: found a bid of ${amount} ${quote(code)}, expected ${currencies.currency} or a currency that --rates converts`,
   );
 }

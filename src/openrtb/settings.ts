@@ -13,7 +13,7 @@ export const DEFAULT_OPENRTB_SETTINGS: OpenRtbSettings = {
   rates: new Map(),
 };
 
-const CODE = 'invalid-setting';
+const CODE = 'invalid_setting';
 const CURRENCY_CODE = /^[a-z]{3}$/i;
 const RATE = /^([a-z]{3})\s*[=:]\s*(\d*\.?\d+(?:e-?\d+)?)$/i;
 const MIN_RATE = 1e-9;

@@ -1,12 +1,9 @@
-/** Something that was left alone or left out. `code` is stable. */
-export interface Warning {
-  readonly code: string;
-  readonly message: string;
-}
+import type { Warning } from './schema.js';
 
 /** A hostile body could otherwise draw an answer many times its own size. */
 const MAX_WARNINGS_OF_A_KIND = 20;
 
+/** Gathers what was left alone or left out, so that nothing is dropped in silence. */
 export class Warnings {
   readonly #kept: Warning[] = [];
   readonly #counts = new Map<string, number>();
