@@ -6,8 +6,8 @@ import { segmentOfImp } from './facts.js';
 import { AN_ID, isId, isObject, type Fields } from './fields.js';
 import type { SegmentField } from './segment.js';
 
-/** Each imp is one selection on the event loop, so their number bounds how long a request can hold it. */
-export const MAX_IMPS = 500;
+/** Well over what bots send, and few enough that their reasons fit in one header. */
+const MAX_IMPS = 1_000;
 
 export interface Floor {
   readonly bidfloor: number;

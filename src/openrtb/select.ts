@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { quote } from '../errors.js';
 import { keyOf } from '../market/ids.js';
 import type { SelectionRequest } from '../selection/schema.js';
@@ -44,6 +45,9 @@ interface Context {
   readonly warnings: Warnings;
 }
 
+/** Other auctions get their turn after this many, so a bot's long request holds up only itself. */
+const IMPS_AT_ONCE = 16;
+
 /** The bidders and the floor for each imp of a bid request. */
 export async function selectImps(
   request: BidRequest,
@@ -59,7 +63,12 @@ export async function selectImps(
     );
   }
   const context = { request, options, chooser, currencies, warnings };
-  const imp = await Promise.all(request.imps.map((one) => selectImp(one, context)));
+  const imp: ImpAnswer[] = [];
+  for (let start = 0; start < request.imps.length; start += IMPS_AT_ONCE) {
+    if (start > 0) await setImmediate();
+    const some = request.imps.slice(start, start + IMPS_AT_ONCE);
+    imp.push(...(await Promise.all(some.map((one) => selectImp(one, context)))));
+  }
 
   if (
     hasFloorRules(request) &&

@@ -1,0 +1,68 @@
+import { LRUCache } from 'lru-cache';
+import { invalid, quote } from '../errors.js';
+import { keyOf, ROOT_SEGMENT } from '../market/ids.js';
+import { distinct } from '../openrtb/request.js';
+import type { Random } from '../random.js';
+import type { SelectBody } from '../service/schema.js';
+
+/** What the client answers by itself. It has no revenue figures, because nothing was computed. */
+export interface FallbackAnswer {
+  reason: 'fallback';
+  bidders: string[];
+  /** The request's `reserve` or `floor`, else 0. */
+  reserve: number;
+  /** For `sequential-price` and `myerson`: each bidder at that price. */
+  offers?: { bidder: string; price: number }[];
+  explored: string[];
+}
+
+const REMEMBERED_SEGMENTS = 10_000;
+
+/** Chooses without the service: the required, then its last choice for the segment, then others at random. */
+export class Fallback {
+  readonly #lastChoice = new LRUCache<string, readonly string[]>({ max: REMEMBERED_SEGMENTS });
+  readonly #random: Random;
+
+  constructor(random: Random) {
+    this.#random = random;
+  }
+
+  remember({ segment = ROOT_SEGMENT, market }: SelectBody, bidders: readonly string[]): void {
+    if (!market) this.#lastChoice.set(keyOf(segment), [...bidders]);
+  }
+
+  biddersOf(segment: string): readonly string[] {
+    return this.#lastChoice.get(keyOf(segment)) ?? [];
+  }
+
+  select(request: SelectBody): FallbackAnswer {
+    const { segment = ROOT_SEGMENT, market, capacity, auction } = request;
+    const required = distinct(request.required ?? []);
+    if (capacity !== undefined && !(Number.isInteger(capacity) && capacity >= Math.max(1, required.length))) {
+      const expected = `an integer of at least ${Math.max(1, required.length)}, to fit any required bidders`;
+      throw invalid('invalid_field', 'capacity', quote(capacity), expected);
+    }
+
+    const remembered = market ? [] : this.biddersOf(segment);
+    const eligible = request.eligible ?? market?.bidders.map(({ id }) => id) ?? remembered;
+    const spelling = new Map(eligible.map((id) => [keyOf(id), id]));
+    const proven = remembered.flatMap((id) => spelling.get(keyOf(id)) ?? []);
+    const bidders = distinct([...required, ...proven, ...this.#shuffled(eligible)]).slice(0, capacity);
+
+    const reserve = request.reserve ?? request.floor ?? 0;
+    const answer: FallbackAnswer = { reason: 'fallback', bidders, reserve, explored: [] };
+    if (auction === 'sequential-price' || auction === 'myerson') {
+      answer.offers = bidders.map((bidder) => ({ bidder, price: reserve }));
+    }
+    return answer;
+  }
+
+  #shuffled(ids: readonly string[]): string[] {
+    const order = [...ids];
+    for (let i = order.length - 1; i > 0; i--) {
+      const j = Math.floor(this.#random() * (i + 1));
+      [order[i], order[j]] = [order[j], order[i]];
+    }
+    return order;
+  }
+}
