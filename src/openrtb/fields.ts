@@ -5,6 +5,9 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Far more than any real list of deals, sizes or bids holds. */
+const MAX_ITEMS = 100_000;
+
 export const AN_ID = `an id of 1 to ${MAX_ID_LENGTH} characters`;
 
 export function isId(value: unknown): value is string {
@@ -67,7 +70,7 @@ export class Fields {
     return value === undefined ? undefined : new Fields(value, name, this);
   }
 
-  objects(name: string, limit = Infinity): Fields[] {
+  objects(name: string, limit = MAX_ITEMS): Fields[] {
     return this.#array(name, limit)?.map((item, index) => new Fields(item, name, this, index)) ?? [];
   }
 
