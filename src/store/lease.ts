@@ -54,7 +54,7 @@ export class Lease {
   /** Call between steps of long work. Resolves to whether the lease is still held, as far as is known. */
   async keep(): Promise<boolean> {
     if (performance.now() - this.#renewedAt < TERM_MS[this.#holder] / 3) return true;
-    this.#fitTerm();
+    this.#stretchTerm(this.#termMs);
     return this.#take(this.#held, await this.#store.now());
   }
 
@@ -65,11 +65,13 @@ export class Lease {
 
   /** Commits and lets go in one step. Other fitters stay away for `restMs` more. */
   async finish(commit: Commit, restMs = 0): Promise<boolean> {
-    this.#fitTerm();
+    this.#stretchTerm(this.#termMs);
     const rest = restMs > 0 ? this.#terms(await this.#store.now(), restMs) : undefined;
     const committed = await this.commit({ ...commit, write: [...commit.write, [LEASE_KEY, rest]] });
-    if (committed) this.#held = rest;
-    return committed;
+    if (!committed) return false;
+    this.#held = rest;
+    this.#stretchTerm(TERM_MS[this.#holder]);
+    return true;
   }
 
   /** Never fails: a lease that cannot be given back runs out. */
@@ -92,7 +94,7 @@ export class Lease {
   }
 
   /** A step that outlasts the term gets a longer one next time, or slow holders would rob each other for ever. */
-  #fitTerm(): void {
-    this.#termMs = Math.max(TERM_MS[this.#holder], 2 * (performance.now() - this.#renewedAt));
+  #stretchTerm(leastMs: number): void {
+    this.#termMs = Math.max(leastMs, 2 * (performance.now() - this.#renewedAt));
   }
 }

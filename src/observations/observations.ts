@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ObservedAuction } from '../learning/observation.js';
+import { unavailable } from '../store/faults.js';
+import { counterValue } from '../store/key-value.js';
+import { LEARNED_COUNT, PENDING_BYTES } from '../store/layout.js';
+import type { Store } from '../store/open.js';
+import { oldestPending } from '../store/pending.js';
+import { encodeBatch, type EncodedBatch } from './batch.js';
+import { FitLoop, type FitCounters, type Log } from './fit-loop.js';
+import { Intake, type Acceptance } from './intake.js';
+import type { Idempotency } from './receipts.js';
+
+export type { Acceptance, Idempotency };
+
+export const DEFAULT_MAX_SEGMENTS = 100_000;
+export const DEFAULT_MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
+
+const GAUGES_MS = 1_000;
+const SETTLE_POLL_MS = 2;
+
+export interface ObservationOptions {
+  readonly log?: Log;
+  /** Observations add no learned segment to a store that has this many. */
+  readonly maxSegments?: number;
+  readonly maxBacklogBytes?: number;
+  /** The module that the fitter's thread runs. */
+  readonly fitterEntry?: URL;
+}
+
+/** The counters are this process's own. The two gauges are the whole store's, at most a second old. */
+export interface ObservationStats extends Readonly<FitCounters> {
+  readonly backlogBytes: number;
+  readonly learnedSegments: number;
+}
+
+/** The way from observed auctions to learned markets: into the store's backlog, then through the fitter. */
+export class Observations {
+  readonly #store: Store;
+  readonly #intake: Intake;
+  readonly #loop: FitLoop;
+  readonly #accepting = new Set<Promise<Acceptance>>();
+  readonly #gaugeTimer = setInterval(() => void this.#readGauges(), GAUGES_MS).unref();
+  #gauges = { backlogBytes: 0, learnedSegments: 0 };
+  #closing: Promise<void> | undefined;
+
+  constructor(store: Store, options: ObservationOptions) {
+    const {
+      log,
+      maxSegments = DEFAULT_MAX_SEGMENTS,
+      maxBacklogBytes = DEFAULT_MAX_BACKLOG_BYTES,
+      fitterEntry = new URL('./fitter-worker.js', import.meta.url),
+    } = options;
+    this.#store = store;
+    this.#intake = new Intake(store.keyValue, maxBacklogBytes);
+    this.#loop = new FitLoop(store, { log, maxSegments, fitterEntry });
+    void this.#readGauges();
+  }
+
+  get stats(): ObservationStats {
+    return { ...this.#loop.counters, ...this.#gauges };
+  }
+
+  /** Resolves once the whole batch is durable. After a rejection, retry with the same idempotency key. */
+  accept(auctions: readonly ObservedAuction[], idempotency?: Idempotency): Promise<Acceptance> {
+    return this.acceptEncoded(encodeBatch(auctions), idempotency);
+  }
+
+  async acceptEncoded(batch: EncodedBatch, idempotency?: Idempotency): Promise<Acceptance> {
+    this.#checkOpen();
+    const acceptance = this.#intake.add(batch, idempotency);
+    this.#accepting.add(acceptance);
+    try {
+      return await acceptance;
+    } finally {
+      this.#accepting.delete(acceptance);
+      this.#loop.wake();
+    }
+  }
+
+  /** Resolves once all that was accepted so far has been fitted, and the store's watchers have heard of it. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#accepting);
+    const horizon = this.#intake.keys.horizon();
+    while (((await oldestPending(this.#store.keyValue)) ?? horizon) < horizon) {
+      this.#checkOpen();
+      this.#loop.hurry();
+      await sleep(SETTLE_POLL_MS);
+    }
+    await Promise.all([this.#loop.counted(), this.#store.changes.catchUp(), this.#readGauges()]);
+  }
+
+  /** Finishes the writes under way. What is not fitted yet stays in the store for the next process. */
+  close(): Promise<void> {
+    clearInterval(this.#gaugeTimer);
+    this.#closing ??= Promise.allSettled(this.#accepting).then(() => this.#loop.close());
+    return this.#closing;
+  }
+
+  #checkOpen(): void {
+    if (this.#closing) throw unavailable('This server is stopping. Retry on another, or after its restart.');
+  }
+
+  async #readGauges(): Promise<void> {
+    const values = await this.#store.keyValue.get([PENDING_BYTES, LEARNED_COUNT]).catch(() => undefined);
+    if (values)
+      this.#gauges = { backlogBytes: counterValue(values[0]), learnedSegments: counterValue(values[1]) };
+  }
+}
+
+/** Close it before the store. */
+export function startObservations(store: Store, options: ObservationOptions = {}): Observations {
+  return new Observations(store, options);
+}
