@@ -1,0 +1,100 @@
+import type { BidLog } from '../learning/bid-log.js';
+import { keyOf } from '../market/ids.js';
+import type { Collector, Part } from './collector.js';
+
+export interface Assembled {
+  readonly log: BidLog;
+  /** One entry an auction of `log`: the last file that has rows of it. */
+  readonly fileOf: Uint32Array;
+  readonly order: 'file' | 'time' | 'sorted by time';
+}
+
+/**
+ * Lays the collected rows out as a log: auctions in time order, with one row a bidder. Bidders and
+ * segments are numbered alphabetically, so that the order of the rows leaves no trace.
+ */
+export function assemble(collector: Collector, asked: BidLog['asked']): Assembled {
+  const { lastRowOf, previousOf, auctions } = collector;
+  const { sequence, order } = inTimeOrder(collector);
+  const usedSegments = new Set<number>();
+  for (const auction of sequence) usedSegments.add(auctions.segmentOf.get(auction));
+  const segments = alphabetical(collector.segments.ids, usedSegments);
+  const bidders = alphabetical(collector.bidders.ids, collector.bidders.ids.keys());
+
+  const segmentOf = new Uint32Array(sequence.length);
+  const floorOf = new Float64Array(sequence.length);
+  const fileOf = new Uint32Array(sequence.length);
+  const rowStart = new Uint32Array(sequence.length + 1);
+  const bidderOf = new Uint32Array(collector.rows);
+  const priceOf = new Float64Array(collector.rows);
+  const highest = new Float64Array(bidders.ids.length).fill(-1);
+  let end = 0;
+  for (let index = 0; index < sequence.length; index++) {
+    const auction = sequence[index];
+    const start = end;
+    for (let row = lastRowOf.get(auction); row > 0; row = previousOf.get(row)) {
+      const bidder = bidders.rankOf[collector.bidderOf.get(row)];
+      if (highest[bidder] < 0) bidderOf[end++] = bidder;
+      highest[bidder] = Math.max(highest[bidder], collector.priceOf.get(row));
+    }
+    if (end - start > 1) bidderOf.subarray(start, end).sort();
+    for (let row = start; row < end; row++) {
+      priceOf[row] = highest[bidderOf[row]];
+      highest[bidderOf[row]] = -1;
+    }
+    rowStart[index + 1] = end;
+    segmentOf[index] = segments.rankOf[auctions.segmentOf.get(auction)];
+    // Pages of zeros that are never written take no memory.
+    const [floor, file] = [collector.floorOf.get(auction), fileAt(collector.parts, lastRowOf.get(auction))];
+    if (floor > 0) floorOf[index] = floor;
+    if (file > 0) fileOf[index] = file;
+  }
+
+  const rows = { rowStart, bidderOf: bidderOf.subarray(0, end), priceOf: priceOf.subarray(0, end) };
+  const log = { bidders: bidders.ids, segments: segments.ids, segmentOf, floorOf, ...rows, asked };
+  return { log, fileOf, order };
+}
+
+/** The auctions that have rows. One without a time stays after the auction before it; ties keep their order. */
+function inTimeOrder(collector: Collector): { sequence: Uint32Array; order: Assembled['order'] } {
+  const { timeOf, lastRowOf, auctions } = collector;
+  const all = new Uint32Array(auctions.count);
+  let count = 0;
+  let previous = 0;
+  let inOrder = true;
+  for (let auction = 0; auction < auctions.count; auction++) {
+    if (lastRowOf.get(auction) === 0) continue;
+    all[count++] = auction;
+    const time = timeOf.get(auction) || previous;
+    timeOf.set(auction, time);
+    inOrder &&= time >= previous;
+    previous = time;
+  }
+  const sequence = all.subarray(0, count);
+  if (inOrder) return { sequence, order: previous > 0 ? 'time' : 'file' };
+  return {
+    sequence: sequence.sort((a, b) => timeOf.get(a) - timeOf.get(b) || a - b),
+    order: 'sorted by time',
+  };
+}
+
+function alphabetical(
+  all: readonly string[],
+  used: Iterable<number>,
+): { ids: string[]; rankOf: Uint32Array } {
+  const keys = all.map(keyOf);
+  const numbers = [...used].sort((a, b) => (keys[a] < keys[b] ? -1 : 1));
+  const rankOf = new Uint32Array(all.length);
+  numbers.forEach((number, rank) => (rankOf[number] = rank));
+  return { ids: numbers.map((number) => all[number]), rankOf };
+}
+
+function fileAt(parts: readonly Part[], row: number): number {
+  let [low, high] = [0, parts.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (parts[middle].firstRow <= row) low = middle;
+    else high = middle - 1;
+  }
+  return parts[low].file;
+}

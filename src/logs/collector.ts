@@ -1,0 +1,83 @@
+import { BidsieveError } from '../errors.js';
+import { IdNumbering } from '../learning/bid-log.js';
+import { MAX_BIDDERS } from '../market/limits.js';
+import { AuctionIndex } from './auction-index.js';
+import { Column } from './column.js';
+import { MAX_LOG_SEGMENTS, MAX_ROWS } from './limits.js';
+
+/** A file, or what follows a repeated header in one. Auction ids are matched within a part. */
+export interface Part {
+  readonly file: number;
+  readonly firstAuction: number;
+  readonly firstRow: number;
+}
+
+/** Gathers the rows of all files in the order read, each chained to the previous row of its auction. */
+export class Collector {
+  readonly bidders = new IdNumbering();
+  readonly segments = new IdNumbering();
+  readonly auctions = new AuctionIndex(this.segments.ids);
+  readonly parts: Part[] = [];
+  /** By auction. A time of 0 is none. Rows are numbered from 1, so that 0 ends a chain. */
+  readonly floorOf = new Column(Float64Array);
+  readonly timeOf = new Column(Float64Array);
+  readonly lastRowOf = new Column(Uint32Array);
+  /** By row. */
+  readonly previousOf = new Column(Uint32Array);
+  readonly bidderOf = new Column(Uint16Array);
+  readonly priceOf = new Column(Float64Array);
+  rows = 0;
+
+  startPart(file: number): void {
+    this.auctions.forget();
+    this.parts.push({ file, firstAuction: this.auctions.count, firstRow: this.rows + 1 });
+  }
+
+  /** Takes back all that the latest file added. */
+  dropFile(file: number): void {
+    const [{ firstAuction, firstRow }] = this.parts.splice(
+      this.parts.findIndex((part) => part.file === file),
+    );
+    for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
+    this.auctions.count = firstAuction;
+    this.rows = firstRow - 1;
+  }
+
+  bidderNumber(id: string): number {
+    const number = this.bidders.numberOf(id);
+    if (number < MAX_BIDDERS) return number;
+    throw tooMany(MAX_BIDDERS, 'bidders', 'Check that --bidder-column names the right column');
+  }
+
+  segmentNumber(id: string): number {
+    const number = this.segments.numberOf(id);
+    if (number < MAX_LOG_SEGMENTS) return number;
+    throw tooMany(MAX_LOG_SEGMENTS, 'segments', 'Give --segment-by columns with fewer distinct values');
+  }
+
+  /** Returns the row's number. A price of 0 is no bid. */
+  addRow(auction: number, bidder: number, price: number): number {
+    const row = ++this.rows;
+    if (row > MAX_ROWS) throw tooMany(MAX_ROWS, 'rows', 'Learn the files in several runs');
+    this.previousOf.set(row, this.lastRowOf.get(auction));
+    this.lastRowOf.set(auction, row);
+    this.bidderOf.set(row, bidder);
+    this.priceOf.set(row, price);
+    return row;
+  }
+
+  /** Of several floors the highest counts: every missing bid is known to be under that one. */
+  addFloor(auction: number, floor: number): void {
+    if (floor > this.floorOf.get(auction)) this.floorOf.set(auction, floor);
+  }
+
+  /** Of several times the earliest counts. An unsettled date is negative, and compares by its size. */
+  addTime(auction: number, time: number): void {
+    const known = Math.abs(this.timeOf.get(auction));
+    if (time !== 0 && (known === 0 || Math.abs(time) < known)) this.timeOf.set(auction, time);
+  }
+}
+
+function tooMany(limit: number, what: string, fix: string): BidsieveError {
+  return new BidsieveError('LIMIT_EXCEEDED', `the log has more than the limit of ${limit} ${what}. ${fix}`);
+}

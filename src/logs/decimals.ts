@@ -1,0 +1,79 @@
+import { quote } from '../errors.js';
+import type { Amount } from './amounts.js';
+import type { Collector } from './collector.js';
+import { Column } from './column.js';
+import type { FileReport } from './file-report.js';
+import type { DecimalMark } from './options.js';
+
+interface Example {
+  readonly text: string;
+  readonly line: number;
+}
+
+/** Settles `1,234` and `1.234` by the other amounts of the same file, however late those come. */
+export class Decimals {
+  readonly #proofs: Partial<Record<DecimalMark, Example>> = {};
+  readonly #doubts: Partial<Record<DecimalMark, Example>> = {};
+  /** The amounts in doubt: a row, or for a floor the complement of an auction; thousandths; a rate. */
+  readonly #targets = new Column(Int32Array);
+  readonly #thousandths = new Column(Int32Array);
+  readonly #rates = new Column(Float64Array);
+  #waiting = 0;
+  readonly #collector: Collector;
+  readonly #report: FileReport;
+
+  constructor(collector: Collector, report: FileReport) {
+    this.#collector = collector;
+    this.#report = report;
+  }
+
+  /** Notes what a spelling proves or leaves open. */
+  see({ proves, dependsOn }: Amount, text: string, line: number): void {
+    if (proves) this.#proofs[proves] ??= { text, line };
+    if (dependsOn) this.#doubts[dependsOn] ??= { text, line };
+  }
+
+  /** Sets a row's price or an auction's floor (`~auction`), now or once the decimal mark is known. */
+  assign(target: number, { value, dependsOn }: Amount, rate: number): void {
+    if (dependsOn === undefined || this.#proofs[dependsOn]) return this.#write(target, value * rate);
+    const thousandths = Math.round(value * 1000);
+    this.#targets.set(this.#waiting, target);
+    this.#thousandths.set(this.#waiting, dependsOn === 'point' ? thousandths : -thousandths);
+    // The usual rate of 1 is kept as 0, which takes no memory.
+    this.#rates.set(this.#waiting++, rate === 1 ? 0 : rate);
+  }
+
+  /** Call at the end of the file. */
+  settle(): void {
+    const { point, comma } = this.#proofs;
+    const doubt = this.#doubts.comma ?? this.#doubts.point;
+    const flag = 'Say which mark is the decimal one with --decimal point or --decimal comma';
+    if (doubt && point && comma) {
+      const both = `line ${point.line} has ${quote(point.text)} but line ${comma.line} has ${quote(comma.text)}`;
+      throw this.#report.fault(`${twoReadings(doubt)}, since ${both}. ${flag}`, doubt.line);
+    }
+    // With no comma anywhere, `1.234` is an ordinary price.
+    if (this.#doubts.comma && !point && !comma) {
+      const { comma: open } = this.#doubts;
+      throw this.#report.fault(`${twoReadings(open)}, and no other price settles it. ${flag}`, open.line);
+    }
+    if (comma) this.#report.form.add(point ? 'decimal points and commas' : 'decimal commas');
+
+    for (let i = 0; i < this.#waiting; i++) {
+      const thousandths = this.#thousandths.get(i);
+      const isFraction = thousandths < 0 === (comma !== undefined);
+      const value = Math.abs(thousandths) / (isFraction ? 1000 : 1);
+      this.#write(this.#targets.get(i), value * (this.#rates.get(i) || 1));
+    }
+  }
+
+  #write(target: number, value: number): void {
+    if (target < 0) this.#collector.addFloor(~target, value);
+    else this.#collector.priceOf.set(target, value);
+  }
+}
+
+function twoReadings({ text }: Example): string {
+  const whole = Number(text.replace(/\D/g, ''));
+  return `${quote(text)} could be ${whole / 1000} or ${whole}`;
+}

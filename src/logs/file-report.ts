@@ -1,0 +1,52 @@
+import { BidsieveError } from '../errors.js';
+import { STANDARD_INPUT, type LogOptions, type SkippedRow } from './options.js';
+
+/** Skipped rows kept for the summary. `onSkip` sees them all. */
+const KEPT_SKIPS = 20;
+const KEPT_NOTES = 20;
+
+/** How one file was read, and all that was left out of it or assumed. */
+export class FileReport {
+  readonly name: string;
+  /** Names the decoded text, so a renamed, compressed or re-encoded copy has the same. */
+  digest = '';
+  /** The earlier file of this run that has the same digest. This one then adds nothing. */
+  sameAs: string | undefined;
+  /** What the file is, such as "gzip", "UTF-16LE" and "JSON Lines". */
+  readonly form = new Set<string>();
+  /** Which column was read as what. */
+  readonly columns = new Set<string>();
+  readonly notes = new Map<string, { count: number; readonly line: number }>();
+  readonly firstSkipped: SkippedRow[] = [];
+  skipped = 0;
+  rows = 0;
+  noBids = 0;
+  /** Whether the format itself says who was asked, as rows of bids do not. */
+  namesInvited = false;
+  readonly #options: LogOptions;
+
+  constructor(path: string, options: LogOptions) {
+    this.name = path === STANDARD_INPUT ? 'standard input' : path;
+    this.#options = options;
+  }
+
+  skip(line: number, cause: string): void {
+    if (this.#options.strict) throw this.fault(`${cause} (without --strict the row is skipped)`, line);
+    const row = { file: this.name, line, cause };
+    if (++this.skipped <= KEPT_SKIPS) this.firstSkipped.push(row);
+    this.#options.onSkip?.(row);
+  }
+
+  /** Counts something that was read, but on an assumption. */
+  note(line: number, what: string): void {
+    const note = this.notes.get(what);
+    if (note) note.count++;
+    else if (this.notes.size < KEPT_NOTES) this.notes.set(what, { count: 1, line });
+  }
+
+  /** The error that ends the run. */
+  fault(message: string, line?: number): BidsieveError {
+    const place = line === undefined ? this.name : `${this.name}, line ${line}`;
+    return new BidsieveError('INVALID_LOG', `${place}: ${message}`);
+  }
+}

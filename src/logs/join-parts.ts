@@ -1,0 +1,66 @@
+import type { Collector } from './collector.js';
+import type { LogOptions } from './options.js';
+
+export interface Joining {
+  /** Auctions whose id an earlier file or part also has. */
+  readonly repeated: number;
+  readonly joined: boolean;
+}
+
+/**
+ * Decides what an id means that several files have, and merges those auctions if it names one.
+ *
+ * In a log that was rotated, sharded or kept by bidder, it does. Where each file counts from 1 it does
+ * not, and that shows: the same bidder has two prices far more often than it has within one file.
+ */
+export function joinParts(collector: Collector, scope: LogOptions['auctionIds']): Joining {
+  const { auctions, parts } = collector;
+  auctions.forget();
+  if (parts.length < 2 || scope === 'per-file') return { repeated: 0, joined: false };
+
+  const firstOf = new Uint32Array(auctions.count).map((_, auction) => auctions.find(auction));
+  auctions.forget();
+  const twoPrices = twoPricesTest(collector);
+  let [repeated, across, within] = [0, 0, 0];
+  firstOf.forEach((first, auction) => {
+    within += Number(twoPrices(auction, auction));
+    if (first === auction) return;
+    repeated++;
+    across += Number(twoPrices(first, auction));
+  });
+  const usual = Math.min(0.75, 0.05 + (3 * within) / auctions.count);
+  // A cut between two files can fall inside one auction.
+  const reused = repeated >= parts.length && across > usual * repeated;
+  const joined = scope === 'shared' || !reused;
+  if (joined) firstOf.forEach((first, auction) => first !== auction && merge(collector, first, auction));
+  return { repeated, joined };
+}
+
+/** Tests whether a bidder has a row in each of two auctions, at different prices. */
+function twoPricesTest(collector: Collector): (a: number, b: number) => boolean {
+  const { lastRowOf, previousOf, bidderOf, priceOf } = collector;
+  const markOf = new Uint32Array(collector.bidders.ids.length);
+  const prices = new Float64Array(markOf.length);
+  return (a, b) => {
+    for (let row = lastRowOf.get(a); row > 0; row = previousOf.get(row)) {
+      markOf[bidderOf.get(row)] = a + 1;
+      prices[bidderOf.get(row)] = priceOf.get(row);
+    }
+    for (let row = lastRowOf.get(b); row > 0; row = previousOf.get(row)) {
+      if (markOf[bidderOf.get(row)] === a + 1 && prices[bidderOf.get(row)] !== priceOf.get(row)) return true;
+    }
+    return false;
+  };
+}
+
+/** Moves the rows of `later` to `first`, which leaves it empty. */
+function merge(collector: Collector, first: number, later: number): void {
+  const { lastRowOf, previousOf } = collector;
+  let oldest = lastRowOf.get(later);
+  while (previousOf.get(oldest) > 0) oldest = previousOf.get(oldest);
+  previousOf.set(oldest, lastRowOf.get(first));
+  lastRowOf.set(first, lastRowOf.get(later));
+  lastRowOf.set(later, 0);
+  collector.addFloor(first, collector.floorOf.get(later));
+  collector.addTime(first, collector.timeOf.get(later));
+}

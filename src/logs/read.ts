@@ -1,0 +1,61 @@
+import { BidsieveError } from '../errors.js';
+import type { BidLog } from '../learning/bid-log.js';
+import { askedIn, fillNoBids } from './asked.js';
+import { assemble, type Assembled } from './assemble.js';
+import { Collector } from './collector.js';
+import { Currencies } from './currencies.js';
+import { FileReport } from './file-report.js';
+import { joinParts, type Joining } from './join-parts.js';
+import { STANDARD_INPUT, type LogOptions } from './options.js';
+import { readFile } from './read-file.js';
+import { Times } from './times.js';
+
+/** A log, and how it was come by. */
+export interface LogReading extends Assembled {
+  readonly files: readonly FileReport[];
+  /** One entry a file: the reading of who was asked. */
+  readonly asked: readonly BidLog['asked'][];
+  readonly joining: Joining;
+  readonly currencies: Currencies;
+}
+
+/** Reads bid logs of any supported format as one log. `-` is standard input. */
+export async function readLogs(paths: readonly string[], options: LogOptions = {}): Promise<LogReading> {
+  if (paths.filter((path) => path === STANDARD_INPUT).length > 1) {
+    throw new BidsieveError('INVALID_OPTION', 'standard input ("-") can be read only once');
+  }
+  const collector = new Collector();
+  const currencies = new Currencies(options);
+  const times = new Times(options.dateOrder);
+  const files: FileReport[] = [];
+  const nameByDigest = new Map<string, string>();
+  for (const [file, path] of paths.entries()) {
+    const report = new FileReport(path, options);
+    files.push(report);
+    await readFile(path, { options, collector, currencies, times, file, report });
+    refuseUnreadable(report);
+    if (report.rows > 0) report.sameAs = nameByDigest.get(report.digest);
+    if (report.sameAs === undefined) nameByDigest.set(report.digest, report.name);
+    else collector.dropFile(file);
+  }
+  if (collector.rows === 0) {
+    const what = files.length === 1 ? `${files[0].name}: the log is` : 'the logs are';
+    throw new BidsieveError('INVALID_LOG', `${what} empty: found no rows of bids`);
+  }
+
+  times.settle(collector.timeOf, collector.auctions.count);
+  const joining = joinParts(collector, options.auctionIds);
+  const asked = askedIn(files, options.asked);
+  const readings = new Set(asked.filter((_, file) => files[file].rows > 0 && !files[file].sameAs));
+  const { log, fileOf, order } = assemble(collector, readings.has('listed') ? 'listed' : 'everyone');
+  const whole = readings.size > 1 ? fillNoBids(log, (auction) => asked[fileOf[auction]] === 'everyone') : log;
+  return { log: whole, fileOf, order, files, asked, joining, currencies };
+}
+
+/** Skipped rows and not one bid: the columns were mistaken, or the file is something else. */
+function refuseUnreadable(report: FileReport): void {
+  if (report.skipped === 0 || report.rows > report.noBids) return;
+  const [{ line, cause }] = report.firstSkipped;
+  const others = report.skipped > 1 ? `, and ${report.skipped - 1} more rows were skipped` : '';
+  throw report.fault(`${cause}${others}. No bid in the file could be read`, line);
+}

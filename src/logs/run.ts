@@ -1,0 +1,16 @@
+import type { Collector } from './collector.js';
+import type { Currencies } from './currencies.js';
+import type { FileReport } from './file-report.js';
+import type { LogOptions } from './options.js';
+import type { Times } from './times.js';
+
+/** What the reader of one file works with. All but `file` and `report` are shared by the whole run. */
+export interface FileRun {
+  readonly options: LogOptions;
+  readonly collector: Collector;
+  readonly currencies: Currencies;
+  readonly times: Times;
+  /** The file's place among those of the run. */
+  readonly file: number;
+  readonly report: FileReport;
+}
