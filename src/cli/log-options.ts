@@ -84,7 +84,7 @@ function parseSegmentColumns(text: string, earlier: readonly string[] = []): str
   const names = [...earlier, ...text.split(',').map((name) => name.trim())];
   const distinct = new Set(names.map((name) => plainName(name) || name));
   if (distinct.has('') || distinct.size < names.length) {
-    throw invalid('INVALID_OPTION', '--segment-by', quote(text), 'column names joined by commas, each once');
+    throw invalid('invalid_setting', '--segment-by', quote(text), 'column names joined by commas, each once');
   }
   return names;
 }
@@ -92,5 +92,5 @@ function parseSegmentColumns(text: string, earlier: readonly string[] = []): str
 function parseDelimiter(text: string): string {
   if (/^(tab|\\t)$/i.test(text)) return '\t';
   if (/^[^"\r\n]{1,4}$/.test(text)) return text;
-  throw invalid('INVALID_OPTION', '--delimiter', quote(text), 'a separator such as ";" or tab');
+  throw invalid('invalid_setting', '--delimiter', quote(text), 'a separator such as ";" or tab');
 }

@@ -1,3 +1,4 @@
+import { codesOf } from './currencies.js';
 import type { DecimalMark } from './options.js';
 
 /** A price or floor as a cell spells it. */
@@ -37,6 +38,7 @@ export function parseAmount(text: string, decimal?: DecimalMark): Amount | undef
   const [, before, digits = '', exponent = '', after] = DRESSED.exec(text) ?? [];
   if (!/\d/.test(digits)) return undefined;
   const currency: string | undefined = after ?? before;
+  if (currency !== undefined && codesOf(currency).length === 0) return undefined;
   const [asPoint, asComma] = (['point', 'comma'] as const).map((mark) => {
     const parts = decimal === undefined || decimal === mark ? SPELLINGS[mark].exec(digits) : null;
     return parts ? Number(`${parts[1].replace(/\D/g, '')}.${parts[2] ?? ''}0${exponent}`) : undefined;

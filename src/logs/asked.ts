@@ -39,7 +39,7 @@ export function fillNoBids(log: BidLog, holdsOnlyBids: (auction: number) => bool
   const rows = segmentOf.reduce((sum, _, auction) => sum + askedOf(auction).length, 0);
   if (rows > Math.max(MAX_FILLED_ROWS, 2 * log.bidderOf.length)) {
     throw new BidsieveError(
-      'LIMIT_EXCEEDED',
+      'limit_exceeded',
       'some files list who was asked and some hold only bids, and together they are too large. ' +
         'Give each kind a run of its own, or choose one reading with --asked',
     );

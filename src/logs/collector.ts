@@ -79,5 +79,5 @@ export class Collector {
 }
 
 function tooMany(limit: number, what: string, fix: string): BidsieveError {
-  return new BidsieveError('LIMIT_EXCEEDED', `the log has more than the limit of ${limit} ${what}. ${fix}`);
+  return new BidsieveError('limit_exceeded', `the log has more than the limit of ${limit} ${what}. ${fix}`);
 }

@@ -1,4 +1,5 @@
-import { quote } from '../errors.js';
+import { OPENRTB_CURRENCY, toServiceCurrency } from '../openrtb/currency.js';
+import { openRtbSettings } from '../openrtb/settings.js';
 import type { FileReport } from './file-report.js';
 import type { LogOptions } from './options.js';
 
@@ -23,45 +24,49 @@ const SYMBOLS = new Map(
   }),
 );
 
+const CODES = new Set(Intl.supportedValuesOf('currency'));
+
+/** The codes that a symbol or a code can stand for, the likeliest first. None if it is no currency. */
+export function codesOf(written: string): readonly string[] {
+  const upper = written.toUpperCase();
+  return SYMBOLS.get(upper) ?? (CODES.has(upper) || /^[A-Z]{0,2}\p{Sc}$/u.test(upper) ? [upper] : []);
+}
+
 /** Keeps all amounts of a run in one currency: the one asked for, or else the first one seen. */
 export class Currencies {
   /** Undefined while no amount has named one. */
   code: string | undefined;
+  readonly rates: ReadonlyMap<string, number>;
   readonly converted = new Set<string>();
   #firstSeen = '';
-  readonly #options: LogOptions;
 
-  constructor(options: LogOptions) {
-    this.#options = options;
-    this.code = options.currency ?? (options.rates?.size ? 'USD' : undefined);
+  constructor({ currency, rates }: LogOptions) {
+    this.code = currency ?? (rates?.size ? OPENRTB_CURRENCY : undefined);
+    this.rates = openRtbSettings({ currency: this.code, rates }).rates;
   }
 
-  /** The code for what a cell or a column says. Undefined if that is no currency, or if they disagree. */
-  codeOf(written: string, declared?: string): string | undefined {
-    const upper = written.toUpperCase();
-    const codes = SYMBOLS.get(upper) ?? (/^([A-Z]{3}|[A-Z]{0,2}\p{Sc})$/u.test(upper) ? [upper] : []);
-    if (declared !== undefined) return codes.includes(declared) ? declared : undefined;
+  /** Of the codes that a symbol can stand for, the run's own if that is one. */
+  likeliest(codes: readonly string[]): string {
     return this.code !== undefined && codes.includes(this.code) ? this.code : codes[0];
   }
 
-  /** What to multiply an amount in this currency by. */
-  rate(code: string | undefined, report: FileReport, line: number): number {
-    if (code === undefined || code === this.code) return 1;
-    if (this.code === undefined) {
-      this.code = code;
-      this.#firstSeen = `${report.name}, line ${line}`;
-      return 1;
-    }
-    const rate = this.#options.rates?.get(code);
-    if (rate !== undefined) {
-      this.converted.add(code);
-      return rate;
-    }
+  /** Ends the run unless amounts in this currency can be converted. */
+  admit(code: string, report: FileReport, line: number): void {
+    if (this.code === undefined) [this.code, this.#firstSeen] = [code, `${report.name}, line ${line}`];
+    if (code === this.code) return;
+    if (this.rates.has(code)) return void this.converted.add(code);
     const other = this.#firstSeen ? `${this.#firstSeen} is in ${this.code}` : `the currency is ${this.code}`;
     throw report.fault(
-      `found an amount in ${quote(code)}, but ${other}. Convert it with --currency ${this.code} ` +
+      `found an amount in ${code}, but ${other}. Convert it with --currency ${this.code} ` +
         `--rates ${code}=RATE, where RATE is what one ${code} is worth in ${this.code}`,
       line,
     );
+  }
+
+  /** An amount in an admitted currency, or in none (''), as the run counts it. Infinity if too large. */
+  convert(amount: number, code: string): number {
+    const { code: currency, rates } = this;
+    if (code === '' || code === currency || currency === undefined) return amount;
+    return toServiceCurrency(amount, code, { currency, rates }) ?? Infinity;
   }
 }

@@ -1,9 +1,8 @@
 import { quote } from '../errors.js';
 import type { Amount } from './amounts.js';
-import type { Collector } from './collector.js';
 import { Column } from './column.js';
-import type { FileReport } from './file-report.js';
 import type { DecimalMark } from './options.js';
+import type { FileRun } from './run.js';
 
 interface Example {
   readonly text: string;
@@ -14,17 +13,16 @@ interface Example {
 export class Decimals {
   readonly #proofs: Partial<Record<DecimalMark, Example>> = {};
   readonly #doubts: Partial<Record<DecimalMark, Example>> = {};
-  /** The amounts in doubt: a row, or for a floor the complement of an auction; thousandths; a rate. */
+  /** The amounts in doubt: where each goes, its digits (negative after a comma) and its currency. */
   readonly #targets = new Column(Int32Array);
   readonly #thousandths = new Column(Int32Array);
-  readonly #rates = new Column(Float64Array);
+  readonly #codeNumbers = new Column(Uint16Array);
+  readonly #codes: string[] = [];
   #waiting = 0;
-  readonly #collector: Collector;
-  readonly #report: FileReport;
+  readonly #run: FileRun;
 
-  constructor(collector: Collector, report: FileReport) {
-    this.#collector = collector;
-    this.#report = report;
+  constructor(run: FileRun) {
+    this.#run = run;
   }
 
   /** Notes what a spelling proves or leaves open. */
@@ -34,13 +32,13 @@ export class Decimals {
   }
 
   /** Sets a row's price or an auction's floor (`~auction`), now or once the decimal mark is known. */
-  assign(target: number, { value, dependsOn }: Amount, rate: number): void {
-    if (dependsOn === undefined || this.#proofs[dependsOn]) return this.#write(target, value * rate);
+  assign(target: number, { value, dependsOn }: Amount, code: string): void {
+    if (dependsOn === undefined || this.#proofs[dependsOn]) return this.#write(target, value, code);
     const thousandths = Math.round(value * 1000);
     this.#targets.set(this.#waiting, target);
     this.#thousandths.set(this.#waiting, dependsOn === 'point' ? thousandths : -thousandths);
-    // The usual rate of 1 is kept as 0, which takes no memory.
-    this.#rates.set(this.#waiting++, rate === 1 ? 0 : rate);
+    if (!this.#codes.includes(code)) this.#codes.push(code);
+    this.#codeNumbers.set(this.#waiting++, this.#codes.indexOf(code));
   }
 
   /** Call at the end of the file. */
@@ -50,26 +48,27 @@ export class Decimals {
     const flag = 'Say which mark is the decimal one with --decimal point or --decimal comma';
     if (doubt && point && comma) {
       const both = `line ${point.line} has ${quote(point.text)} but line ${comma.line} has ${quote(comma.text)}`;
-      throw this.#report.fault(`${twoReadings(doubt)}, since ${both}. ${flag}`, doubt.line);
+      throw this.#run.report.fault(`${twoReadings(doubt)}, since ${both}. ${flag}`, doubt.line);
     }
     // With no comma anywhere, `1.234` is an ordinary price.
     if (this.#doubts.comma && !point && !comma) {
       const { comma: open } = this.#doubts;
-      throw this.#report.fault(`${twoReadings(open)}, and no other price settles it. ${flag}`, open.line);
+      throw this.#run.report.fault(`${twoReadings(open)}, and no other price settles it. ${flag}`, open.line);
     }
-    if (comma) this.#report.form.add(point ? 'decimal points and commas' : 'decimal commas');
+    if (comma) this.#run.report.form.add(point ? 'decimal points and commas' : 'decimal commas');
 
     for (let i = 0; i < this.#waiting; i++) {
       const thousandths = this.#thousandths.get(i);
       const isFraction = thousandths < 0 === (comma !== undefined);
       const value = Math.abs(thousandths) / (isFraction ? 1000 : 1);
-      this.#write(this.#targets.get(i), value * (this.#rates.get(i) || 1));
+      this.#write(this.#targets.get(i), value, this.#codes[this.#codeNumbers.get(i)]);
     }
   }
 
-  #write(target: number, value: number): void {
-    if (target < 0) this.#collector.addFloor(~target, value);
-    else this.#collector.priceOf.set(target, value);
+  #write(target: number, amount: number, code: string): void {
+    const { collector, currencies } = this.#run;
+    if (target < 0) collector.addFloor(~target, currencies.convert(amount, code));
+    else collector.priceOf.set(target, currencies.convert(amount, code));
   }
 }
 

@@ -47,6 +47,6 @@ export class FileReport {
   /** The error that ends the run. */
   fault(message: string, line?: number): BidsieveError {
     const place = line === undefined ? this.name : `${this.name}, line ${line}`;
-    return new BidsieveError('INVALID_LOG', `${place}: ${message}`);
+    return new BidsieveError('invalid_log', `${place}: ${message}`);
   }
 }

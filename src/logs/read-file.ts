@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { openSource, unpack } from './bytes.js';
+import { jsonLayoutOf } from './json-records.js';
 import { HEAD_LENGTH } from './limits.js';
-import { peek } from './peek.js';
+import { peek, prepend } from './peek.js';
 import type { FileRun } from './run.js';
 import { readTable } from './table.js';
 import { decode } from './text.js';
@@ -30,7 +31,11 @@ export async function readFile(path: string, run: FileRun): Promise<void> {
       throw report.fault('it is a binary file, not a text log. Export it as CSV or JSON Lines');
     }
     collector.startPart(run.file);
-    if (start.trim() !== '' || start.length >= HEAD_LENGTH) await readTable(start, rest, run);
+    if (start.trim() === '' && start.length < HEAD_LENGTH) return;
+    const layout = jsonLayoutOf(start);
+    // The schema validator behind JSON logs takes longer to load than a small table takes to read.
+    if (layout) await (await import('./json.js')).readJson(prepend(start, rest), layout, run);
+    else await readTable(start, rest, run);
   } finally {
     stream.destroy();
   }

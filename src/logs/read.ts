@@ -22,7 +22,7 @@ export interface LogReading extends Assembled {
 /** Reads bid logs of any supported format as one log. `-` is standard input. */
 export async function readLogs(paths: readonly string[], options: LogOptions = {}): Promise<LogReading> {
   if (paths.filter((path) => path === STANDARD_INPUT).length > 1) {
-    throw new BidsieveError('INVALID_OPTION', 'standard input ("-") can be read only once');
+    throw new BidsieveError('invalid_setting', 'standard input ("-") can be read only once');
   }
   const collector = new Collector();
   const currencies = new Currencies(options);
@@ -40,7 +40,7 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
   }
   if (collector.rows === 0) {
     const what = files.length === 1 ? `${files[0].name}: the log is` : 'the logs are';
-    throw new BidsieveError('INVALID_LOG', `${what} empty: found no rows of bids`);
+    throw new BidsieveError('invalid_log', `${what} empty: found no rows of bids`);
   }
 
   times.settle(collector.timeOf, collector.auctions.count);

@@ -1,12 +1,15 @@
 import { quote } from '../errors.js';
 import { escapeSegmentValue, ROOT_SEGMENT } from '../market/ids.js';
 import { MAX_AMOUNT, MAX_ID_LENGTH } from '../market/limits.js';
+import { isId } from '../openrtb/fields.js';
 import { parseAmount, type Amount } from './amounts.js';
 import { BLANK_LEVEL } from './auction-index.js';
 import { currencyOfHeader, describeColumns, plainName, type Columns } from './columns.js';
+import { codesOf } from './currencies.js';
 import { Decimals } from './decimals.js';
 import { cellText } from './header.js';
 import type { FileRun } from './run.js';
+import { NO_TIME } from './times.js';
 
 /** A table's cells are text. A JSON row's may also be numbers, whose meaning no locale changes. */
 export type Cell = string | number;
@@ -18,6 +21,7 @@ const BLANK_IDS = /^(null|NULL|\\N|undefined)$/;
 /** A long id that a spreadsheet has cut to a few digits, so that distinct auctions now share it. */
 const ROUNDED_ID = /^\d[.,]\d{1,5}E\+\d\d$/;
 const CONTROL_CHARACTER = /\p{Cc}/u;
+const TOO_LARGE = `converted, the amount is over the limit of ${MAX_AMOUNT.toExponential()}`;
 const MAX_SPELLINGS = 100_000;
 
 /** Turns rows, each one bidder's answer in one auction, into collected bids. */
@@ -35,7 +39,7 @@ export class RowReader {
 
   constructor(run: FileRun) {
     this.#run = run;
-    this.#decimals = new Decimals(run.collector, run.report);
+    this.#decimals = new Decimals(run);
   }
 
   use(columns: Columns): void {
@@ -72,18 +76,18 @@ export class RowReader {
     const floor = this.#amountAt(cells, columns.floor, line);
     if (floor === undefined) return badAmount('floor', cells[columns.floor]);
     const declared = textAt(cells, columns.currency);
-    const priceRate = this.#rate(price, this.#priceCurrency ?? declared, line);
-    if (typeof priceRate === 'string') return priceRate;
-    const floorRate = this.#rate(floor, this.#floorCurrency ?? (declared || this.#priceCurrency || ''), line);
-    if (typeof floorRate === 'string') return floorRate;
+    const priceCode = this.#currencyOf(price, this.#priceCurrency ?? declared, line);
+    if (typeof priceCode !== 'string') return priceCode.cause;
+    const floorCode = this.#currencyOf(floor, this.#floorCurrency ?? (declared || this.#priceCurrency), line);
+    if (typeof floorCode !== 'string') return floorCode.cause;
 
     bidder ??= remember(this.#bidders, name, collector.bidderNumber(name));
     segment ??= remember(this.#segments, path, collector.segmentNumber(path));
     const auction = this.#auctionOf(id, idAt(cells, columns.adUnit), segment, line);
     const row = collector.addRow(auction, bidder, 0);
-    if (price.value > 0) this.#decimals.assign(row, price, priceRate);
+    if (price.value > 0) this.#decimals.assign(row, price, priceCode);
     else report.noBids++;
-    if (floor.value > 0) this.#decimals.assign(~auction, floor, floorRate);
+    if (floor.value > 0) this.#decimals.assign(~auction, floor, floorCode);
     if (columns.time >= 0) collector.addTime(auction, this.#timeAt(cells, line));
     if (path.includes(BLANK_LEVEL) && columns.segments.some((column) => idAt(cells, column) === '')) {
       report.note(
@@ -143,23 +147,24 @@ export class RowReader {
     return amount;
   }
 
-  /** The amount's rate to the run's currency, or why it has none. */
-  #rate({ value, currency }: Amount, declared: string, line: number): number | string {
-    if (value === 0 || (currency === undefined && declared === '')) return 1;
+  /** The amount's currency ('' for none) by its own symbol and by its column, or why it has none. */
+  #currencyOf(amount: Amount, declared = '', line: number): string | { cause: string } {
     const { currencies, report } = this.#run;
-    if (currency === undefined && declared === currencies.code) return 1;
-    let code: string | undefined;
+    const symbol = amount.currency;
+    if (amount.value === 0) return '';
+    if (symbol === undefined && (declared === '' || declared === currencies.code)) return declared;
+
+    let codes = symbol === undefined ? undefined : codesOf(symbol);
     if (declared !== '' && !BLANK_WORDS.test(declared)) {
-      code = currencies.codeOf(declared);
-      if (code === undefined) return `found the currency ${quote(declared)}, expected a code such as USD`;
+      const allowed = codesOf(declared);
+      codes = codes?.filter((code) => allowed.includes(code)) ?? allowed;
+      const expected = symbol === undefined ? 'a code such as USD' : `the amount's own, ${symbol}`;
+      if (codes.length === 0) return { cause: `found the currency ${quote(declared)}, expected ${expected}` };
     }
-    if (currency !== undefined) {
-      code = currencies.codeOf(currency, code);
-      if (code === undefined)
-        return `the amount is in ${quote(currency)}, but its currency is ${quote(declared)}`;
-    }
-    const rate = currencies.rate(code, report, line);
-    return value * rate <= MAX_AMOUNT ? rate : `converted, the amount is over the limit of ${MAX_AMOUNT}`;
+    if (codes === undefined) return '';
+    const code = currencies.likeliest(codes);
+    currencies.admit(code, report, line);
+    return currencies.convert(amount.value, code) <= MAX_AMOUNT ? code : { cause: TOO_LARGE };
   }
 
   #timeAt(cells: readonly Cell[], line: number): number {
@@ -172,8 +177,7 @@ export class RowReader {
       ? 0
       : (clock.includes(':') && times.parse(`${text} ${clock}`, report, line)) ||
         times.parse(text, report, line);
-    if (time === 0)
-      report.note(line, 'the time is blank or not a date, so the row keeps its place in the file');
+    if (time === 0) report.note(line, NO_TIME);
     return time;
   }
 }
@@ -192,9 +196,7 @@ function idAt(cells: readonly Cell[], column: number): string {
 /** Why this cannot be the id of a bidder or a segment, if so. */
 export function idFault(what: string, id: string): string | undefined {
   if (id === '') return `the ${what} is blank`;
-  if (id.length > MAX_ID_LENGTH && (id.length > 2 * MAX_ID_LENGTH || [...id].length > MAX_ID_LENGTH)) {
-    return `the ${what} ${quote(id)} is longer than the limit of ${MAX_ID_LENGTH} characters`;
-  }
+  if (!isId(id)) return `the ${what} ${quote(id)} is longer than the limit of ${MAX_ID_LENGTH} characters`;
   return CONTROL_CHARACTER.test(id) ? `the ${what} ${quote(id)} holds a control character` : undefined;
 }
 

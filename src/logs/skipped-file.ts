@@ -18,7 +18,7 @@ export class SkippedFile {
       const target = identityOf(path);
       if (target !== undefined && logs.some((log) => identityOf(log) === target)) {
         throw new BidsieveError(
-          'INVALID_OPTION',
+          'invalid_setting',
           `--skipped would overwrite the log ${path}. Name another file`,
         );
       }
@@ -48,7 +48,7 @@ export class SkippedFile {
     } catch (error) {
       const cause = systemCause(error);
       if (cause === undefined) throw error;
-      throw new BidsieveError('INVALID_OPTION', `--skipped: cannot write ${this.#path}: ${cause}`);
+      throw new BidsieveError('invalid_setting', `--skipped: cannot write ${this.#path}: ${cause}`);
     }
   }
 }

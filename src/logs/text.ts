@@ -47,7 +47,12 @@ export async function* decode(
 
 function decoderOf(encoding: string): Decoder {
   if (iconv.encodingExists(encoding)) return iconv.getDecoder(encoding);
-  throw invalid('INVALID_OPTION', '--encoding', quote(encoding), 'a name such as utf-8, cp1251 or shift_jis');
+  throw invalid(
+    'invalid_setting',
+    '--encoding',
+    quote(encoding),
+    'a name such as utf-8, cp1251 or shift_jis',
+  );
 }
 
 /** Without a mark, UTF-16 shows in the zero half of its ASCII characters. */

@@ -3,6 +3,8 @@ import type { Column } from './column.js';
 import type { FileReport } from './file-report.js';
 import type { DateOrder } from './options.js';
 
+export const NO_TIME = 'the time is blank or not a date, so the auction keeps its place in the file';
+
 const DAY = 86_400_000;
 const MAX_TIME_LENGTH = 64;
 const NUMBER = /^\d+(?:[.,]\d+)?(?:e\+?\d+)?$/i;
@@ -118,7 +120,7 @@ function dateOf(year: number, month: number, day: number, clock: number): number
 }
 
 /** Seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by size. */
-export function fromNumber(value: number): number {
+function fromNumber(value: number): number {
   // A counter or a spreadsheet's serial date passes for seconds: only the order matters.
   if (value < 1e11) return positive(value * 1000) || Number.MIN_VALUE;
   return positive(value / (value < 1e14 ? 1 : value < 1e17 ? 1e3 : 1e6));

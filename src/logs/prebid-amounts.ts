@@ -1,0 +1,31 @@
+import { MAX_AMOUNT } from '../market/limits.js';
+import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
+import type { Fields } from '../openrtb/fields.js';
+import { parseAmount } from './amounts.js';
+import { codesOf } from './currencies.js';
+import type { FileRun } from './run.js';
+
+/** The currency that a field names, or Prebid's default. The run ends if it cannot be converted. */
+export function admitCurrency(holder: Fields, field: string, line: number, run: FileRun): string {
+  const [code] = codesOf(holder.string(field) ?? OPENRTB_CURRENCY);
+  if (code === undefined) throw holder.fault(field, 'a code such as USD');
+  run.currencies.admit(code, run.report, line);
+  return code;
+}
+
+/** An amount of Prebid.js in the run's currency, 0 if absent. Some adapters write theirs as text. */
+export function amountIn(
+  holder: Fields | undefined,
+  [field, currencyField]: [amount: string, currency: string],
+  line: number,
+  run: FileRun,
+): number {
+  if (!holder) return 0;
+  const written = holder.values[field];
+  const amount =
+    (typeof written === 'string' ? parseAmount(written, 'point')?.value : undefined) ?? holder.amount(field);
+  if (!amount) return 0;
+  const converted = run.currencies.convert(amount, admitCurrency(holder, currencyField, line, run));
+  if (converted > MAX_AMOUNT) throw holder.fault(field, `at most ${MAX_AMOUNT.toExponential()}`);
+  return converted;
+}
