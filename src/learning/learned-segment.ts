@@ -4,6 +4,8 @@ import type { Market } from '../market/schema.js';
 export interface Knowledge {
   /** How many auctions the segment has seen in all. */
   readonly auctions: number;
+  /** For each of the market’s bidders, in order: how often it was asked, with old auctions counting less. */
+  readonly asks?: readonly number[];
 }
 
 /** All that learning keeps of one segment. */

@@ -1,0 +1,73 @@
+import { keyOf } from '../market/ids.js';
+import { IdNumbering, type BidLog } from './bid-log.js';
+import { BRISK, THOROUGH } from './class-search.js';
+import { marketOf } from './estimate.js';
+import { decodeEvidence, encodeEvidence, NO_EVIDENCE } from './evidence.js';
+import { fit } from './fit.js';
+import type { LearnedSegment } from './learned-segment.js';
+import { withinBidderLimit } from './memory.js';
+import { Parent } from './parent.js';
+import { Sampler } from './sampler.js';
+import { auctionsBySegment, segmentTree, type SegmentNode } from './segment-tree.js';
+
+/** This many of a log's largest segments get the thorough search for classes, which bounds its cost. */
+const THOROUGH_SEGMENTS = 24;
+
+export interface LearnOptions {
+  /** The log is one of many small batches, so each fit goes on from the last. */
+  readonly live?: boolean;
+}
+
+/** The segments that a log teaches: its own and all their ancestors. */
+export function segmentsOf(log: BidLog): string[] {
+  return segmentTree(log).nodes.map(({ id }) => id);
+}
+
+/**
+ * Learns each segment that has auctions in the log or under it, parents first, on top of the `evidence`
+ * that earlier rounds left (by `keyOf` of the segment). The same input gives the same output.
+ */
+export function* learnSegments(
+  log: BidLog,
+  evidence: ReadonlyMap<string, Uint8Array>,
+  { live = false }: LearnOptions = {},
+): Iterable<LearnedSegment> {
+  const tree = segmentTree(log);
+  const auctionsOf = auctionsBySegment(log, tree);
+  const sampler = new Sampler(log);
+  const largest = [...auctionsOf].sort(([, one], [, other]) => other.length - one.length);
+  const thorough = new Set(largest.slice(0, THOROUGH_SEGMENTS).map(([node]) => node));
+
+  function* learn(node: SegmentNode, parent?: Parent): Iterable<LearnedSegment> {
+    const auctions = auctionsOf.get(node);
+    if (!auctions?.length) return;
+    const bytes = evidence.get(keyOf(node.id));
+    const before = bytes ? decodeEvidence(bytes, node.id) : NO_EVIDENCE;
+    const bidders = new IdNumbering();
+    for (const id of before.ids) bidders.numberOf(id);
+    const recent = sampler.sample(before.recent, auctions, bidders);
+    const total = before.auctions + auctions.length;
+
+    const { estimate, evidence: after } = fit({
+      evidence: withinBidderLimit({ ...before, ids: bidders.ids, recent, auctions: total }),
+      added: recent.panelOf.length - before.recent.panelOf.length,
+      live,
+      onlyBids: log.asked === 'everyone',
+      effort: thorough.has(node) ? THOROUGH : BRISK,
+      parent,
+    });
+    const asks = estimate.ids.map((_, bidder) => Math.round(after.freshAsks.at(bidder) ?? 0));
+    yield {
+      id: node.id,
+      market: marketOf(estimate),
+      knowledge: { auctions: total, asks },
+      evidence: encodeEvidence(after),
+    };
+
+    if (node.children.length === 0) return;
+    const asParent = new Parent(estimate, total);
+    for (const child of node.children) yield* learn(child, asParent);
+  }
+
+  if (tree.nodes.length > 0) yield* learn(tree.nodes[0]);
+}
