@@ -3,7 +3,7 @@ import { Command } from 'commander';
 import { BidsieveError } from '../errors.js';
 import { VERSION } from '../version.js';
 
-const COMMANDS = ['serve', 'learn', 'replay', 'export', 'import'];
+const COMMANDS = ['serve', 'learn', 'replay', 'simulate', 'export', 'import'];
 
 const program = new Command('bidsieve')
   .description('Tells an ad exchange which bidders to call, and with what reserve.')

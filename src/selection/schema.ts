@@ -39,6 +39,8 @@ const termFields = {
   ),
   costs: Type.Optional(
     Type.Record(Type.String(), Amount, {
+      propertyNames: Id,
+      maxProperties: MAX_BIDDERS,
       description: 'Invitation costs by bidder id. They replace those bidders’ stored costs.',
     }),
   ),

@@ -1,0 +1,38 @@
+/**
+ * The inner loops. `assembly/index.ts` has them in SIMD, `scalar.ts` in plain TypeScript, and the two give
+ * the same bits. Capital names are regions of `layout.ts`; a state is given by its number.
+ *
+ * With P1 and P2 the chances that at least one and at least two bid a price, revenue at reserve k is
+ *
+ *     p[k]·P1[k] + Σ over j > k of (p[j] − p[j−1])·T[j] − discount·(P1[k] − T[k]),   T = top·P1 + second·P2.
+ */
+export interface Kernel {
+  /** Makes the table whose image lies at `address` the one that every other call is about. */
+  mount(address: number, bidders: number, classes: number, stride: number): void;
+  setPayment(top: number, second: number, discount: number): void;
+  /** The price indexes that may be the reserve. Prices that then cannot matter are skipped. */
+  setReserves(first: number, last: number): void;
+  /** Sets `state` to that of no bidders. */
+  clear(state: number): void;
+  /** `target` = `source` and the first `count` of LIST. */
+  fold(target: number, source: number, count: number): void;
+  /** `target` = `source` and, in each cell on its own, the `count` best bidders that ROWS allows. */
+  foldBest(target: number, source: number, count: number): void;
+  /** Adds to `state`, in each cell, the next best bidder that ROWS allows. There must be one. */
+  foldNext(state: number): void;
+  /** Writes CURVE and SALES, and returns the highest revenue. */
+  revenue(state: number): number;
+  /** The lowest reserve at which the last `revenue` was reached. */
+  bestReserve(): number;
+  /** The lowest reserve at which the last `revenue` saw the highest p[k]·P1[k]. */
+  bestPostedPrice(): number;
+  /** Writes GRADIENT: revenue at `reserve` is linear in one more bidder's survival, with these weights. */
+  gradient(state: number, reserve: number): void;
+  /** For the first `count` of LIST: SCORES = GRADIENT · survival − COSTS, over the prices `from` to `to`. */
+  score(count: number, from: number, to: number): void;
+  /**
+   * As `score`, but a cell adds GRADIENT·s − OFFSETS where survival s is above KNEES, and SLOPES·w elsewhere.
+   * The hazards w = −ln(1 − s) lie at `hazards`, laid out as survival is.
+   */
+  scoreTangent(count: number, from: number, to: number, hazards: number): void;
+}

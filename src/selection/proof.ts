@@ -1,0 +1,48 @@
+import { NOISE } from './problem.js';
+
+export interface Limits {
+  readonly tolerance: number;
+  /** On the clock of `performance.now()`. */
+  readonly deadline: number;
+  /** What the required bidders cost. The tolerance is a share of the profit after that. */
+  readonly fixedCost: number;
+}
+
+/** The books of an exact search: the best answer so far, and the highest bound of all that it passed over. */
+export class Proof {
+  best: readonly number[];
+  profit: number;
+  #passedOver = -Infinity;
+  readonly #limits: Limits;
+
+  constructor(best: readonly number[], profit: number, limits: Limits) {
+    this.best = best;
+    this.profit = profit;
+    this.#limits = limits;
+  }
+
+  /** A branch whose bound is no higher than this need not be searched. */
+  get goal(): number {
+    const { tolerance, fixedCost } = this.#limits;
+    return (
+      this.profit + Math.max(tolerance * Math.abs(this.profit - fixedCost), NOISE * Math.abs(this.profit))
+    );
+  }
+
+  get bound(): number {
+    return Math.max(this.profit, this.#passedOver);
+  }
+
+  offer(bidders: readonly number[], profit: number): void {
+    if (profit <= this.profit) return;
+    this.best = bidders;
+    this.profit = profit;
+  }
+
+  /** Whether to pass over a branch: it cannot matter, or time is up. Its bound then stays on the books. */
+  closes(bound: number): boolean {
+    if (bound > this.goal && performance.now() < this.#limits.deadline) return false;
+    this.#passedOver = Math.max(this.#passedOver, bound);
+    return true;
+  }
+}

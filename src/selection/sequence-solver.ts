@@ -1,0 +1,55 @@
+// The path from `fast` to `refined` to `exact` for sequential prices. Myerson's auction earns at least as
+// much from any set, so its bounds hold here too, and its best set is a good second start.
+import { hullsOf, offerGain, type Hulls } from '../auctions/ironing.js';
+import { scores } from '../kernel/memory.js';
+import { ceiling } from './ceiling.js';
+import { greedy } from './greedy.js';
+import { begin, type Problem } from './problem.js';
+import { Proof } from './proof.js';
+import { bestSubsequence } from './sequence-dp.js';
+import { searchSequences } from './sequence-exact.js';
+import { byFallingPrice, climbSequence, sequenceOf, type Sequence } from './sequence-search.js';
+import { tighten } from './set-solver.js';
+import type { Solution, Task } from './solver.js';
+import { topScored, without } from './top.js';
+
+export function solveSequence({ problem, table, terms, method, limits }: Task): Solution {
+  const hulls = hullsOf(table, terms.floor);
+  begin(problem);
+  const roof = ceiling(problem).profit;
+  const myersonChoice = greedy(problem, 0);
+  const bound = tighten(problem, myersonChoice, roof);
+
+  let best = programme(hulls, problem);
+  if (method !== 'fast') {
+    for (const start of [
+      best.bidders,
+      byFallingPrice(hulls, problem.required.concat(myersonChoice.chosen)),
+    ]) {
+      const found = climbSequence(hulls, problem, start);
+      if (found.profit > best.profit) best = found;
+    }
+  }
+  if (!limits) return { bidders: best.bidders, bound };
+
+  const proof = new Proof(best.bidders, best.profit, limits);
+  searchSequences(hulls, problem, bound, proof);
+  // The search leaves out required bidders that it has no use for. They come last.
+  return { bidders: [...proof.best, ...without(problem.required, proof.best)], bound: proof.bound };
+}
+
+/** Theorem 3.3, with the bidders in the order of the price that each would be offered alone. */
+function programme(hulls: Hulls, problem: Problem): Sequence {
+  const { required, optional, slots } = problem;
+  const everyone = [...required, ...optional];
+  for (const bidder of everyone) {
+    scores[bidder] = offerGain(hulls, bidder, 0) > 0 ? hulls.price[hulls.start[bidder + 1] - 1] : 0;
+  }
+  const line = {
+    order: topScored(everyone, everyone.length),
+    isRequired: new Set(required),
+    slots: slots < optional.length ? slots : Infinity,
+    reached: () => 1,
+  };
+  return sequenceOf(hulls, problem, bestSubsequence(hulls, line));
+}

@@ -1,0 +1,61 @@
+// The path from `fast` to `refined` to `exact`, for the auctions in which the order of bidders does not matter.
+import { ceiling, ceilings, promisingReserves, type Ceiling } from './ceiling.js';
+import { searchSets } from './exact.js';
+import { costOf } from './pool.js';
+import { beats, begin, type Choice, type Problem } from './problem.js';
+import { Proof } from './proof.js';
+import { refine } from './refine.js';
+import type { Solution, Solver, Task } from './solver.js';
+import { tangents } from './tangent.js';
+
+const TANGENT_ROUNDS = 4;
+
+/** The published algorithm for a format. */
+export type FastMethod = (problem: Problem, ceiling: Ceiling) => Choice;
+
+export function setSolver(fast: FastMethod): Solver {
+  return (task: Task): Solution => {
+    const { problem, method, limits } = task;
+    const { required, optional, slots, hasCosts } = problem;
+    // A further bidder never lowers revenue, so there is nothing to choose.
+    if (slots === optional.length && !hasCosts)
+      return { bidders: [...required, ...optional], bound: -Infinity };
+
+    begin(problem);
+    const roof = ceiling(problem);
+    const published = fast(problem, roof);
+    const isOpen = beats(roof.profit, published.profit);
+    const choice = method !== 'fast' && isOpen ? refine(problem, published) : published;
+    const bound = isOpen ? tighten(problem, choice, roof.profit) : roof.profit;
+
+    let { chosen } = choice;
+    // A search on a stand-in table may have gained only there.
+    if (choice !== published && problem.objective.table !== task.table) {
+      if (trueProfit(task, chosen) < trueProfit(task, published.chosen)) chosen = published.chosen;
+    }
+    if (!limits) return { bidders: required.concat(chosen), bound };
+
+    const proof = new Proof(chosen, trueProfit(task, chosen), limits);
+    if (!proof.closes(bound)) {
+      begin(problem);
+      searchSets(problem, proof, (set) => trueProfit(task, set));
+    }
+    return { bidders: required.concat(proof.best), bound: Math.min(bound, proof.bound) };
+  };
+}
+
+function trueProfit({ auction, table, terms, problem }: Task, chosen: readonly number[]): number {
+  return auction.settle(table, problem.required.concat(chosen), terms).revenue - costOf(chosen);
+}
+
+/** The lower of the ceiling and, where the revenue has one, the tangent around `choice`. */
+export function tighten(problem: Problem, choice: Choice, roof: number): number {
+  if (problem.objective.second > 0) return roof;
+  let bound = choice.profit;
+  for (const k of promisingReserves(problem, bound)) {
+    if (ceilings[k] <= bound) break;
+    const { lowest } = tangents(problem, k, { around: choice.chosen, rounds: TANGENT_ROUNDS, goal: bound });
+    bound = Math.max(bound, Math.min(ceilings[k], lowest));
+  }
+  return bound;
+}
