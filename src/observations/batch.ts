@@ -20,11 +20,16 @@ export function encodeBatch(auctions: readonly ObservedAuction[]): EncodedBatch 
     texts.push(text);
     bytes += text.length;
     if (bytes < CHUNK_BYTES && index < auctions.length - 1) return;
-    chunks.push(encodeRecord({}, `[${texts.join()}]`));
+    chunks.push(encodeChunk(`[${texts.join()}]`));
     texts = [];
     bytes = 0;
   });
   return { auctions: auctions.length, chunks };
+}
+
+/** `json` is an array of auctions. */
+export function encodeChunk(json: string): Buffer {
+  return encodeRecord({}, json);
 }
 
 export function decodeChunk(chunk: Buffer): ObservedAuction[] {

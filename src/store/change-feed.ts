@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { keyOf } from '../market/ids.js';
+import { messageOf, RESTORE } from './faults.js';
 import { checkFormat, identityOf } from './format.js';
 import { CHANGE_COUNT, CHANGE_SLOTS, changeSlot, counterValue, type KeyValue } from './key-value.js';
 import { FORMAT_KEY } from './layout.js';
@@ -9,6 +10,8 @@ import type { ChangeListener } from './segment-store.js';
 const POLL_MS = 100;
 /** A change to more segments than this is logged as a change to all. */
 const MAX_KEYS = 4096;
+
+type Warn = (message: string) => void;
 
 interface Change {
   /** Tells this change from another with the same number, after a store has been rolled back. */
@@ -32,21 +35,24 @@ export function changeOf(ids: readonly string[]): Buffer {
 export class ChangeFeed {
   readonly #store: KeyValue;
   readonly #listeners: ChangeListener[] = [];
+  readonly #warn: Warn | undefined;
+  #failing = false;
   #position: Position;
   #running: Promise<unknown> = Promise.resolve();
   #waiting: Promise<boolean> | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  private constructor(store: KeyValue, position: Position) {
+  private constructor(store: KeyValue, position: Position, warn?: Warn) {
     this.#store = store;
+    this.#warn = warn;
     this.#position = position;
   }
 
-  static async open(store: KeyValue): Promise<ChangeFeed> {
+  static async open(store: KeyValue, warn?: Warn): Promise<ChangeFeed> {
     const identity = await checkFormat(store);
     const count = counterValue((await store.get([CHANGE_COUNT]))[0]);
     const [last] = await store.get([changeSlot(count)]);
-    return new ChangeFeed(store, { identity, count, token: headerIfSound<Change>(last)?.token });
+    return new ChangeFeed(store, { identity, count, token: headerIfSound<Change>(last)?.token }, warn);
   }
 
   watch(listener: ChangeListener): void {
@@ -60,10 +66,7 @@ export class ChangeFeed {
     // A poll under way may have started too early, so callers share the one after it.
     this.#waiting ??= this.#running.then(() => {
       this.#waiting = undefined;
-      const poll = this.#poll().then(
-        () => true,
-        () => false,
-      );
+      const poll = this.#tryPoll();
       this.#running = poll;
       return poll;
     });
@@ -81,6 +84,18 @@ export class ChangeFeed {
     await (this.#waiting ?? this.#running);
   }
 
+  async #tryPoll(): Promise<boolean> {
+    try {
+      await this.#poll();
+      if (this.#failing) this.#warn?.(`Reading from ${this.#store.name} works again.`);
+      this.#failing = false;
+    } catch (error) {
+      if (!this.#failing) this.#warn?.(`Only cached segments can be served for now. ${messageOf(error)}`);
+      this.#failing = true;
+    }
+    return !this.#failing;
+  }
+
   async #poll(): Promise<void> {
     const store = this.#store;
     const [mark, counter, last] = await store.get([
@@ -92,6 +107,7 @@ export class ChangeFeed {
     const count = counterValue(counter);
     // A store that comes back empty has deleted nothing on purpose: cached markets stay in use.
     const emptied = identity !== this.#position.identity;
+    if (emptied) this.#warn?.(`All data is gone from ${store.name}. Cached segments stay in use. ${RESTORE}`);
     const seen = emptied ? 0 : this.#position.count;
     const continuous = seen === 0 || headerIfSound<Change>(last)?.token === this.#position.token;
     if (continuous && count === seen) {

@@ -31,6 +31,8 @@ export interface KeyValue {
   commit(commit: Commit): Promise<boolean>;
   /** Milliseconds since the epoch, on the one clock that all users of the store share. */
   now(): Promise<number>;
+  /** Settings of the database that put acknowledged writes at risk. */
+  risks(): Promise<string[]>;
   close(): Promise<void>;
 }
 

@@ -5,6 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { damaged, RESTORE, unavailable } from './faults.js';
 
+export const DATA_FILE = 'data.mdb';
+
 const WALKER = fileURLToPath(new URL('./lmdb-walk.js', import.meta.url));
 const CRASHES = ['SIGSEGV', 'SIGBUS', 'SIGABRT', 'SIGFPE', 'SIGILL', 'SIGTRAP'];
 /** Time for another process, which has just created the file, to write its first pages. */
@@ -15,7 +17,7 @@ const CREATION_MS = 250;
  * file kills the process that reads it, so a child process reads it first.
  */
 export async function checkLmdbFile(folder: string): Promise<void> {
-  const file = join(folder, 'data.mdb');
+  const file = join(folder, DATA_FILE);
   const size = async (): Promise<number | undefined> => (await stat(file).catch(() => undefined))?.size;
   if ((await size()) === 0) await sleep(CREATION_MS);
   const bytes = await size();

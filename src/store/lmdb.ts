@@ -81,6 +81,10 @@ export class LmdbKeyValue implements KeyValue {
     return Promise.resolve(Date.now());
   }
 
+  risks(): Promise<string[]> {
+    return Promise.resolve([]);
+  }
+
   async close(): Promise<void> {
     if (!this.available) return;
     this.available = false;

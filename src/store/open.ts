@@ -19,13 +19,17 @@ export interface Store {
   close(): Promise<void>;
 }
 
-/** Opens a store, creating it if need be. One that is damaged, too new or out of reach is refused. */
-export async function openStore(given: StoreLocation): Promise<Store> {
+/**
+ * Opens a store, creating it if need be. One that is damaged, too new or out of reach is refused.
+ * `warn` hears of risky settings now, and of outages once the store is being watched.
+ */
+export async function openStore(given: StoreLocation, warn?: (message: string) => void): Promise<Store> {
   const location = 'data' in given ? { data: resolve(given.data) } : given;
   if ('data' in location) await checkLmdbFile(location.data);
   const keyValue = await connect(location);
   try {
-    const changes = await ChangeFeed.open(keyValue);
+    const changes = await ChangeFeed.open(keyValue, warn);
+    if (warn) for (const risk of await keyValue.risks()) warn(risk);
     const segments = new Segments(keyValue, changes);
     return { segments, name: keyValue.name, location, keyValue, changes, close: () => segments.close() };
   } catch (error) {

@@ -5,13 +5,22 @@ import { messageOf, unavailable } from './faults.js';
 const CONNECT_MS = 2_000;
 const RECONNECT_MS = 200;
 
+function parseUrl(text: string): URL | undefined {
+  try {
+    const url = new URL(text);
+    decodeURIComponent(text);
+    // An unescaped "/", "?" or "#" in a password would make a part of it look like the host.
+    const misread = !/^(\/\d*)?$/.test(url.pathname) || (url.search + url.hash).includes('@');
+    return /^rediss?:$/.test(url.protocol) && url.hostname && !misread ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Where a Redis URL points, without its user name, password and options. */
 export function redisName(url: string): string {
-  const parsed = URL.canParse(url) ? new URL(url) : undefined;
-  // An unescaped "/", "?" or "#" in a password would make a part of it look like the host.
-  const sound =
-    parsed?.hostname && /^(\/\d*)?$/.test(parsed.pathname) && !(parsed.search + parsed.hash).includes('@');
-  if (!sound || !['redis:', 'rediss:'].includes(parsed.protocol) || /%(?![\da-f]{2})/i.test(url)) {
+  const parsed = parseUrl(url);
+  if (!parsed) {
     throw new BidsieveError(
       'invalid_setting',
       '--redis: expected redis://[user:password@]host[:port][/database], or rediss:// for TLS, ' +

@@ -106,6 +106,21 @@ export class RedisKeyValue implements KeyValue {
     return Number(String(seconds)) * 1000 + Math.floor(Number(String(microseconds)) / 1000);
   }
 
+  async risks(): Promise<string[]> {
+    // Hosted services often forbid CONFIG, and some INFO too.
+    const ask = (command: string, ...args: string[]): Promise<string> =>
+      this.#reads.call(command, args, READ_PATIENCE_MS).then(String, () => '');
+    const settings = `${await ask('info')} ${await ask('config', 'get', 'appendfsync')}`;
+    const risks: string[] = [];
+    if (/aof_enabled:0|appendfsync,(no|everysec)/.test(settings)) {
+      risks.push('can lose acknowledged writes in a crash. Set appendonly yes and appendfsync always.');
+    }
+    if (settings.includes('maxmemory_policy:allkeys')) {
+      risks.push('will evict markets when it is full. Set maxmemory-policy noeviction.');
+    }
+    return risks.map((risk) => `${this.name} ${risk}`);
+  }
+
   async close(): Promise<void> {
     await Promise.allSettled(this.#commits);
     this.#reads.close();

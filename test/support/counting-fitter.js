@@ -1,0 +1,5 @@
+// The entry of a fitter's thread that learns by counting.
+import { answerOrders } from '#dist/observations/fitter-port.js';
+import { countingLearner } from './counting-learner.js';
+
+answerOrders(countingLearner);
