@@ -1,0 +1,89 @@
+import { quote } from '../errors.js';
+import type { Market } from '../market/schema.js';
+import { decodeChunk } from '../observations/batch.js';
+import { damaged, FORMAT, unavailable } from '../store/faults.js';
+import { keyPages, type KeyValue } from '../store/key-value.js';
+import {
+  digestsKey,
+  evidenceKey,
+  marketKey,
+  parseSummaryKey,
+  PENDING,
+  SUMMARIES,
+  summaryKey,
+} from '../store/layout.js';
+import { Lease } from '../store/lease.js';
+import { decodeDigests, decodeEvidence, decodeSegment } from '../store/segment-records.js';
+import { ROOT_SEGMENT } from '../market/ids.js';
+import { HEADER_TYPE, type Contents, type Item } from './format.js';
+
+/** Few, because one market can be 64 MiB. */
+const KEYS_A_READ = 16;
+
+/** The lines of a backup. Fitting pauses meanwhile, so that each auction is either pending or learned. */
+export async function* exportLines(store: KeyValue, contents: Contents): AsyncGenerator<string> {
+  const lease = new Lease(store, 'command');
+  // A store that cannot be written must still be exported, and no fitter can write to it either.
+  let paused = await lease.acquire().then(
+    () => true,
+    () => false,
+  );
+  try {
+    const before = await lastFit(store);
+    yield `${JSON.stringify({ type: HEADER_TYPE, format: FORMAT, createdAt: new Date().toISOString() })}\n`;
+    for await (const item of items(store)) {
+      yield contents.add(item);
+      paused &&= await lease.keep().catch(() => false);
+    }
+    if ((await lastFit(store)) !== before) {
+      throw unavailable('Learning went on while the export was held up, so the backup is incomplete. Retry.');
+    }
+    yield `${JSON.stringify(contents.end())}\n`;
+  } finally {
+    await lease.release();
+  }
+}
+
+/** Every round of fitting rewrites the root. */
+async function lastFit(store: KeyValue): Promise<string | undefined> {
+  return (await store.get([summaryKey(ROOT_SEGMENT, 'learned')]))[0]?.toString('hex');
+}
+
+async function* items(store: KeyValue): AsyncGenerator<Item> {
+  for await (const keys of keyPages(store, SUMMARIES, KEYS_A_READ)) {
+    for (const item of await Promise.all(keys.map((key) => segmentItem(store, key)))) {
+      if (item) yield item;
+    }
+  }
+  for await (const keys of keyPages(store, PENDING, KEYS_A_READ)) {
+    for (const [index, chunk] of (await store.get(keys)).entries()) {
+      if (chunk)
+        yield { type: 'pending', key: keys[index].slice(PENDING.length), auctions: decodeChunk(chunk) };
+    }
+  }
+}
+
+/** Undefined when the segment has been deleted since it was listed. */
+async function segmentItem(store: KeyValue, key: string): Promise<Item | undefined> {
+  const { id: name, source } = parseSummaryKey(key);
+  const learning = source === 'learned' ? [evidenceKey(name), digestsKey(name)] : [];
+  const [summary, record, evidence, digests] = await store.get([key, marketKey(name, source), ...learning]);
+  if (!summary) return undefined;
+  const missing = (): Error =>
+    damaged(`Segment ${quote(name)}`, 'A part of it is missing: delete the segment.');
+  if (!record) throw missing();
+
+  const { id, updatedAt, knowledge, market: json } = decodeSegment(record, name, source);
+  const market = JSON.parse(json) as Market;
+  if (source === 'stored') return { type: 'stored', id, updatedAt, market };
+  if (!evidence || !knowledge) throw missing();
+  return {
+    type: 'learned',
+    id,
+    updatedAt,
+    market,
+    knowledge,
+    evidence: Buffer.from(decodeEvidence(evidence, id)).toString('base64'),
+    digests: decodeDigests(digests, id),
+  };
+}
