@@ -8,7 +8,7 @@ import type { Evidence } from './evidence.js';
 import { capFreaks, highestOrdinaryLevel } from './freaks.js';
 import { fitGrid } from './grid.js';
 import { histogramOf, histogramOfLevels, mergeHistograms, type Histogram } from './histogram.js';
-import { levelFrom, rowOf, widthOf } from './levels.js';
+import { rowOf, widthOf } from './levels.js';
 import { fade, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './memory.js';
 import type { Parent } from './parent.js';
 import { range, sliceSample } from './sample.js';
@@ -52,7 +52,11 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
   const floors = histogramOf(sample.floorOf);
   const olderBids = pooled(evidence.older.bids, widthOf(evidence.grid));
   let allBids = mergeHistograms(bids, histogramOfLevels(evidence.grid, olderBids, LEAST_WEIGHT));
-  if (thin) allBids = mergeHistograms(allBids, parent.lentBids(numbers));
+  const freshAsks = freshAsksOf(round, sample, halfLife);
+  if (parent && parent.auctions !== evidence.auctions) {
+    const borrowers = numbers.filter((_, bidder) => (freshAsks.at(bidder) ?? 0) < ENOUGH_ASKS);
+    allBids = mergeHistograms(allBids, parent.lentBids(borrowers));
+  }
   const grid = fitGrid(allBids, floors, evidence.grid);
   const width = widthOf(grid);
 
@@ -65,18 +69,12 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
   if (live && hasOlder) forgetChanged(older, recent, width);
 
   const tally = addTallies(older, recent);
-  const ceiling = highestOrdinaryLevel(grid, sample, earlier);
-  capFreaks(
-    tally,
-    grid,
-    Math.min(ceiling, Math.max(1, levelFrom(grid, parent?.highestPrice ?? Infinity) - 1)),
-  );
+  capFreaks(tally, grid, highestOrdinaryLevel(grid, sample, earlier, parent?.freakPrice ?? Infinity));
   const { survival, asks, kept } = estimateBidders(round, { grid, tally, numbers });
 
   const own = thin ? undefined : ownClasses(round, sample, { bids, floors, prices: grid.length });
   const classes = thin ? parent.classesFor(kept.map((bidder) => numbers[bidder])) : own?.classes;
   const fits = classes && classes.shares.length * kept.length * grid.length <= MOST_CELLS;
-  const cells = hasOlder ? evidence.ids.length * width : 0;
   return {
     estimate: {
       ids: kept.map((bidder) => ids[bidder]),
@@ -91,8 +89,8 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
       nextSearch: own?.nextSearch ?? 0,
       grid,
       recent: sliceSample(evidence.recent, first),
-      older: cells > 0 ? older : emptyTally(0),
-      freshAsks: freshAsksOf(round, sample, halfLife),
+      older: hasOlder ? older : emptyTally(0),
+      freshAsks,
       classes: own?.classes,
     },
   };

@@ -1,7 +1,7 @@
 // A freak bid is far above anything that is seen repeatedly. It counts as the highest ordinary bid, so it
 // neither sets the reserve nor lifts the forecast. The evidence keeps it as it was: once such bids recur,
 // they all count in full.
-import { levelOf, rowOf, sum, widthOf } from './levels.js';
+import { levelFrom, levelOf, rowOf, sum, widthOf } from './levels.js';
 import type { Sample } from './sample.js';
 import { pooled, type Tally } from './tally.js';
 
@@ -15,8 +15,16 @@ const FEW_AUCTIONS = 50;
 const OWN_FREAK_RATIO = 10;
 const OWN_BIDS = 10;
 
-/** The highest level that is no freak, given a sample and the tally of what came before it. */
-export function highestOrdinaryLevel(grid: Float64Array, sample: Sample, older: Tally): number {
+/**
+ * The highest level that is no freak, given a sample and the tally of what came before it.
+ * Bids from `suspectPrice` up are freaks unless they recur here.
+ */
+export function highestOrdinaryLevel(
+  grid: Float64Array,
+  sample: Sample,
+  older: Tally,
+  suspectPrice: number,
+): number {
   const { bidStart, priceOf } = sample;
   const reached = pooled(older.bids, widthOf(grid));
   for (let auction = 0; auction + 1 < bidStart.length; auction++) {
@@ -25,13 +33,15 @@ export function highestOrdinaryLevel(grid: Float64Array, sample: Sample, older: 
     if (highest > 0) reached[levelOf(grid, highest)]++;
   }
   const auctions = sum(reached);
-  if (auctions < SUPPORT) return grid.length;
+  const suspect = levelFrom(grid, suspectPrice);
+  const most = sum(reached.subarray(suspect)) < SUPPORT ? Math.max(1, suspect - 1) : grid.length;
+  if (auctions < SUPPORT) return most;
 
   const support = auctions < FEW_AUCTIONS ? SUPPORT - 1 : SUPPORT;
   let supported = grid.length;
   for (let seen = reached[supported]; seen < support && supported > 1;) seen += reached[--supported];
   const ratio = FREAK_RATIO * Math.max(1, FEW_AUCTIONS / auctions);
-  let level = levelOf(grid, grid[supported - 1] * ratio);
+  let level = Math.min(most, levelOf(grid, grid[supported - 1] * ratio));
   while (level > supported && reached[level] === 0) level--;
   return level;
 }

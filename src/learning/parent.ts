@@ -17,12 +17,17 @@ const LEAST_LENT_WEIGHT = 0.001;
 export class Parent {
   readonly estimate: Estimate;
   readonly auctions: number;
+  /** The lowest price above all that count here. A thin child cannot tell a freak by itself. */
+  readonly freakPrice: number;
   readonly #numbers: Map<string, number>;
   #leaders: string[] | undefined;
 
   constructor(estimate: Estimate, auctions: number) {
     this.estimate = estimate;
     this.auctions = auctions;
+    const { grid, survival } = estimate;
+    this.freakPrice =
+      grid.at(pooled(survival, widthOf(grid)).findLastIndex((chance) => chance > 0)) ?? Infinity;
     this.#numbers = new Map(estimate.ids.map((id, bidder) => [keyOf(id), bidder]));
   }
 
@@ -44,13 +49,6 @@ export class Parent {
       .slice(0, MOST_LENT_BIDDERS)
       .map(({ id }) => id);
     return this.#leaders;
-  }
-
-  /** The highest price that counts here. What is a freak among all of the parent's auctions is one in a child. */
-  get highestPrice(): number {
-    const { grid, survival } = this.estimate;
-    const level = pooled(survival, widthOf(grid)).findLastIndex((chance) => chance > 0);
-    return grid.at(level) ?? Infinity;
   }
 
   /** The bids that the priors of these bidders stand for, which the child's grid must have room for. */
