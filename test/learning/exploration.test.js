@@ -1,0 +1,90 @@
+import t from 'tap';
+import { explore } from '#dist/learning/exploration.js';
+import { compileMarket } from '#dist/market/compile.js';
+import { seededRandom } from '#dist/random.js';
+import { revenue } from '#dist/selection/revenue.js';
+import { AUCTIONS } from '#dist/selection/schema.js';
+import { select } from '#dist/selection/select.js';
+import { near, times } from './support.js';
+
+const ids = times(8, (i) => `b${i}`);
+const table = compileMarket({
+  prices: [1, 2, 4],
+  bidders: ids.map((id, i) => ({ id, survival: [0.5, 0.4, 0.1].map((chance) => chance / (1 + i)) })),
+});
+const knowledge = { auctions: 5000, asks: [5000, 5000, 5000, 500, 500, 500, 500, 40] };
+
+function answers(request, count, rate = 1) {
+  const random = seededRandom(1);
+  const best = select(table, request);
+  return times(count, () => explore({ table, knowledge, request, best, rate, random }));
+}
+const shareOf = (items, holds) => items.filter(holds).length / items.length;
+
+t.test('the rate is the share of auctions that explore', async (t) => {
+  for (const rate of [0, 0.1, 1])
+    near(t, shareOf(answers({ capacity: 3 }, 2000, rate), Boolean), rate, 0.02, 'share');
+});
+
+t.test('an exploring answer keeps to the request, and its figures are its own', async (t) => {
+  const random = seededRandom(2);
+  const pick = (items) => items[Math.floor(random() * items.length)];
+  const faults = [];
+  let explorations = 0;
+  for (let round = 0; round < 600; round++) {
+    const auction = pick(AUCTIONS);
+    const personal = auction === 'myerson' || auction === 'sequential-price';
+    const request = {
+      auction,
+      ...pick([{}, { capacity: 1 }, { capacity: 2 }, { capacity: 5 }]),
+      ...pick([{}, { eligible: [...ids, 'B0', 'new', 'NEW', 'other'].filter(() => random() < 0.6) }]),
+      ...pick([{}, { required: ['B7'] }, { required: ['stranger'] }]),
+      ...pick([{}, { floor: 1.5 }, personal ? {} : { reserve: 0.5 }]),
+      ...pick([{}, { costs: { B1: 0.3, new: 0.01, b6: 100 } }]),
+    };
+    const best = select(table, request);
+    const answer = explore({ table, knowledge, request, best, rate: 1, random });
+    if (!answer) continue;
+    explorations++;
+    const { bidders, explored, reserve } = answer;
+    const allowed = [...(request.eligible ?? ids), ...(request.required ?? [])];
+    const prices = personal ? { floor: request.floor } : { reserve };
+    const figures = revenue(table, { auction, bidders, costs: request.costs, ...prices });
+    const rules = {
+      capacity: bidders.length <= (request.capacity ?? Infinity),
+      distinct: new Set(bidders.map((id) => id.toLowerCase())).size === bidders.length,
+      eligible: bidders.every((id) => allowed.includes(id)),
+      required: (request.required ?? []).every((id) =>
+        bidders.some((one) => one.toLowerCase() === id.toLowerCase()),
+      ),
+      explored: explored.every((id) => bidders.includes(id) && !best.bidders.includes(id)),
+      dear: !(request.costs && bidders.includes('b6')),
+      floor: (answer.offers?.map(({ price }) => price) ?? [reserve]).every((p) => p >= (request.floor ?? 0)),
+      reserve: request.reserve === undefined || reserve === request.reserve,
+      figures: ['expectedRevenue', 'cost', 'expectedProfit'].every(
+        (key) => Math.abs(answer[key] - figures[key]) < 1e-12,
+      ),
+      bound: answer.upperBound === best.upperBound && answer.expectedProfit <= answer.upperBound + 1e-12,
+    };
+    for (const [rule, holds] of Object.entries(rules)) if (!holds) faults.push({ rule, request, answer });
+  }
+  t.strictSame(faults, []);
+  t.ok(explorations > 200);
+});
+
+t.test('slots go to the new and the long unseen first, and are taken from the weakest', async (t) => {
+  const all = answers({ capacity: 3, eligible: [...ids, 'new'] }, 2000);
+  const [fresh, unseen, known] = ['new', 'b7', 'b4'].map((id) =>
+    shareOf(all, (one) => one.explored.includes(id)),
+  );
+  t.ok(fresh > unseen && unseen > known && known > 0, `${fresh} > ${unseen} > ${known} > 0`);
+  t.ok(all.every(({ bidders }) => bidders.includes('b0') && bidders.includes('b1')));
+});
+
+t.test('some auctions run at the caller’s floor, even with no slot to give', async (t) => {
+  const request = { capacity: 2, required: ['b0', 'b1'], floor: 0.25 };
+  t.equal(select(table, request).reserve, 2);
+  const explorations = answers(request, 400).filter(Boolean);
+  near(t, explorations.length, 200, 30, 'auctions at the floor');
+  t.ok(explorations.every(({ reserve, explored }) => reserve === 0.25 && explored.length === 0));
+});
