@@ -74,6 +74,11 @@ export function unknownField(schema: JsonSchema, name: string): Fault {
   return { code: 'unknown_field', path: [name], found: 'an unknown field', expected };
 }
 
+export function missingField(schema: JsonSchema, name: string): Fault {
+  const expected = describe(fieldSchema(schema, name) ?? {});
+  return { code: 'missing_field', path: [name], found: 'nothing', expected };
+}
+
 export function pastLimit(found: string, expected: string): Fault {
   return { code: 'limit_exceeded', path: [], found, expected };
 }
@@ -177,12 +182,11 @@ function objectFault(schema: JsonSchema, object: Record<string, unknown>): Fault
     if (fault) return under(name, fault);
   }
   const missing = required.find((name) => object[name] === undefined);
-  if (missing === undefined) return undefined;
-  const expected = describe(fieldSchema(schema, missing) ?? {});
-  return { code: 'missing_field', path: [missing], found: 'nothing', expected };
+  return missing === undefined ? undefined : missingField(schema, missing);
 }
 
-function under(step: string | number, fault: Fault): Fault {
+/** The fault of a field or item, as a fault of the value that holds it. */
+export function under(step: string | number, fault: Fault): Fault {
   fault.path.unshift(step);
   return fault;
 }
