@@ -18,6 +18,9 @@ export const errorAnswers = {
   503: { ...ErrorAnswer, description: 'The service is overloaded or cannot reach its store. Try again.' },
 };
 
+/** For routes that take no query, so that `/select?capacity=3` is not ignored in silence. */
+export const NoQuery = Type.Object({}, closed);
+
 export const IdempotencyHeaders = Type.Object({
   'idempotency-key': Type.Optional(
     Type.String({

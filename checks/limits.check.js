@@ -1,0 +1,130 @@
+// Input past each limit, sent to the real server under a 512 MB heap, is refused within a second.
+import t from 'tap';
+import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
+import { serve, tempFolder } from '../test/support/processes.js';
+
+const MIB = 2 ** 20;
+const REFUSAL_MS = 1_000;
+const STALL_MS = 250;
+
+const server = await serve(t, ['--data', tempFolder(t)], {
+  env: { NODE_OPTIONS: '--max-old-space-size=512' },
+});
+await server.call('PUT', '/segments/*', sureMarket({ a: 1 }));
+
+async function send(route, body) {
+  const [method, path] = route.split(' ');
+  const response = await fetch(server.url + path, {
+    method,
+    body,
+    headers: { 'content-type': 'application/json' },
+  });
+  return { status: response.status, text: await response.text() };
+}
+
+/** `unit` over and over between `head` and `tail`, to just under a size. */
+function filled(head, unit, tail, bytes = 64 * MIB) {
+  const units = Math.floor((bytes - head.length - tail.length) / unit.length);
+  return Buffer.concat([Buffer.from(head), Buffer.alloc(units * unit.length, unit), Buffer.from(tail)]);
+}
+const json = (value) => Buffer.from(JSON.stringify(value));
+const list = (length, item) => Array.from({ length }, (_, i) => item(i));
+const grid = (length) => list(length, (k) => k + 1);
+const ids = (length) => list(length, (i) => `b${i}`);
+const zeros = `[${'0,'.repeat(2_047)}0]`;
+
+const PUT = 'PUT /segments/a';
+const OBSERVE = 'POST /observations';
+const CASES = [
+  ['1 MiB and a byte', 'POST /select', () => filled('{', ' ', '}', MIB + 1)],
+  ['1 MiB and a byte', 'POST /revenue', () => filled('{', ' ', '}', MIB + 1)],
+  ['1 MiB of [[[[', 'POST /select', () => filled('{"eligible":', '[', '', MIB)],
+  ['10,001 eligible', 'POST /select', () => json({ eligible: ids(10_001) })],
+  ['10,001 called', 'POST /revenue', () => json({ bidders: ids(10_001) })],
+  ['20 million cells inline', 'POST /select', () => json({ market: lognormalMarket(10_000, 2_048) })],
+  ['64 MiB and a byte', PUT, () => filled('{', ' ', '}', 64 * MIB + 1)],
+  ['64 MiB and a byte', OBSERVE, () => filled('{', ' ', '}', 64 * MIB + 1)],
+  ['10,001 bidders', PUT, () => json(lognormalMarket(10_001, 4))],
+  ['2,049 prices', PUT, () => json(lognormalMarket(1, 2_049))],
+  ['17 classes', PUT, () => json({ classes: list(17, () => 1 / 17), bidders: [] })],
+  ['2,002,000 cells', PUT, () => json(lognormalMarket(1_001, 2_000))],
+  ['20 million cells by granularity', PUT, () => json({ ...lognormalMarket(10_000, 1), prices: 'high' })],
+  [
+    '20 million cells written out',
+    PUT,
+    () =>
+      `{"bidders":[${ids(10_000).map((id) => `{"id":"${id}","survival":${zeros}}`)}],"prices":[${grid(2_048)}]}`,
+  ],
+  ['an id of 257', PUT, () => json(sureMarket({ ['x'.repeat(257)]: 1 }))],
+  ['an id of 64 MiB', PUT, () => filled('{"bidders":[{"id":"', 'x', '"}]}')],
+  ['a field name of 64 MiB', PUT, () => filled('{"', 'x', '":1}')],
+  ['64 MiB of [[[[', PUT, () => filled('', '[', '')],
+  ['64 MiB of {},{},', PUT, () => filled('{"bidders":[', '{},', '{}]}')],
+  ['64 MiB of bidders', PUT, () => filled('{"bidders":[', '{"id":"a"},', '{}]}')],
+  ['64 MiB of prices', PUT, () => filled('{"bidders":[],"prices":[', '0,', '0]}')],
+  ['64 MiB of samples', PUT, () => filled('{"bidders":[{"id":"a","samples":[', '0,', '0]}]}')],
+  ['64 MiB of [[[[', OBSERVE, () => filled('{"auctions":', '[', '')],
+  ['64 MiB of {},{},', OBSERVE, () => filled('{"auctions":[', '{},', '{}]}')],
+  ['64 MiB of 0,0,0,', OBSERVE, () => filled('{"auctions":[', '0,', '0]}')],
+  ['64 MiB of invited', OBSERVE, () => filled('{"auctions":[{"invited":[', '"a",', '"a"]}]}')],
+];
+
+/** The answer to `request`, how long it took, and the slowest ordinary auction meanwhile. */
+async function timed(request) {
+  const started = performance.now();
+  let ms;
+  const pending = request().finally(() => (ms = Math.round(performance.now() - started)));
+  let stallMs = 0;
+  while (ms === undefined) {
+    const asked = performance.now();
+    if ((await send('POST /select', '{}')).status !== 200) throw new Error('an ordinary auction failed');
+    stallMs = Math.max(stallMs, Math.round(performance.now() - asked));
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+  return { ...(await pending), ms, stallMs };
+}
+
+t.test('refuses input past each limit within a second', async (t) => {
+  // The first large body would otherwise be timed with the start of its thread.
+  for (const route of [PUT, 'POST /select']) await send(route, filled('[', ' ', ']', MIB));
+  for (const [name, route, make] of CASES) {
+    const body = make();
+    const { status, text, ms } = await timed(() => send(route, body));
+    t.ok([400, 413].includes(status) && ms < REFUSAL_MS, `${route}, ${name}: ${status} in ${ms} ms`, {
+      text,
+    });
+  }
+  t.equal((await send('GET /segments/a')).status, 404, 'and stores none of it');
+});
+
+t.test('takes the largest valid bodies without stalling other auctions', async (t) => {
+  const survival = list(200, (k) => 1 / (k + 3));
+  const market = { prices: grid(200), bidders: ids(10_000).map((id) => ({ id, survival })) };
+  const auction = JSON.stringify({
+    segment: 'banner|news.example|300x250',
+    invited: ids(20),
+    bids: ids(6).map((bidder) => ({ bidder, price: 1.25 })),
+  });
+  for (const [name, route, body] of [
+    ['2 million cells', PUT, json(market)],
+    ['10 million samples', PUT, filled('{"bidders":[{"id":"a","samples":[', '1.25,', '1]}]}', 50e6)],
+    ['48 MiB of auctions', OBSERVE, filled('{"auctions":[', `${auction},`, `${auction}]}`, 48 * MIB)],
+  ]) {
+    const { status, text, ms, stallMs } = await timed(() => send(route, body));
+    t.ok(
+      status < 300 && stallMs < STALL_MS,
+      `${name}: ${status} in ${ms} ms, slowest auction ${stallMs} ms`,
+      { text },
+    );
+  }
+});
+
+t.test('survives many of the largest bodies at once', async (t) => {
+  const body = filled('{"bidders":[{"id":"a","samples":[', '0.5,', '-1]}]}');
+  const answers = await Promise.all(list(8, () => send(PUT, body)));
+  t.ok(
+    answers.every(({ status }) => status === 413 || status === 503),
+    answers.map(({ status }) => status).join(),
+  );
+  t.equal((await send(PUT, filled('{"bidders":[]', ' ', '}'))).status, 200, 'and has its budget back');
+});

@@ -1,0 +1,74 @@
+import { Command } from 'commander';
+import { storeDemoExchange, throwawayFolder } from '../demo/exchange.js';
+import { DEMO_BIDDERS, DEMO_SEGMENT, DEMO_SEGMENTS } from '../demo/names.js';
+import { kernelName } from '../kernel/index.js';
+import { openStore } from '../store/open.js';
+import { VERSION } from '../version.js';
+import {
+  addServeFlags,
+  misspeltVariables,
+  readConfig,
+  type GivenFlags,
+  type ServeConfig,
+} from './serve/config.js';
+import { createLog } from './serve/log.js';
+import type { Running } from './serve/process.js';
+import { stopOnSignals } from './serve/signals.js';
+import { addStoreOptions } from './store-options.js';
+
+const EXAMPLES = `
+Examples:
+  bidsieve serve --demo
+  bidsieve serve --data ./bidsieve-data --workers 4
+  BIDSIEVE_TOKEN=… bidsieve serve --host 0.0.0.0 --redis redis://cache:6379`;
+
+export const command = new Command('serve').description('answer auctions over HTTP');
+addStoreOptions(addServeFlags(command).optionsGroup('Store:')).optionsGroup('Options:');
+command.addHelpText('after', EXAMPLES).action(serve);
+
+async function serve(given: GivenFlags): Promise<void> {
+  const asked = readConfig(given, process.env);
+  const config = asked.demo ? { ...asked, location: { data: throwawayFolder() } } : asked;
+  const log = await createLog(config.logLevel);
+  for (const warning of misspeltVariables(process.env)) log.warn(warning);
+  if (config.demo && (given.data ?? given.redis))
+    log.warn('the demo has a store of its own: yours is left alone');
+
+  const store = await openStore(config.location, (warning) => log.warn(warning));
+  if (config.demo) await storeDemoExchange(store.segments);
+  let running: Running;
+  if (config.workers === 1)
+    running = await (await import('./serve/process.js')).serveHere(store, config, log);
+  else {
+    // It was opened so that its faults are reported once, and so that the workers do not race to create it.
+    await store.close();
+    running = await (await import('./serve/cluster.js')).serveWithWorkers(config, log);
+  }
+
+  const stop = async (): Promise<void> => {
+    log.info('stopping');
+    await running.stop();
+    log.info('stopped');
+  };
+  stopOnSignals(stop, config.drainMs, log);
+  const { url } = running;
+  log.info(
+    { url, store: store.name, workers: config.workers, kernel: kernelName(), version: VERSION },
+    `listening on ${url}`,
+  );
+  if (config.demo) log.flush(() => console.log(demoGreeting(url, config)));
+  else if (config.port === 0 && !log.isLevelEnabled('info')) console.error(`listening on ${url}`);
+}
+
+function demoGreeting(url: string, { settings }: ServeConfig): string {
+  const local = url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');
+  const authorization = settings.token ? ` -H "authorization: Bearer $BIDSIEVE_TOKEN"` : '';
+  const body = JSON.stringify({ segment: DEMO_SEGMENT, capacity: 5 });
+  return `
+This is a simulated exchange: ${DEMO_BIDDERS} made-up bidders in ${DEMO_SEGMENTS.length} segments. Nothing is kept when it stops.
+
+  Swagger UI:  ${local}/docs
+
+  curl ${local}/select -H 'content-type: application/json'${authorization} -d '${body}'
+`;
+}

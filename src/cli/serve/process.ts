@@ -1,0 +1,36 @@
+import type { Logger } from 'pino';
+import { buildApp } from '../../http/app.js';
+import { listen } from '../../http/server.js';
+import type { Peers } from '../../http/services.js';
+import { startService, type Service } from '../../service/service.js';
+import type { Store } from '../../store/open.js';
+import type { ServeConfig } from './config.js';
+
+export interface Running {
+  readonly url: string;
+  stop(): Promise<void>;
+}
+
+/** Serves from this process, and closes the store when it stops or fails to start. */
+export async function serveHere(
+  store: Store,
+  config: ServeConfig,
+  log: Logger,
+  peersOf?: (service: Service) => Peers,
+): Promise<Running> {
+  const service = startService(store, config.settings, { log });
+  const close = async (): Promise<void> => {
+    await service.close();
+    await store.close();
+  };
+  try {
+    const { app, services } = await buildApp(service, peersOf?.(service));
+    const listener = await listen(app, services, config);
+    // A thread that cannot start says so again to the first job that needs it.
+    service.workers.warm().catch(() => undefined);
+    return { url: listener.url, stop: () => listener.stop(config.drainMs).finally(close) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,69 @@
+import type { FastifyReply } from 'fastify';
+import type { Answered } from '../../service/selector.js';
+import { LargeBody } from '../body.js';
+import { REVENUE_EXAMPLES, SELECT_EXAMPLES, withExamples } from '../examples.js';
+import { AUCTION_BODY_BYTES } from '../limits.js';
+import { errorAnswers, NoQuery, RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schemas.js';
+import type { App, Services } from '../services.js';
+
+const options = {
+  bodyLimit: AUCTION_BODY_BYTES,
+  config: { access: 'read', takesLargeBodies: true },
+} as const;
+
+export function auctionRoutes(app: App, { selector, workers }: Services): void {
+  const { auctions } = workers.pools;
+
+  const select = {
+    tags: ['Auctions'],
+    operationId: 'select',
+    summary: 'Choose the bidders to call, and the reserve',
+    description:
+      'Maximises expected revenue less invitation costs, on a stored `segment` or an inline `market`. ' +
+      '`upperBound` proves how far from the best the answer can be. Unknown ids are no error: they earn ' +
+      'nothing, and fill spare slots. With no market to fall back on, the `eligible` take turns.',
+    querystring: NoQuery,
+    body: withExamples(SelectBody, SELECT_EXAMPLES),
+    response: { 200: SelectAnswer, ...errorAnswers },
+  };
+  app.post('/select', { ...options, schema: select }, ({ body }, reply) => {
+    if (!(body instanceof LargeBody)) return sendable(selector.answerSelect(body), reply);
+    const read = auctions.run('readSelect', body.bytes, body);
+    return sendable(
+      read.then((request) => selector.answerSelect(request)),
+      reply,
+    );
+  });
+
+  const revenue = {
+    tags: ['Auctions'],
+    operationId: 'revenue',
+    summary: 'Work out what given bidders are expected to earn',
+    description:
+      'Without `reserve`, it finds the best prices for these bidders. It also gives each bidder’s expected ' +
+      'payment and, with `curve`, the revenue at every reserve.',
+    querystring: NoQuery,
+    body: withExamples(RevenueBody, REVENUE_EXAMPLES),
+    response: { 200: RevenueAnswer, ...errorAnswers },
+  };
+  app.post('/revenue', { ...options, schema: revenue }, ({ body }, reply) => {
+    if (!(body instanceof LargeBody)) return sendable(selector.answerRevenue(body), reply);
+    const read = auctions.run('readRevenue', body.bytes, body);
+    return sendable(
+      read.then((request) => selector.answerRevenue(request)),
+      reply,
+    );
+  });
+}
+
+/** Fastify sends the JSON text of a worker thread as it is, once it is told the type. */
+function sendable<Answer>(
+  answered: Answered<Answer>,
+  reply: Pick<FastifyReply, 'type'>,
+): Answer | Promise<Answer> {
+  if (!(answered instanceof Promise)) return answered;
+  return answered.then((answer) => {
+    reply.type('application/json; charset=utf-8');
+    return answer as Answer;
+  });
+}

@@ -1,0 +1,35 @@
+import { LargeBody } from '../body.js';
+import { OBSERVATION_EXAMPLES, withExamples } from '../examples.js';
+import { WRITE_BODY_BYTES } from '../limits.js';
+import {
+  errorAnswers,
+  IdempotencyHeaders,
+  NoQuery,
+  ObservationsAnswer,
+  ObservationsBody,
+} from '../schemas.js';
+import type { App, Services } from '../services.js';
+
+const schema = {
+  tags: ['Learning'],
+  operationId: 'observe',
+  summary: 'Report how auctions went',
+  description:
+    'Each auction teaches its segment and that segment’s ancestors. A batch is accepted whole or not at ' +
+    'all, and is acknowledged once durable. Give `reason` and `revenue` to compare held-out traffic with ' +
+    'optimised in `/metrics`.',
+  querystring: NoQuery,
+  headers: IdempotencyHeaders,
+  body: withExamples(ObservationsBody, OBSERVATION_EXAMPLES),
+  response: { 200: ObservationsAnswer, ...errorAnswers },
+};
+
+export function observationRoutes(app: App, { intake }: Services): void {
+  const config = { keepText: true, takesLargeBodies: true };
+  app.post('/observations', { schema, config, bodyLimit: WRITE_BODY_BYTES }, (request) => {
+    const { body } = request;
+    return body instanceof LargeBody
+      ? intake.acceptLarge(body, request)
+      : intake.accept(body.auctions, request);
+  });
+}
