@@ -28,8 +28,7 @@ export function answerOrders(learner: Learner): void {
       fitter ??= new Fitter(store, learner);
       return { result: await fitter.round(order) };
     } catch (error) {
-      if (error instanceof BidsieveError && error.code === 'store_unavailable')
-        return { fault: error.message };
+      if (error instanceof BidsieveError && error.code.startsWith('store_')) return { fault: error.message };
       throw error;
     }
   }

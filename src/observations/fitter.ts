@@ -2,6 +2,7 @@ import type { LearnedSegment } from '../learning/learned-segment.js';
 import type { ObservedAuction } from '../learning/observation.js';
 import { lineage } from '../market/ids.js';
 import { messageOf } from '../store/faults.js';
+import { checkFormat } from '../store/format.js';
 import { counterValue, type Entry, type KeyValue } from '../store/key-value.js';
 import { LEARNED_COUNT, PENDING, PENDING_BYTES } from '../store/layout.js';
 import { Lease } from '../store/lease.js';
@@ -13,7 +14,7 @@ import { withinLimit } from './segment-limit.js';
 
 /** A round stops taking chunks at either limit, which bounds its memory and its time. */
 const ROUND_BYTES = 8 * 1024 * 1024;
-const ROUND_SEGMENTS = 2_000;
+const ROUND_SEGMENTS = 1_000;
 
 /** The fitter rests this many times as long as it worked... */
 const REST_RATIO = 2;
@@ -66,6 +67,8 @@ export class Fitter {
 
   /** Resolves to undefined, having changed nothing, when another holds the lease or got in the way. */
   async round(order: RoundOrder): Promise<RoundResult | undefined> {
+    // A newer bidsieve may have upgraded the store since this one opened it.
+    await checkFormat(this.#store);
     if (!(await this.#lease.tryAcquire())) return undefined;
     const startedAt = performance.now();
     const taken = await this.#take(order);

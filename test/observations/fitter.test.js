@@ -97,3 +97,12 @@ onBothStores(t, 'forgets idempotency keys that are too old or too many', async (
   await keyValue.commit(await expiredReceipts(keyValue, 10, Date.now() + RECEIPT_LIFE_MS + 1000));
   t.strictSame(await keyValue.keys({ prefix: 'receipt', limit: 10 }), []);
 });
+
+onBothStores(t, 'leaves alone a store that a newer version has taken over', async (t, { open }) => {
+  const store = await open();
+  const { add, fit, counts } = pipeline(store);
+  await add(auctionsIn('a', 1));
+  await store.keyValue.commit({ write: [['format', Buffer.from('{"format":2}')]] });
+  await t.rejects(fit(), { code: 'store_too_new' });
+  t.strictSame(await counts('a'), [undefined]);
+});
