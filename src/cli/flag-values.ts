@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import { BidsieveError } from '../errors.js';
+import { systemCause } from '../logs/bytes.js';
 
 /** Reads a flag that holds a whole number. */
 export function wholeFlag(min: number, max: number): (text: string) => number {
@@ -19,18 +20,8 @@ export function decimalFlag(accepts: (value: number) => boolean, expected: strin
   };
 }
 
-const WRITE_FAULTS = new Map([
-  ['ENOENT', 'its folder does not exist'],
-  ['ENOTDIR', 'its folder does not exist'],
-  ['EISDIR', 'it is a folder'],
-  ['EACCES', 'permission was denied'],
-  ['EROFS', 'the disk is read-only'],
-  ['ENOSPC', 'the disk is full'],
-]);
-
 /** The error for a flag that names a file which could not be written. */
 export function cannotWrite(flag: string, path: string, cause: unknown): BidsieveError {
-  const { code = '', message } = cause as NodeJS.ErrnoException;
-  const fault = WRITE_FAULTS.get(code) ?? message;
-  return new BidsieveError('cannot-write', `${flag}: cannot write ${JSON.stringify(path)}: ${fault}`);
+  const fault = systemCause(cause) ?? (cause as Error).message;
+  return new BidsieveError('cannot_write', `${flag}: cannot write ${JSON.stringify(path)}: ${fault}`);
 }

@@ -1,0 +1,123 @@
+import type { BigIntStats } from 'node:fs';
+import { access, constants, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { BidsieveError } from '../errors.js';
+import { StatusLine } from '../logs/progress.js';
+import { FORMATS, type ReplayAuction } from '../replay/formats.js';
+import { DEFAULT_TRAIN, replay } from '../replay/replay.js';
+import { jsonReport } from '../replay/report/json.js';
+import { htmlReport } from '../replay/report/page.js';
+import { terminalReport } from '../replay/report/terminal.js';
+import { AUCTIONS } from '../selection/schema.js';
+import { cannotWrite, decimalFlag, wholeFlag } from './flag-values.js';
+import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
+
+interface Flags extends LogFlags {
+  capacity: number[];
+  auction: ReplayAuction;
+  train: number;
+  json?: boolean;
+  html?: string;
+}
+
+const FORMAT_NAMES = new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(Object.keys(FORMATS));
+const MAX_NAMED_FILES = 3;
+
+function readCapacities(text: string, earlier: number[] = []): number[] {
+  try {
+    return [...earlier, ...text.split(',').map(wholeFlag(1, Number.MAX_SAFE_INTEGER))];
+  } catch {
+    throw new InvalidArgumentError(
+      'Expected whole numbers of at least 1 with commas between, such as 2,4,8.',
+    );
+  }
+}
+
+function readAuction(text: string): ReplayAuction {
+  if (Object.hasOwn(FORMATS, text)) return text as ReplayAuction;
+  const why = AUCTIONS.some((name) => name === text)
+    ? 'It sets a price for each bidder, so the baselines, which set one floor, have no counterpart to replay. '
+    : '';
+  throw new InvalidArgumentError(`${why}Expected ${FORMAT_NAMES}.`);
+}
+
+/** Fails before a long replay rather than after it, and never lets the report replace a log. */
+async function checkReportPath(path: string, logs: readonly string[]): Promise<void> {
+  const statOf = (file: string): Promise<BigIntStats | undefined> =>
+    stat(file, { bigint: true }).catch(() => undefined);
+  const existing = await statOf(path);
+  if (existing?.isDirectory()) throw cannotWrite('--html', path, new Error('it is a folder'));
+  for (const log of existing ? await Promise.all(logs.map(statOf)) : []) {
+    if (log?.dev === existing?.dev && log?.ino === existing?.ino) {
+      throw new BidsieveError(
+        'cannot_write',
+        `--html: ${JSON.stringify(path)} is one of the logs. Name another file`,
+      );
+    }
+  }
+  await access(existing ? path : dirname(path), constants.W_OK).catch((error) => {
+    throw cannotWrite('--html', path, error);
+  });
+}
+
+function sourceName(files: readonly string[]): string {
+  const names = files.map((file) => (file === '-' ? 'standard input' : basename(file)));
+  return names.length > MAX_NAMED_FILES ? `${names[0]} and ${names.length - 1} more logs` : names.join(', ');
+}
+
+async function run(files: string[], flags: Flags): Promise<void> {
+  if (flags.html !== undefined) await checkReportPath(flags.html, files);
+  const { log } = await loadLogs(files, flags);
+
+  const status = new StatusLine(process.stderr);
+  const onProgress = (share: number): void =>
+    status.show(() => `Learning and replaying: ${Math.floor(share * 100)}%`);
+  const result = replay(log, {
+    capacities: flags.capacity,
+    auction: flags.auction,
+    train: flags.train,
+    onProgress,
+  });
+  status.clear();
+
+  console.log(flags.json ? jsonReport(result) : terminalReport(result));
+  if (flags.html === undefined) return;
+  const path = flags.html;
+  await writeFile(path, htmlReport(result, sourceName(files))).catch((error) => {
+    throw cannotWrite('--html', path, error);
+  });
+  console.error(`Wrote the report to ${path}`);
+}
+
+export const command = addLogOptions(
+  new Command('replay')
+    .summary('show what bidder selection would have earned on a bid log')
+    .description(
+      'Learn on the earlier part of a bid log, replay the later part, and compare bidsieve with calling everyone ' +
+        'and with four rules of thumb. Bids are taken as given. Nothing is stored.',
+    )
+    .argument('<files...>', 'bid logs, oldest first; - is standard input')
+    .requiredOption(
+      '--capacity <counts>',
+      'the most bidders to call; several to compare, as in 2,4,8',
+      readCapacities,
+    )
+    .option('--auction <format>', FORMAT_NAMES, readAuction, 'second-price')
+    .option(
+      '--train <share>',
+      'the share of the auctions, from the start, to learn on',
+      decimalFlag((share) => share > 0 && share < 1, 'a number between 0 and 1, such as 0.5'),
+      DEFAULT_TRAIN,
+    )
+    .option('--json', 'print the results as JSON instead of a table')
+    .option('--html <file>', 'also write a self-contained report with charts'),
+)
+  .addHelpText(
+    'after',
+    `
+Example:
+  bidsieve simulate --output bids.csv
+  bidsieve replay bids.csv --capacity 2,4,8 --segment-by media --html report.html`,
+  )
+  .action(run);
