@@ -8,6 +8,7 @@ import { Intake } from './intake.js';
 import { auctionRoutes } from './routes/auctions.js';
 import { docsRoutes } from './routes/docs.js';
 import { observationRoutes } from './routes/observations.js';
+import { openRtbRoutes } from './routes/openrtb.js';
 import { probeRoutes } from './routes/probes.js';
 import { segmentRoutes } from './routes/segments.js';
 import type { App, Peers, Services } from './services.js';
@@ -49,6 +50,7 @@ export async function buildApp(service: Service, peers?: Peers): Promise<{ app: 
   auctionRoutes(app, services);
   segmentRoutes(app, services);
   observationRoutes(app, services);
+  openRtbRoutes(app, services);
   probeRoutes(app, services);
   await app.ready();
   return { app, services };

@@ -1,0 +1,82 @@
+import { BidRequestBody, OutcomeBody } from '../../openrtb/bodies.js';
+import { Fields } from '../../openrtb/fields.js';
+import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/headers.js';
+import { observe } from '../../openrtb/observe.js';
+import { selectOptionsOf, SelectQuery } from '../../openrtb/query.js';
+import { readBidRequest } from '../../openrtb/request.js';
+import { selectAndRewrite } from '../../openrtb/rewrite.js';
+import { OpenRtbAnswer, OpenRtbReceipt } from '../../openrtb/schema.js';
+import { selectImps } from '../../openrtb/select.js';
+import { LargeBody } from '../body.js';
+import { AUCTION_BODY_BYTES, WRITE_BODY_BYTES } from '../limits.js';
+import { errorAnswers, IdempotencyHeaders, NoQuery } from '../schemas.js';
+import type { App, Services } from '../services.js';
+
+const selectSchema = {
+  tags: ['OpenRTB'],
+  operationId: 'selectOpenRtb',
+  summary: 'Choose the bidders and the floor for each imp of a bid request',
+  description:
+    'Each imp gets its segment from `serve --segment-by`, its candidates from Prebid’s extensions or `eligible`, ' +
+    'and its auction type from `at`. A floor is never lowered, nor raised over a deal’s. A private auction or a ' +
+    'guaranteed deal keeps every candidate.\n\n' +
+    'With `rewrite=true` the answer is the request itself, changed only in its bidders and floors. The header ' +
+    `\`${REASONS_HEADER}\` then has each imp’s reason, and \`${WARNINGS_HEADER}\` the codes of any warnings.`,
+  querystring: SelectQuery,
+  body: BidRequestBody,
+  response: {
+    200: {
+      ...OpenRtbAnswer,
+      description: 'What to do for each imp. With `rewrite=true`, the request instead.',
+    },
+    ...errorAnswers,
+  },
+};
+
+const observeSchema = {
+  tags: ['OpenRTB'],
+  operationId: 'observeOpenRtb',
+  summary: 'Report a bid request and its response',
+  description:
+    'Each imp is learned as one auction, as by `/observations`. A bidder that `seatnonbid` shows was not called ' +
+    'is no evidence. Deals’ bids and private auctions are left out, and `warnings` says so.',
+  querystring: NoQuery,
+  headers: IdempotencyHeaders,
+  body: OutcomeBody,
+  response: { 200: { ...OpenRtbReceipt, description: 'The accepted imps are durable.' }, ...errorAnswers },
+};
+
+const selectRoute = {
+  schema: selectSchema,
+  config: { access: 'read', keepText: true },
+  bodyLimit: AUCTION_BODY_BYTES,
+} as const;
+const observeRoute = {
+  schema: observeSchema,
+  config: { keepText: true, takesLargeBodies: true },
+  bodyLimit: WRITE_BODY_BYTES,
+};
+
+export function openRtbRoutes(app: App, { selector, intake, settings: { openrtb } }: Services): void {
+  app.post('/openrtb2/select', selectRoute, async (request, reply) => {
+    const options = selectOptionsOf(request.query);
+    const bidRequest = readBidRequest(new Fields(request.body, ''), openrtb.segmentBy);
+    if (!request.query.rewrite) return selectImps(bidRequest, options, selector, openrtb);
+
+    const { body, answer } = await selectAndRewrite(request.bodyText, bidRequest, options, selector, openrtb);
+    reply.headers(rewriteHeaders(answer)).type('application/json; charset=utf-8');
+    // Fastify sends text of this type as it is, past the answer's schema.
+    return body as unknown as OpenRtbAnswer;
+  });
+
+  app.post('/openrtb2/observations', observeRoute, async (request) => {
+    if (request.body instanceof LargeBody)
+      return receipt(await intake.acceptLargeOutcome(request.body, request));
+    const { auctions, warnings } = observe(request.body, openrtb);
+    return receipt({ ...(await intake.accept(auctions, request)), warnings });
+  });
+}
+
+function receipt({ accepted, warnings }: Required<OpenRtbReceipt>): OpenRtbReceipt {
+  return warnings.length > 0 ? { accepted, warnings } : { accepted };
+}
