@@ -15,6 +15,7 @@ import { trainingPart } from './training.js';
 import { POLICIES, type PolicyName, type Replay, type ReplayOptions } from './types.js';
 
 export const DEFAULT_TRAIN = 0.5;
+const PROGRESS_STEP = 1_024;
 
 /** Learns on the earlier part of a log, and scores every policy on the later part, taking its bids as given. */
 export function replay(log: BidLog, options: ReplayOptions): Replay {
@@ -37,21 +38,28 @@ export function replay(log: BidLog, options: ReplayOptions): Replay {
       breakdown: new BreakdownTotals(log.bidders, plan),
     }));
 
-  // Each market is replayed as soon as it is learned, so that only one is held at a time.
+  const work = replayedAuctions * runs.length;
   let done = 0;
+  const onAuction = (): void => {
+    if (++done % PROGRESS_STEP === 0) onProgress?.(done / work);
+  };
   onProgress?.(0);
+
+  // Each market is replayed as soon as it is learned, so that only one is held at a time.
   for (const { id, market } of learnSegments(training, new Map())) {
     const own = traffic.get(keyOf(id));
     if (!own) continue;
     const segment = new Segment(auctioneer, compileMarket(market), own, overallHabits);
     for (const run of runs) {
-      replaySegment(segment, policiesFor(segment, { ...run, auction }), run, trainingAuctions);
+      replaySegment(segment, policiesFor(segment, { ...run, auction }), {
+        ...run,
+        trainingAuctions,
+        onAuction,
+      });
       run.breakdown.endSegment(id, own);
-      done += own.replayed.length;
-      onProgress?.(done / (replayedAuctions * runs.length));
     }
   }
-  if (done !== replayedAuctions * runs.length) throw new Error('a segment with traffic was not learned');
+  if (done !== work) throw new Error('a segment with traffic was not learned');
 
   return {
     auction,
@@ -68,11 +76,17 @@ export function replay(log: BidLog, options: ReplayOptions): Replay {
   };
 }
 
+interface Tallies {
+  readonly scoreboard: Scoreboard;
+  readonly breakdown: BreakdownTotals;
+  readonly trainingAuctions: number;
+  readonly onAuction: () => void;
+}
+
 function replaySegment(
   segment: Segment,
   policies: Record<PolicyName, Policy>,
-  { scoreboard, breakdown }: { scoreboard: Scoreboard; breakdown: BreakdownTotals },
-  trainingAuctions: number,
+  { scoreboard, breakdown, trainingAuctions, onAuction }: Tallies,
 ): void {
   const { auctioneer } = segment;
   const scores = emptyScores();
@@ -92,5 +106,6 @@ function replaySegment(
       if (name === 'bidsieve' || name === 'all') breakdown.add(name, call, contest, score.revenue);
     }
     scoreboard.add(auction - trainingAuctions, scores);
+    onAuction();
   }
 }

@@ -162,6 +162,15 @@ t.test('a capacity’s figures are the same on every run, whatever else is asked
   t.strictSame(byPolicy(several, 4), byPolicy(replay(log, { capacities: [4] })));
 });
 
+t.test('progress rises within a single segment', async (t) => {
+  const shares = [];
+  replay(bidsOnly(repeat(4096, () => auction({ a: 1 }))), {
+    capacities: [1, 2],
+    onProgress: (share) => shares.push(share),
+  });
+  t.strictSame(shares, [0, 0.25, 0.5, 0.75, 1]);
+});
+
 t.test('train sets the split, and a log too small for it is refused', async (t) => {
   const log = bidsOnly(repeat(100, (index) => auction({ a: index < 10 ? 0 : 1 })));
   t.match(replay(log, { capacities: [1], train: 0.29 }), { trainingAuctions: 29, replayedAuctions: 71 });
