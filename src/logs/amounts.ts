@@ -14,6 +14,7 @@ export interface Amount {
 
 const MAX_SPELLING_LENGTH = 64;
 const PLAIN = /^\d{1,15}(?:\.\d+)?$/;
+const FULL_WIDTH = /[\uff01-\uff5e\uffe0-\uffe6]/g;
 const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|[A-Za-z]{3}|kr\.?|zł`;
 const DRESSED = new RegExp(
   String.raw`^'?\+?(?:(${CURRENCY})\s*)?([\d.,](?:[\d.,'’\s]*[\d.,])?)([eE][+-]?\d+)?\s*(${CURRENCY})?$`,
@@ -35,7 +36,8 @@ export function parseAmount(text: string, decimal?: DecimalMark): Amount | undef
     return couldGroup ? { value, dependsOn: 'point' } : { value, proves: 'point' };
   }
 
-  const [, before, digits = '', exponent = '', after] = DRESSED.exec(text) ?? [];
+  const [, before, digits = '', exponent = '', after] =
+    DRESSED.exec(text.replace(FULL_WIDTH, (wide) => wide.normalize('NFKC'))) ?? [];
   if (!/\d/.test(digits)) return undefined;
   const currency: string | undefined = after ?? before;
   if (currency !== undefined && codesOf(currency).length === 0) return undefined;
@@ -52,4 +54,9 @@ export function parseAmount(text: string, decimal?: DecimalMark): Amount | undef
   const value = Math.min(asPoint, asComma);
   // Nobody groups thousands before an exponent.
   return exponent === '' ? { value, currency, dependsOn: mark } : { value, currency, proves: mark };
+}
+
+/** Some writers of JSON quote their numbers. Anything but a plain one is left for the caller to refuse. */
+export function unquoted(value: unknown): unknown {
+  return typeof value === 'string' && PLAIN.test(value.trim()) ? Number(value) : value;
 }

@@ -1,8 +1,9 @@
 import { quote } from '../errors.js';
 import { NO_COLUMN, type LogOptions } from './options.js';
+import type { FileRun } from './run.js';
 
-export const ROLES = ['auction', 'bidder', 'price', 'floor', 'currency', 'time', 'adUnit'] as const;
-export type Role = (typeof ROLES)[number];
+const ROLES = ['auction', 'bidder', 'price', 'floor', 'currency', 'time', 'adUnit'] as const;
+type Role = (typeof ROLES)[number];
 export const REQUIRED_ROLES: readonly Role[] = ['auction', 'bidder', 'price'];
 
 /** The usual headers, as `plainName` gives them. An earlier group wins; two of one group are ambiguous. */
@@ -32,7 +33,7 @@ const USUAL_NAMES: Record<Role, string[][]> = {
     ['date', 'auctiondate'],
     ['time'],
   ],
-  adUnit: [['impid', 'imp'], ['adunitcode'], ['adunit', 'adunitid'], ['slot', 'slotid', 'adslot']],
+  adUnit: [['impid'], ['adunitcode'], ['adunit', 'adunitid'], ['slot', 'slotid', 'adslot']],
 };
 
 const CURRENCY_IN_NAME = /^(.+?)(?:in)?(usd|eur|gbp|jpy|cad|aud|chf|cny|inr|brl|sek|nok|dkk|pln)$/;
@@ -44,13 +45,18 @@ export interface Columns extends Record<Role, number> {
   readonly segments: readonly number[];
   /** The time of day, where it has a column apart from the date. */
   readonly clock: number;
+  /** Under the bare header "time", a small number is as likely how long the bidder took. */
+  readonly mayBeLatency: boolean;
+  /** What a header such as "CPM (EUR)" or "floor_usd" says. */
+  readonly priceCurrency: string | undefined;
+  readonly floorCurrency: string | undefined;
 }
 
-export function labelOf(role: Role): string {
+function labelOf(role: Role): string {
   return role === 'adUnit' ? 'ad unit' : role;
 }
 
-export function flagOf(role: Role): string {
+function flagOf(role: Role): string {
   return `--${labelOf(role).replace(' ', '-')}-column`;
 }
 
@@ -79,28 +85,29 @@ export function candidates(header: readonly string[], role: Role, options: LogOp
   return [];
 }
 
-/** Finds each role's column. `fault` makes the error for a header that can be read in two ways. */
-export function findColumns(
-  header: readonly string[],
-  options: LogOptions,
-  fault: (message: string) => Error,
-): Columns {
+/** Finds each role's column and reports it. A header that can be read in two ways ends the run. */
+export function findColumns(header: readonly string[], line: number, { options, report }: FileRun): Columns {
   const only = (found: number[], what: string, flag: string): number => {
     if (found.length <= 1) return found[0] ?? -1;
     const names = found.map((column) => header[column]);
     const fix = new Set(names).size === 1 ? 'Rename all but one' : `Choose one with ${flag}`;
-    throw fault(`the columns ${listHeaders(names)} could each be the ${what}. ${fix}`);
+    throw report.fault(`the columns ${listHeaders(names)} could each be the ${what}. ${fix}`, line);
   };
   const roles = Object.fromEntries(
     ROLES.map((role) => [role, only(candidates(header, role, options), labelOf(role), flagOf(role))]),
   ) as Record<Role, number>;
-  const isDate = roles.time >= 0 && plainName(header[roles.time]).endsWith('date');
-  return {
+  const timeName = plainName(header[roles.time] ?? '');
+  const columns = {
     ...roles,
     header,
     segments: (options.segmentBy ?? []).map((name) => only(named(header, name), 'segment', '--segment-by')),
-    clock: isDate ? header.findIndex((name) => plainName(name) === 'time') : -1,
+    clock: timeName.endsWith('date') ? header.findIndex((name) => plainName(name) === 'time') : -1,
+    mayBeLatency: timeName === 'time' && options.timeColumn === undefined,
+    priceCurrency: currencyOfHeader(header[roles.price]),
+    floorCurrency: currencyOfHeader(header[roles.floor]),
   };
+  for (const text of describeColumns(columns)) report.addColumn(text);
+  return columns;
 }
 
 /** Says what is needed or was asked for, but is not among these columns. */
@@ -121,7 +128,7 @@ export function missingColumns(header: readonly string[], options: LogOptions): 
 }
 
 /** For the summary: which column has which role. */
-export function describeColumns(columns: Columns): string[] {
+function describeColumns(columns: Columns): string[] {
   const { header, segments, clock } = columns;
   const roles = ROLES.filter((role) => columns[role] >= 0);
   return [
@@ -131,8 +138,7 @@ export function describeColumns(columns: Columns): string[] {
   ];
 }
 
-/** The currency that a header such as "CPM (EUR)" or "price_usd" names. */
-export function currencyOfHeader(name: string | undefined): string | undefined {
+function currencyOfHeader(name: string | undefined): string | undefined {
   const letters = (name ?? '')
     .toLowerCase()
     .replace('€', 'eur')

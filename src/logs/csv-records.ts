@@ -3,12 +3,14 @@ import type { FileReport } from './file-report.js';
 import { CSV_OPTIONS } from './header.js';
 import { MAX_ROW_LENGTH } from './limits.js';
 
-export type RecordListener = (cells: string[], line: number, lastLine: number) => void;
+/** `isCut` says that the file ends with this record, and with no line ending. */
+export type RecordListener = (cells: string[], line: number, lastLine: number, isCut: boolean) => void;
 
 /** Hands over each record as it is parsed, while the parser still knows its line, and buffers none. */
 class RecordParser extends Parser {
   /** The line on which the next record starts. */
   line: number;
+  isCut = false;
   readonly #firstLine: number;
   readonly #onRecord: RecordListener;
 
@@ -21,7 +23,7 @@ class RecordParser extends Parser {
   override push(cells: string[] | null): boolean {
     if (cells === null) return true;
     const lastLine = this.#firstLine + this.info.lines - 1;
-    this.#onRecord(cells, this.line, lastLine);
+    this.#onRecord(cells, this.line, lastLine, this.isCut);
     this.line = lastLine + 1;
     return true;
   }
@@ -41,8 +43,10 @@ export async function splitRecords(
   };
 
   let unfinished = 0;
+  let endsLine = true;
   for await (const chunk of text) {
     const { line } = parser;
+    if (chunk !== '') endsLine = chunk.endsWith('\n');
     parser._transform(Buffer.from(chunk), 'utf8', check);
     unfinished = parser.line === line ? unfinished + chunk.length : 0;
     if (unfinished > MAX_ROW_LENGTH) {
@@ -52,5 +56,6 @@ export async function splitRecords(
       );
     }
   }
+  parser.isCut = !endsLine;
   parser._flush(check);
 }

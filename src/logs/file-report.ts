@@ -4,6 +4,8 @@ import { STANDARD_INPUT, type LogOptions, type SkippedRow } from './options.js';
 /** Skipped rows kept for the summary. `onSkip` sees them all. */
 const KEPT_SKIPS = 20;
 const KEPT_NOTES = 20;
+const KEPT_COLUMNS = 30;
+const OTHER_NOTES = 'something was assumed or left out, of more kinds than are listed here';
 
 /** How one file was read, and all that was left out of it or assumed. */
 export class FileReport {
@@ -39,9 +41,14 @@ export class FileReport {
 
   /** Counts something that was read, but on an assumption. */
   note(line: number, what: string): void {
-    const note = this.notes.get(what);
+    const kind = this.notes.size < KEPT_NOTES || this.notes.has(what) ? what : OTHER_NOTES;
+    const note = this.notes.get(kind);
     if (note) note.count++;
-    else if (this.notes.size < KEPT_NOTES) this.notes.set(what, { count: 1, line });
+    else this.notes.set(kind, { count: 1, line });
+  }
+
+  addColumn(description: string): void {
+    if (this.columns.size < KEPT_COLUMNS) this.columns.add(description);
   }
 
   /** The error that ends the run. */

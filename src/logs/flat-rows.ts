@@ -52,11 +52,10 @@ export class FlatRows {
   }
 
   #use(names: string[], line: number): void {
-    const { options, report } = this.#run;
     const shape = JSON.stringify(names);
     let columns = this.#shapes.get(shape);
     if (columns === undefined) {
-      columns = findColumns(names, options, (message) => report.fault(message, line));
+      columns = findColumns(names, line, this.#run);
       if (this.#shapes.size >= MAX_SHAPES) this.#shapes.clear();
       if (shape.length <= MAX_SHAPE_LENGTH) this.#shapes.set(shape, columns);
       for (const name of names) if (this.#fields.size < MAX_COLUMNS) this.#fields.add(name);

@@ -7,8 +7,8 @@ export type JsonLayout = 'lines' | 'document';
 export type JsonListener = (text: string, line: number) => void;
 
 const SNIFFED_LINES = 20;
-/** An object, perhaps behind a logger's date and level. */
-const RECORD_LINE = /^[^{"]{0,200}\{\s*".*\}\s*$/s;
+/** An object behind a logger's date and level. */
+const PREFIXED_RECORD = /^[^{"]{0,200}\{\s*"[^"]*"\s*:/;
 /** Where an object that only wraps the records has them, as the body of `POST /observations` does. */
 export const WRAPPER_FIELDS = ['auctions', 'events', 'rows', 'records', 'data'];
 const WRAPPER = new RegExp(String.raw`^\{\s*"(${WRAPPER_FIELDS.join('|')})"\s*:\s*$`);
@@ -17,14 +17,15 @@ const MAX_WRAPPER_LENGTH = 200;
 /** How the JSON in a file that starts like this is laid out. Undefined if it is not JSON. */
 export function jsonLayoutOf(head: string): JsonLayout | undefined {
   const lines = head.trimStart().split(/\n+/, SNIFFED_LINES);
-  if (/^\s*\[\s*[[\]{]/.test(head)) return 'document';
-  const hasRecordLine = lines.some((line) => RECORD_LINE.test(line));
-  if (lines[0].startsWith('{')) {
-    const isIndented = /^\{\s*$|[{[]\s*$/.test(lines[0]) || /^\s*"/.test(lines[1] ?? '');
-    return isIndented || lines.length === 1 || /\}\s*,\s*$/.test(lines[0]) ? 'document' : 'lines';
+  // A comment or a title may come first.
+  const start = lines.findIndex((line) => /^\s*(\{|\[\s*([[\]{]|$))/.test(line));
+  if (start >= 0) {
+    const [first, second] = lines.slice(start).filter((line) => line.trim() !== '');
+    const spansLines =
+      /^\s*\[/.test(first) || /([{[]|\}\s*,)$/.test(first.trim()) || /^\s*"/.test(second ?? '');
+    return spansLines || lines.length === 1 ? 'document' : 'lines';
   }
-  // A first record may be longer than the head.
-  return hasRecordLine || /^[^{"]{0,200}\{"[^"]*":/.test(lines[0]) ? 'lines' : undefined;
+  return lines.some((line) => PREFIXED_RECORD.test(line)) ? 'lines' : undefined;
 }
 
 /** Hands over each line that is not blank. */

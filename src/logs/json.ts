@@ -2,10 +2,12 @@ import { BidsieveError, quote } from '../errors.js';
 import { isObject } from '../openrtb/fields.js';
 import { FlatRows } from './flat-rows.js';
 import { splitDocument, splitLines, WRAPPER_FIELDS, type JsonLayout } from './json-records.js';
+import { parseRecord } from './json-text.js';
 import { readObservation } from './observed-auctions.js';
 import { readAuctionEnd } from './prebid-js.js';
 import { readServerEntry } from './prebid-server.js';
 import type { FileRun } from './run.js';
+import { GUESSED_CODE_PAGE } from './text.js';
 
 type JsonObject = Record<string, unknown>;
 
@@ -36,11 +38,10 @@ export async function readJson(text: AsyncIterable<string>, layout: JsonLayout, 
   };
 
   await (layout === 'lines' ? splitLines : splitDocument)(text, report, (record, line) => {
-    let value: unknown;
-    try {
-      value = parseRecord(record);
-    } catch {
-      return report.skip(line, `found ${quote(record.trim())}, which is not valid JSON`);
+    const value = parseRecord(record, () => report.note(line, 'NaN is not JSON, and counts as null'));
+    if (value === undefined) {
+      const hint = report.form.has(GUESSED_CODE_PAGE) ? ' as Windows-1252 (--encoding chooses another)' : '';
+      return report.skip(line, `found ${quote(record.trim())}, which is not valid JSON${hint}`);
     }
     readValue(value, line, 0);
   });
@@ -78,19 +79,4 @@ function readAuctions(record: JsonObject, line: number, run: FileRun): boolean {
     return false;
   }
   return true;
-}
-
-/** Skips a logger's prefix, and keeps every digit of an id that is too long for a number. */
-function parseRecord(text: string): unknown {
-  const json = /^\s*(\{|\[\s*[{\]])/.test(text) ? text : text.slice(Math.max(0, text.indexOf('{')));
-  const value: unknown = JSON.parse(json);
-  if (!/:\s*-?\d{16}/.test(json)) return value;
-  // In valid JSON, the quotes that are not escaped open and close the strings.
-  let inString = false;
-  const quoted = json.replace(/\\.|"|[-\d][\d.eE+-]*/g, (token) => {
-    if (token === '"') inString = !inString;
-    const isUnsafe = !inString && /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token));
-    return isUnsafe ? `"${token}"` : token;
-  });
-  return JSON.parse(quoted);
 }

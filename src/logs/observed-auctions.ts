@@ -1,7 +1,9 @@
 import { quote } from '../errors.js';
 import { ObservedAuction } from '../learning/observation.js';
 import { escapeSegmentValue, ROOT_SEGMENT } from '../market/ids.js';
+import { isObject } from '../openrtb/fields.js';
 import { checker } from '../validation.js';
+import { unquoted } from './amounts.js';
 import { BLANK_LEVEL } from './auction-index.js';
 import { plainName } from './columns.js';
 import { cellOf } from './flat-rows.js';
@@ -10,19 +12,24 @@ import { addAuctions } from './whole-auctions.js';
 
 const check = checker(ObservedAuction, 'auction');
 const FIELDS = new Set(Object.keys(ObservedAuction.properties));
+const NAMED_FIELDS = 5;
 
 /** Reads one auction in the shape that `POST /observations` takes. A log may add fields of its own. */
 export function readObservation(record: Record<string, unknown>, line: number, run: FileRun): void {
   const { report, options } = run;
   const segmentBy = options.segmentBy ?? [];
   const known: Record<string, unknown> = { segment: ROOT_SEGMENT };
+  const unused: string[] = [];
   for (const [field, value] of Object.entries(record)) {
-    if (FIELDS.has(field)) known[field] = value ?? known[field];
-    else if (!segmentBy.some((name) => plainName(name) === plainName(field))) {
-      report.note(line, `the field ${quote(field)} is not used`);
-    }
+    if (FIELDS.has(field) && value !== null) known[field] = value;
+    else if (value !== null && !segmentBy.some((name) => plainName(name) === plainName(field)))
+      unused.push(field);
   }
+  unquoteAmounts(known, ['floor', 'revenue']);
+  if (Array.isArray(known.bids)) for (const bid of known.bids) unquoteAmounts(bid, ['price']);
   const auction = check(known);
+  if (unused.length > 0)
+    report.note(line, `not used: ${unused.slice(0, NAMED_FIELDS).map(quote).join(', ')}`);
   report.form.add('observed auctions');
   if (segmentBy.length === 0 && auction.segment !== ROOT_SEGMENT) {
     report.note(line, 'the auction names a segment, which is kept only with --segment-by segment');
@@ -39,4 +46,9 @@ export function readObservation(record: Record<string, unknown>, line: number, r
     return escapeSegmentValue(String(cellOf(field && record[field])).trim() || BLANK_LEVEL);
   });
   addAuctions([{ ...auction, segment: levels.join('|') || ROOT_SEGMENT }], auction.timestamp, line, run);
+}
+
+function unquoteAmounts(holder: unknown, fields: string[]): void {
+  if (!isObject(holder)) return;
+  for (const field of fields) if (field in holder) holder[field] = unquoted(holder[field]);
 }

@@ -1,7 +1,7 @@
 import { MAX_AMOUNT } from '../market/limits.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
 import type { Fields } from '../openrtb/fields.js';
-import { parseAmount } from './amounts.js';
+import { unquoted } from './amounts.js';
 import { codesOf } from './currencies.js';
 import type { FileRun } from './run.js';
 
@@ -13,7 +13,7 @@ export function admitCurrency(holder: Fields, field: string, line: number, run: 
   return code;
 }
 
-/** An amount of Prebid.js in the run's currency, 0 if absent. Some adapters write theirs as text. */
+/** An amount of Prebid.js in the run's currency, 0 if absent. */
 export function amountIn(
   holder: Fields | undefined,
   [field, currencyField]: [amount: string, currency: string],
@@ -21,9 +21,8 @@ export function amountIn(
   run: FileRun,
 ): number {
   if (!holder) return 0;
-  const written = holder.values[field];
-  const amount =
-    (typeof written === 'string' ? parseAmount(written, 'point')?.value : undefined) ?? holder.amount(field);
+  holder.values[field] = unquoted(holder.values[field]);
+  const amount = holder.amount(field);
   if (!amount) return 0;
   const converted = run.currencies.convert(amount, admitCurrency(holder, currencyField, line, run));
   if (converted > MAX_AMOUNT) throw holder.fault(field, `at most ${MAX_AMOUNT.toExponential()}`);

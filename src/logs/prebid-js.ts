@@ -26,9 +26,11 @@ export function readAuctionEnd(values: Record<string, unknown>, line: number, ru
 
   /** The ad unit of a request or an answer, and its bidder, who was therefore asked. */
   const invite = (bid: Fields, request?: Fields): [AdUnit, string] => {
-    const code = bid.string('adUnitCode') ?? bid.missing('adUnitCode', 'the code of an ad unit');
+    const code = bid.string('adUnitCode')?.trim() ?? bid.missing('adUnitCode', 'the code of an ad unit');
     let unit = units.get(code);
     if (!unit) {
+      if (!request)
+        report.note(line, 'an ad unit is not in bidderRequests, so only those who answered count as asked');
       const segment = segmentOf(code, configured.get(code) ?? bid, request ?? requests[0], segmentBy);
       units.set(code, (unit = { segment, invited: new Map(), open: new Map(), deals: new Set(), floor: 0 }));
     }

@@ -22,7 +22,7 @@ export function readServerEntry(entry: Record<string, unknown>, line: number, ru
   const { report, currencies } = run;
   const segmentBy = segmentFields(run, line);
   const status = entry.Status ?? 200;
-  if (status !== 200 && status !== 204) {
+  if (![200, 204, '200', '204'].includes(status as number | string)) {
     throw new BidsieveError('invalid_field', `the request failed with status ${quote(status)}`);
   }
   const responseField = ['Response', 'AuctionResponse', 'response'].find((field) => field in entry);

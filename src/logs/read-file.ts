@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { openSource, unpack } from './bytes.js';
+import { findHeader } from './header.js';
 import { jsonLayoutOf } from './json-records.js';
 import { HEAD_LENGTH } from './limits.js';
 import { peek, prepend } from './peek.js';
@@ -26,19 +27,32 @@ export async function readFile(path: string, run: FileRun): Promise<void> {
   try {
     const text = withDigest(decode(unpack(withProgress(), report), report, options.encoding), run);
     const { head, rest } = await peek(text, HEAD_LENGTH);
-    const start = head.join('');
-    if (start.slice(0, 1024).includes('\0')) {
-      throw report.fault('it is a binary file, not a text log. Export it as CSV or JSON Lines');
-    }
     collector.startPart(run.file);
-    if (start.trim() === '' && start.length < HEAD_LENGTH) return;
-    const layout = jsonLayoutOf(start);
-    // The schema validator behind JSON logs takes longer to load than a small table takes to read.
-    if (layout) await (await import('./json.js')).readJson(prepend(start, rest), layout, run);
-    else await readTable(start, rest, run);
+    await readText(head.join(''), rest, run);
   } finally {
     stream.destroy();
   }
+}
+
+async function readText(head: string, rest: AsyncIterable<string>, run: FileRun): Promise<void> {
+  const { options, report } = run;
+  if (head.trim() === '' && head.length < HEAD_LENGTH) return;
+  const header = head.trimStart().startsWith('{') ? undefined : findHeader(head, options);
+  // A table may have a column of JSON, so a convincing header comes first.
+  const layout = header && header.roles >= 2 ? undefined : jsonLayoutOf(head);
+  if (layout) {
+    // The schema validator behind JSON logs takes longer to load than a small table takes to read.
+    const { readJson } = await import('./json.js');
+    return readJson(prepend(head, rest), layout, run);
+  }
+  if (!header?.roles && head.includes('\0')) {
+    throw report.fault('it is a binary file, not a text log. Export it as CSV or JSON Lines');
+  }
+  if (header) return readTable(header, prepend(head.slice(header.end), rest), run);
+  throw report.fault(
+    'found no header with an auction, a bidder and a price column. ' +
+      'If the file has one, give its separator with --delimiter',
+  );
 }
 
 async function* withDigest(text: AsyncIterable<string>, { report }: FileRun): AsyncGenerator<string> {

@@ -4,7 +4,7 @@ import { MAX_AMOUNT, MAX_ID_LENGTH } from '../market/limits.js';
 import { isId } from '../openrtb/fields.js';
 import { parseAmount, type Amount } from './amounts.js';
 import { BLANK_LEVEL } from './auction-index.js';
-import { currencyOfHeader, describeColumns, plainName, type Columns } from './columns.js';
+import type { Columns } from './columns.js';
 import { codesOf } from './currencies.js';
 import { Decimals } from './decimals.js';
 import { cellText } from './header.js';
@@ -29,9 +29,6 @@ export class RowReader {
   readonly #run: FileRun;
   readonly #decimals: Decimals;
   #columns!: Columns;
-  #priceCurrency: string | undefined;
-  #floorCurrency: string | undefined;
-  #mayBeLatency = false;
   /** Bidders and segments by their exact spelling, which spares most rows the checks and case folding. */
   readonly #bidders = new Map<string, number>();
   readonly #segments = new Map<string, number>();
@@ -43,12 +40,7 @@ export class RowReader {
   }
 
   use(columns: Columns): void {
-    const { header } = columns;
     this.#columns = columns;
-    this.#priceCurrency = currencyOfHeader(header[columns.price]);
-    this.#floorCurrency = currencyOfHeader(header[columns.floor]);
-    this.#mayBeLatency = !this.#run.options.timeColumn && plainName(header[columns.time] ?? '') === 'time';
-    for (const text of describeColumns(columns)) this.#run.report.columns.add(text);
   }
 
   startPart(): void {
@@ -76,9 +68,13 @@ export class RowReader {
     const floor = this.#amountAt(cells, columns.floor, line);
     if (floor === undefined) return badAmount('floor', cells[columns.floor]);
     const declared = textAt(cells, columns.currency);
-    const priceCode = this.#currencyOf(price, this.#priceCurrency ?? declared, line);
+    const priceCode = this.#currencyOf(price, columns.priceCurrency ?? declared, line);
     if (typeof priceCode !== 'string') return priceCode.cause;
-    const floorCode = this.#currencyOf(floor, this.#floorCurrency ?? (declared || this.#priceCurrency), line);
+    const floorCode = this.#currencyOf(
+      floor,
+      columns.floorCurrency ?? (declared || columns.priceCurrency),
+      line,
+    );
     if (typeof floorCode !== 'string') return floorCode.cause;
 
     bidder ??= remember(this.#bidders, name, collector.bidderNumber(name));
@@ -171,8 +167,7 @@ export class RowReader {
     const { times, report } = this.#run;
     const text = textAt(cells, this.#columns.time);
     const clock = textAt(cells, this.#columns.clock);
-    // A small number under the bare header "time" is as likely how long the bidder took.
-    const isLatency = this.#mayBeLatency && Number(text) < 1e8;
+    const isLatency = this.#columns.mayBeLatency && Number(text) < 1e8;
     const time = isLatency
       ? 0
       : (clock.includes(':') && times.parse(`${text} ${clock}`, report, line)) ||

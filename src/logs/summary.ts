@@ -41,25 +41,22 @@ export function summarize(reading: LogReading, options: LogOptions, skippedFile?
   ];
   const add = (label: string, text: string): number => lines.push(`  ${label.padEnd(LABEL_WIDTH)}${text}`);
 
-  let lastColumns = '';
-  files.forEach((file, index) => {
-    const columns = [...file.columns].join(', ');
-    const isPlain = file.notes.size === 0 && !file.sameAs && file.rows > 0 && columns === lastColumns;
-    if (index >= SHOWN_FILES && isPlain) return;
-    add('File', describeFile(file));
-    if (file.sameAs || file.rows === 0) return;
-    if (columns !== '' && columns !== lastColumns) add('Columns', columns);
-    lastColumns = columns;
-    for (const [what, { count, line }] of file.notes) {
-      add(
-        'Note',
-        `line ${line}${count > 1 ? ` and ${(count - 1).toLocaleString('en-US')} more` : ''}: ${what}`,
-      );
-    }
-  });
-  if (files.length > SHOWN_FILES) add('Files', `${files.length} in all`);
+  // Those that add nothing are the ones to hear of.
+  const isIdle = (file: FileReport): number => Number(file.rows === 0 || file.sameAs !== undefined);
+  const listed = files.length > SHOWN_FILES ? files.toSorted((a, b) => isIdle(b) - isIdle(a)) : files;
+  for (const file of listed.slice(0, SHOWN_FILES)) add('File', describeFile(file));
+  if (files.length > SHOWN_FILES) add('', `and ${counted(files.length - SHOWN_FILES, 'more file')}`);
+  const columns = new Set(read.map((file) => [...file.columns].join(', ')).filter(Boolean));
+  for (const text of [...columns].slice(0, SHOWN_FILES)) add('Columns', text);
 
-  add('Asked', describeAsked(reading, options, `${total('noBids')} of ${counted(total('rows'), 'row')}`));
+  add(
+    'Asked',
+    describeAsked(
+      reading,
+      options,
+      `${total('noBids').toLocaleString('en-US')} of ${counted(total('rows'), 'row')}`,
+    ),
+  );
   if (joining.repeated > 0) {
     const meaning = joining.joined
       ? 'each is one auction (--auction-ids per-file keeps them apart)'
@@ -75,6 +72,8 @@ export function summarize(reading: LogReading, options: LogOptions, skippedFile?
     add('Currency', currencies.code + (converted && `, with ${converted} converted`));
   }
 
+  for (const note of describeNotes(read)) add('Note', note);
+
   const skipped = total('skipped');
   add('Skipped', skipped === 0 ? 'no rows' : counted(skipped, 'row'));
   const shown = read.flatMap((file) => file.firstSkipped).slice(0, SHOWN_SKIPS);
@@ -83,6 +82,20 @@ export function summarize(reading: LogReading, options: LogOptions, skippedFile?
   else if (skipped > shown.length)
     add('', `and ${skipped - shown.length} more: --skipped FILE lists them all`);
   return lines.map(printable).join('\n');
+}
+
+/** One line for each kind of note, with where it first came up. */
+function describeNotes(files: readonly FileReport[]): string[] {
+  const notes = new Map<string, { place: string; count: number }>();
+  for (const file of files) {
+    for (const [what, { count, line }] of file.notes) {
+      const note = notes.get(what) ?? { place: `${file.name}, line ${line}`, count: 0 };
+      notes.set(what, { ...note, count: note.count + count });
+    }
+  }
+  return [...notes].map(([what, { place, count }]) => {
+    return `${place}${count > 1 ? ` and ${(count - 1).toLocaleString('en-US')} more` : ''}: ${what}`;
+  });
 }
 
 function describeFile({ name, sameAs, rows, form }: FileReport): string {

@@ -1,16 +1,16 @@
 import { quote } from '../errors.js';
 import { findColumns, missingColumns, plainName, type Columns } from './columns.js';
-import { splitRecords } from './csv-records.js';
-import { cellText, findHeader } from './header.js';
-import { prepend } from './peek.js';
+import { splitRecords, type RecordListener } from './csv-records.js';
+import { cellText, type Header } from './header.js';
 import { RowReader } from './row-reader.js';
 import type { FileRun } from './run.js';
 
-/** Reads a delimited table, of which `head` is the start. */
-export async function readTable(head: string, rest: AsyncIterable<string>, run: FileRun): Promise<void> {
+/** Reads a delimited table. `body` is the text after its header. */
+export async function readTable(header: Header, body: AsyncIterable<string>, run: FileRun): Promise<void> {
   const { report, options } = run;
+  const missing = missingColumns(header.names, options);
+  if (missing !== undefined) throw report.fault(missing, header.line);
   const rows = new RowReader(run);
-  const header = findHeader(head, options, report);
   const { delimiter } = header;
   report.form.add(`table separated by ${delimiter === '\t' ? 'tabs' : quote(delimiter)}`);
   if (header.line > 1) report.form.add(`header on line ${header.line}`);
@@ -18,7 +18,7 @@ export async function readTable(head: string, rest: AsyncIterable<string>, run: 
   let columns: Columns;
   let plainNames: Set<string>;
   const useHeader = (names: string[], line: number): void => {
-    columns = findColumns(names, options, (message) => report.fault(message, line));
+    columns = findColumns(names, line, run);
     plainNames = new Set(names.map(plainName));
     rows.use(columns);
   };
@@ -36,21 +36,27 @@ export async function readTable(head: string, rest: AsyncIterable<string>, run: 
     return true;
   };
 
-  const readRecord = (cells: string[], line: number, lastLine: number): void => {
+  const readRecord: RecordListener = (cells, line, lastLine, isCut) => {
     const width = columns.header.length;
     if (lastLine > line && swallowsRows(cells, delimiter, width)) {
       throw report.fault(`a quote opens here and takes in the rows up to line ${lastLine}. Close it`, line);
     }
+    const isShort = cells.length < width;
+    if (isShort && (isEmpty(cells) || takeAsHeader(cells, line))) return;
+    if (isShort && isCut) return report.skip(line, 'the file ends in the middle of this row');
     const cause = misfit(cells, columns) ?? rows.read(cells, line);
     if (cause === undefined) {
-      if (cells.length < width) report.note(line, 'the row ends early, and its missing cells count as blank');
-    } else if (cells.some((cell) => cellText(cell) !== '') && !takeAsHeader(cells, line)) {
+      if (isShort) report.note(line, 'the row ends early, and its missing cells count as blank');
+    } else if (!isEmpty(cells) && !takeAsHeader(cells, line)) {
       report.skip(line, cause);
     }
   };
-  const body = prepend(head.slice(header.end), rest);
   await splitRecords(body, { delimiter, firstLine: header.nextLine, report }, readRecord);
   rows.finish();
+}
+
+function isEmpty(cells: string[]): boolean {
+  return cells.every((cell) => cellText(cell) === '');
 }
 
 /** Why a row's cells cannot be matched to the header, if so. */
@@ -60,7 +66,7 @@ function misfit(cells: string[], columns: Columns): string | undefined {
   // Writers drop trailing blanks and add trailing delimiters. Anything else has shifted the cells.
   const fits =
     cells.length > width
-      ? cells.slice(width).every((cell) => cellText(cell) === '')
+      ? isEmpty(cells.slice(width))
       : !/^(\d*[.,]\d+)?$/.test(cellText(cells[columns.bidder]));
   return fits ? undefined : `found ${cells.length} cells, expected ${width} as in the header`;
 }

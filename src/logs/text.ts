@@ -4,6 +4,8 @@ import { invalid, quote } from '../errors.js';
 import type { FileReport } from './file-report.js';
 import { peek, prepend } from './peek.js';
 
+export const GUESSED_CODE_PAGE = 'not UTF-8, so read as Windows-1252 (--encoding chooses another)';
+
 const SNIFFED_BYTES = 1024;
 const MAX_HELD_BYTES = 64 * 1024;
 const LINE_FEED = 0x0a;
@@ -97,7 +99,7 @@ class Utf8OrWindows1252 implements Decoder {
 
   #decodeLines(bytes: Buffer): string {
     if (isUtf8(bytes)) return bytes.toString();
-    this.#report.form.add('not UTF-8, so read as Windows-1252 (--encoding chooses another)');
+    this.#report.form.add(GUESSED_CODE_PAGE);
     // Latin-1 has one character a byte, so the lines can be picked out without being decoded.
     return bytes.toString('latin1').replace(/[^\r\n]+/g, (raw) => {
       if (!/[\x80-\xff]/.test(raw)) return raw;
@@ -105,10 +107,4 @@ class Utf8OrWindows1252 implements Decoder {
       return isUtf8(line) ? line.toString() : iconv.decode(line, 'windows-1252');
     });
   }
-}
-
-export function countLineFeeds(text: string, from = 0, to = text.length): number {
-  let count = 0;
-  for (let at = text.indexOf('\n', from); at >= 0 && at < to; at = text.indexOf('\n', at + 1)) count++;
-  return count;
 }

@@ -18,7 +18,10 @@ export function addAuctions(
 ): void {
   const { collector, report, times, options } = run;
   const answersOf = ({ invited, timedOut = [], bids }: ObservedAuction): ObservedAuction['bids'] =>
-    [...invited, ...timedOut].map((bidder) => ({ bidder, price: 0 })).concat(bids);
+    [...invited, ...timedOut]
+      .map((bidder) => ({ bidder, price: 0 }))
+      .concat(bids)
+      .map(({ bidder, price }) => ({ bidder: bidder.trim(), price }));
   const answers = auctions.map(answersOf);
   const faults = [
     ...auctions.map(({ segment }) => idFault('segment', segment)),

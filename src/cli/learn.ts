@@ -1,0 +1,86 @@
+import { Command } from 'commander';
+import { quote } from '../errors.js';
+import { StatusLine } from '../logs/progress.js';
+import { counted, printable } from '../logs/summary.js';
+import { teach, type Taught } from '../logs/teach.js';
+import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
+import { openStore } from '../store/open.js';
+import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
+import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
+
+const SHOWN_NAMES = 8;
+
+interface Flags extends LogFlags, StoreOptions {
+  readonly again?: boolean;
+}
+
+export const command = new Command('learn')
+  .summary('learn markets from bid logs')
+  .description(
+    'Learn markets from bid logs, on top of what the store knows. A running server picks them up. ' +
+      'Without --segment-by, only the root segment * is learned.',
+  )
+  .argument('<files...>', 'tables, JSON Lines or Prebid logs, gzipped or not; - is standard input');
+
+addLogOptions(addStoreOptions(command))
+  .option('--again', 'count a log even in the segments that have counted it before')
+  .addHelpText(
+    'after',
+    `
+A table needs an auction id, a bidder and a price in each row.
+
+Examples:
+  bidsieve learn bids.csv --segment-by slot --data ./bidsieve-data
+  bidsieve learn prebid-*.jsonl.gz --segment-by mediaType,domain,size
+  zstd -dc bids.tsv.zst | bidsieve learn - --price-column net_cpm`,
+  )
+  .action(async (files: string[], flags: Flags) => {
+    const location = storeLocation(flags);
+    // Opening a store creates it, so that waits until every log has been read.
+    const reading = await loadLogs(files, flags, process.stdout);
+    const store = await openStore(location);
+    const status = new StatusLine(process.stderr);
+    let taught: Taught;
+    try {
+      status.show(() => 'Learning');
+      taught = await teach(store.segments, reading, {
+        again: flags.again,
+        onProgress: (learned, of) => status.show(() => `Learning: ${learned} of ${counted(of, 'segment')}`),
+      });
+    } finally {
+      status.clear();
+      await store.close();
+    }
+    console.log(describe(taught, store.name, reading.currencies.code).map(printable).join('\n'));
+  });
+
+function describe(
+  { learned, shadowed, repeats }: Taught,
+  store: string,
+  currency = OPENRTB_CURRENCY,
+): string[] {
+  const lines = repeats.slice(0, SHOWN_NAMES).map(({ name, fresh, counted: before }) => {
+    if (fresh === 0) return `${name} was already learned, and is not counted twice.`;
+    return `${name} was already learned in ${counted(before, 'segment')}, and now counts only in the other ${fresh}.`;
+  });
+  if (repeats.length > SHOWN_NAMES)
+    lines.push(`So with ${counted(repeats.length - SHOWN_NAMES, 'more file')}.`);
+  if (learned.length === 0)
+    return [...lines, `Nothing changed in ${store}. To count a log again, use --again.`];
+
+  lines.push(`Learned ${counted(learned.length, 'segment')} into ${store}: ${someOf(learned)}.`);
+  if (shadowed.length > 0) {
+    lines.push(
+      `A market stored by PUT shadows the learned one in ${someOf(shadowed)}. ` +
+        'To use the learned one, DELETE that segment, which removes both, and learn again.',
+    );
+  }
+  if (currency !== OPENRTB_CURRENCY)
+    lines.push(`Prices are in ${currency}: serve them with --currency ${currency}.`);
+  return lines;
+}
+
+function someOf(ids: readonly string[]): string {
+  const more = ids.length > SHOWN_NAMES ? ` and ${ids.length - SHOWN_NAMES} more` : '';
+  return ids.slice(0, SHOWN_NAMES).map(quote).join(', ') + more;
+}
