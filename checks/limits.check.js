@@ -1,4 +1,8 @@
 // Input past each limit, sent to the real server under a 512 MB heap, is refused within a second.
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
 import { serve, tempFolder } from '../test/support/processes.js';
@@ -7,19 +11,18 @@ const MIB = 2 ** 20;
 const REFUSAL_MS = 1_000;
 const STALL_MS = 250;
 
+t.setTimeout(300_000);
 const server = await serve(t, ['--data', tempFolder(t)], {
   env: { NODE_OPTIONS: '--max-old-space-size=512' },
 });
 await server.call('PUT', '/segments/*', sureMarket({ a: 1 }));
 
+/** Not `fetch`, whose copy of a large body would be timed as the server's stall. */
 async function send(route, body) {
   const [method, path] = route.split(' ');
-  const response = await fetch(server.url + path, {
-    method,
-    body,
-    headers: { 'content-type': 'application/json' },
-  });
-  return { status: response.status, text: await response.text() };
+  const sent = request(server.url + path, { method, headers: { 'content-type': 'application/json' } });
+  const [response] = await once(sent.end(body), 'response');
+  return { status: response.statusCode, text: await text(response) };
 }
 
 /** `unit` over and over between `head` and `tail`, to just under a size. */
@@ -69,17 +72,17 @@ const CASES = [
   ['64 MiB of invited', OBSERVE, () => filled('{"auctions":[{"invited":[', '"a",', '"a"]}]}')],
 ];
 
-/** The answer to `request`, how long it took, and the slowest ordinary auction meanwhile. */
-async function timed(request) {
+/** The answer to `ask`, how long it took, and the slowest ordinary auction meanwhile. */
+async function timed(ask) {
   const started = performance.now();
   let ms;
-  const pending = request().finally(() => (ms = Math.round(performance.now() - started)));
+  const pending = ask().finally(() => (ms = Math.round(performance.now() - started)));
   let stallMs = 0;
   while (ms === undefined) {
     const asked = performance.now();
     if ((await send('POST /select', '{}')).status !== 200) throw new Error('an ordinary auction failed');
     stallMs = Math.max(stallMs, Math.round(performance.now() - asked));
-    await new Promise((resolve) => setTimeout(resolve, 10));
+    await sleep(10);
   }
   return { ...(await pending), ms, stallMs };
 }
@@ -88,7 +91,7 @@ t.test('refuses input past each limit within a second', async (t) => {
   // The first large body would otherwise be timed with the start of its thread.
   for (const route of [PUT, 'POST /select']) await send(route, filled('[', ' ', ']', MIB));
   for (const [name, route, make] of CASES) {
-    const body = make();
+    const body = Buffer.from(make());
     const { status, text, ms } = await timed(() => send(route, body));
     t.ok([400, 413].includes(status) && ms < REFUSAL_MS, `${route}, ${name}: ${status} in ${ms} ms`, {
       text,

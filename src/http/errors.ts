@@ -110,9 +110,10 @@ function explain(error: Error, request: FastifyRequest): BidsieveError | undefin
     const expected = 'percent-encoded UTF-8, in which a % of its own is written %25';
     return invalid('invalid_url', 'path', quote(request.url.split('?')[0]), expected);
   }
-  return statusCode >= 400 && statusCode < 500
-    ? new BidsieveError('bad_request', error.message, statusCode)
-    : undefined;
+  if (statusCode < 400 || statusCode >= 500) return undefined;
+  // Swagger UI's file server has refusals of its own.
+  const message = `request: found a fault (${error.message}), expected a plain request for ${quote(request.url.split('?')[0])}`;
+  return new BidsieveError('bad_request', message, statusCode);
 }
 
 function internalError(reqId: string): BidsieveError {

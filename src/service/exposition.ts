@@ -124,6 +124,7 @@ function learning({ observations: { stats } }: Measured): Family[] {
       'Observed auctions that could not be learned from.',
       stats.droppedAuctions,
     ),
+    counter('dropped_chunks_total', 'Stored parts of batches that could not be read.', stats.droppedChunks),
     counter('fit_seconds_total', 'Time spent fitting.', stats.fitSeconds),
     counter(
       'fitter_restarts_total',

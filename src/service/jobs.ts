@@ -25,16 +25,16 @@ export type WithMarketSource<Body> = Omit<Body, 'market'> & { market?: MarketSou
 /** A thread that has seen a table needs only its key. */
 export type TableSource = { market: MarketSource } | { key: string; table?: SurvivalTable };
 
-export interface SelectJob {
+interface SelectJob {
   readonly source: TableSource;
   readonly request: SelectionRequest;
   readonly plan: Plan;
   readonly seed: number;
   /** For `exact`: when to stop, on the clock of `monotonicMs`. */
-  readonly deadline?: number | undefined;
+  readonly deadline: number;
 }
 
-export interface RevenueJob {
+interface RevenueJob {
   readonly source: TableSource;
   readonly request: RevenueRequest;
   readonly segment: string | undefined;
@@ -95,7 +95,7 @@ export const jobs = {
   }: SelectJob): { json: string; reason: Reason; hasExplored: boolean } | undefined {
     const table = tableOf(source);
     if (!table) return undefined;
-    if (deadline !== undefined) request.timeLimitMs = Math.max(0, deadline - monotonicMs());
+    request.timeLimitMs = Math.max(0, deadline - monotonicMs());
     const answer = answerSelect(table, request, plan, seededRandom(seed));
     return { json: JSON.stringify(answer), reason: answer.reason, hasExplored: answer.explored.length > 0 };
   },
@@ -106,6 +106,8 @@ export const jobs = {
   },
 };
 export type Jobs = typeof jobs;
+export type InputOf<Job extends keyof Jobs> = Parameters<Jobs[Job]>[0];
+export type ResultOf<Job extends keyof Jobs> = ReturnType<Jobs[Job]>;
 
 function compile(market: MarketSource): SurvivalTable {
   return compileMarket(typeof market === 'string' ? (JSON.parse(market) as Market) : market);

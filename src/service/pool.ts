@@ -1,6 +1,6 @@
 import { Piscina } from 'piscina';
 import { BidsieveError } from '../errors.js';
-import type { Jobs } from './jobs.js';
+import type { InputOf, Jobs, ResultOf } from './jobs.js';
 import type { Reply, Task } from './worker.js';
 
 const IDLE_THREAD_MS = 30_000;
@@ -17,11 +17,13 @@ export interface PoolOptions {
   readonly niceness?: number;
 }
 
-export interface RunOptions {
+interface RunOptions<Input> {
   /** Moved to the thread rather than copied. */
   readonly transfer?: ArrayBuffer[];
   /** Throw `NoThreadInTime` if the job has not started by then. */
   readonly patienceMs?: number;
+  /** If the job returns undefined, it is run on this, without queueing again. */
+  readonly orElse?: Input;
 }
 
 export class NoThreadInTime extends Error {}
@@ -46,21 +48,14 @@ export class Pool {
 
   async run<Job extends keyof Jobs>(
     job: Job,
-    input: Parameters<Jobs[Job]>[0],
-    { transfer, patienceMs }: RunOptions = {},
-  ): Promise<ReturnType<Jobs[Job]>> {
+    input: InputOf<Job>,
+    { transfer, patienceMs, orElse }: RunOptions<InputOf<Job>> = {},
+  ): Promise<ResultOf<Job>> {
     if (this.running < this.#options.threads) this.running++;
     else await this.#waitForThread(patienceMs);
     try {
-      const reply = await this.#started().run({ job, input }, { transferList: transfer });
-      if ('result' in reply) return reply.result as ReturnType<Jobs[Job]>;
-      throw new BidsieveError(reply.fault.code, reply.fault.message, reply.fault.statusCode);
-    } catch (error) {
-      if (this.#isClosed) throw stopping();
-      if ((error as NodeJS.ErrnoException).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      const message =
-        'body: found a request that needs more memory than this server has, expected a smaller one';
-      throw new BidsieveError('body_too_large', message, 413);
+      const result = await this.#send({ job, input }, transfer);
+      return (result ?? (await this.#send({ job, input: orElse }))) as ResultOf<Job>;
     } finally {
       this.#release();
     }
@@ -68,12 +63,27 @@ export class Pool {
 
   /** Starts the threads that stay ready, so that the first job need not wait for them. */
   async warm(): Promise<void> {
-    await this.#started().run({ job: 'ready', input: undefined });
+    await this.#send({ job: 'ready', input: undefined });
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.#threads?.destroy();
+  }
+
+  async #send(task: Task, transferList?: ArrayBuffer[]): Promise<unknown> {
+    let reply: Reply;
+    try {
+      reply = await this.#started().run(task, { transferList });
+    } catch (error) {
+      if (this.#isClosed) throw stopping();
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
+      const message =
+        'body: found a request that needs more memory than this server has, expected a smaller one';
+      throw new BidsieveError('body_too_large', message, 413);
+    }
+    if ('result' in reply) return reply.result;
+    throw new BidsieveError(reply.fault.code, reply.fault.message, reply.fault.statusCode);
   }
 
   #started(): Piscina<Task, Reply> {

@@ -8,21 +8,19 @@ import { checkRequest, selectWork } from '../selection/select.js';
 import type { CachedSegment, TableCache } from '../store/table-cache.js';
 import { answerNoData, answerSelect, type Plan } from './answers.js';
 import { monotonicMs } from './clock.js';
-import type { MarketSource, SelectJob, WithMarketSource } from './jobs.js';
+import type { MarketSource, WithMarketSource } from './jobs.js';
 import type { Metrics } from './metrics.js';
 import { NoThreadInTime } from './pool.js';
 import { Rotation } from './rotation.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from './schema.js';
 import type { Settings } from './settings.js';
-import { compileIfQuick, type Workers } from './workers.js';
+import { compileIfQuick, runOn, type Subject, type Workers } from './workers.js';
 
 /** Longer work goes to a worker thread. */
 const QUICK_MICROSECONDS = 2_000;
 
 type SelectInput = WithMarketSource<SelectBody>;
 type RevenueInput = WithMarketSource<RevenueBody>;
-/** A table, or an inline market that is too large to compile on the event loop. */
-type Subject = SurvivalTable | { market: MarketSource };
 
 /** An answer, or its JSON text where a worker thread made it. Only a wait makes it a promise. */
 export type Answered<Answer> = Answer | Promise<Answer | string>;
@@ -124,18 +122,16 @@ export class Selector {
     const { auctions, searches } = workers.pools;
     const request = { ...input, market: undefined };
     const seed = Math.floor(random() * 2 ** 32);
-    const deadline = monotonicMs() + (input.timeLimitMs ?? DEFAULT_TIME_LIMIT_MS);
+    const { timeLimitMs = DEFAULT_TIME_LIMIT_MS } = input;
+    const job = { request, plan, seed, deadline: monotonicMs() + timeLimitMs };
 
-    const { json, reason, hasExplored } = await workers.withTable(subject, async (source) => {
-      const job: SelectJob = { source, request, plan, seed, deadline };
-      if (!isSearch) return auctions.run('select', job);
-      try {
-        return await searches.run('select', job, { patienceMs: deadline - monotonicMs() });
-      } catch (error) {
-        if (!(error instanceof NoThreadInTime)) throw error;
-        // Its time ran out in the queue. With none left, a search returns its starting point and bound.
-        return auctions.run('select', job);
-      }
+    const run = isSearch
+      ? runOn(searches, 'select', subject, job, timeLimitMs)
+      : runOn(auctions, 'select', subject, job);
+    const { json, reason, hasExplored } = await run.catch((error: unknown) => {
+      if (!(error instanceof NoThreadInTime)) throw error;
+      // Its time ran out in the queue. With none left, a search returns its starting point and bound.
+      return runOn(auctions, 'select', subject, job);
     });
     metrics.selected(reason, hasExplored);
     return json;
@@ -145,11 +141,8 @@ export class Selector {
     if (!('market' in subject) && revenueWork(subject, input) <= QUICK_MICROSECONDS) {
       return { ...revenue(subject, input), segment };
     }
-    const { workers } = this.#parts;
     const request = { ...input, market: undefined };
-    return workers.withTable(subject, (source) =>
-      workers.pools.auctions.run('revenue', { source, request, segment }),
-    );
+    return runOn(this.#parts.workers.pools.auctions, 'revenue', subject, { request, segment });
   }
 }
 

@@ -50,14 +50,15 @@ export function startService(store: Store, settings: Settings, options: ServiceO
 }
 
 async function compileRecord(
-  { id, market }: SegmentRecord,
+  { id, source, market }: SegmentRecord,
   inBackground: boolean,
   workers: Workers,
 ): Promise<SurvivalTable> {
+  // A learned segment changes many times a second, so even a quick compile would add up on the event loop.
+  const isRefit = inBackground && source === 'learned';
   try {
     return (
-      (inBackground ? undefined : compileIfQuick(market)) ??
-      (await workers.pools.auctions.run('compile', market))
+      (isRefit ? undefined : compileIfQuick(market)) ?? (await workers.pools.tables.run('compile', market))
     );
   } catch (error) {
     // The market was sound when it was written, so this is no fault of the request's.

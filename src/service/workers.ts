@@ -1,7 +1,7 @@
 import { compileMarket, compileWork } from '../market/compile.js';
 import type { Market } from '../market/schema.js';
 import type { SurvivalTable } from '../market/table.js';
-import type { MarketSource, TableSource } from './jobs.js';
+import type { InputOf, MarketSource, ResultOf, TableSource } from './jobs.js';
 import { Pool } from './pool.js';
 import type { Settings } from './settings.js';
 
@@ -11,12 +11,16 @@ const QUICK_PARSE_LENGTH = 64 * 1024;
 /** A table up to this size is sent with every job: copying it is cheaper than asking first. */
 const SMALL_TABLE_BYTES = 256 * 1024;
 
-/** Three pools, so that neither a long search nor a large upload holds up an auction's cache miss. */
+/** A table, or an inline market that is too large to compile on the event loop. */
+export type Subject = SurvivalTable | { market: MarketSource };
+
+/** A pool for each kind of work, so that no search, upload or huge auction holds up a cache miss. */
 export class Workers {
-  readonly pools: Readonly<Record<'auctions' | 'searches' | 'uploads', Pool>>;
+  readonly pools: Readonly<Record<'tables' | 'auctions' | 'searches' | 'uploads', Pool>>;
 
   constructor({ exactThreads, exactQueue }: Pick<Settings, 'exactThreads' | 'exactQueue'>) {
     this.pools = {
+      tables: new Pool({ work: 'segments to compile', threads: 2, readyThreads: 1, queue: 4_096 }),
       auctions: new Pool({ work: 'large auctions', threads: 2, readyThreads: 1, queue: 512 }),
       searches: new Pool({
         work: 'exact searches',
@@ -29,24 +33,24 @@ export class Workers {
     };
   }
 
-  /** Runs a job on a table, which it sends only if the job returns undefined for want of it. */
-  async withTable<Result>(
-    from: SurvivalTable | { market: MarketSource },
-    run: (source: TableSource) => Promise<Result | undefined>,
-  ): Promise<Result> {
-    if ('market' in from) return (await run(from)) as Result;
-    const { key, image } = from;
-    const result = image.byteLength > SMALL_TABLE_BYTES ? await run({ key }) : undefined;
-    return result ?? ((await run({ key, table: from })) as Result);
-  }
-
-  async warm(): Promise<void> {
-    await Promise.all(Object.values(this.pools).map((pool) => pool.warm()));
-  }
-
   async close(): Promise<void> {
     await Promise.all(Object.values(this.pools).map((pool) => pool.close()));
   }
+}
+
+/** Runs a job that needs a table. A large one is sent only if the thread turns out not to have it. */
+export async function runOn<Job extends 'select' | 'revenue'>(
+  pool: Pool,
+  job: Job,
+  subject: Subject,
+  fields: Omit<InputOf<Job>, 'source'>,
+  patienceMs?: number,
+): Promise<NonNullable<ResultOf<Job>>> {
+  const input = (source: TableSource): InputOf<Job> => ({ ...fields, source }) as InputOf<Job>;
+  const whole = input('market' in subject ? subject : { key: subject.key, table: subject });
+  const isLarge = 'image' in subject && subject.image.byteLength > SMALL_TABLE_BYTES;
+  const first = isLarge ? input({ key: subject.key }) : whole;
+  return (await pool.run(job, first, { patienceMs, orElse: whole })) as NonNullable<ResultOf<Job>>;
 }
 
 /** The market's table, unless making it would stall the event loop. */

@@ -20,6 +20,7 @@ const CONTAINER_BYTES = 48;
 const FREE_KEY_BYTES = 96;
 /** One character, written as two `\uXXXX`. */
 const LONGEST_CHARACTER = 12;
+const LONGEST_KEY_BYTES = 1_024;
 
 const [QUOTE, BACKSLASH, COMMA, COLON, SPACE, MINUS, NINE] = Buffer.from('"\\,: -9');
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
@@ -151,12 +152,12 @@ class Walk {
 
       const index = this.#fieldIndex(fields, start, end);
       const shape = index < 0 ? rest : fields[index].shape;
-      if (!shape) return unknownField(schema, this.#parse(start, end) as string);
+      if (!shape) return unknownField(schema, this.#key(start, end));
       if (index < 0) this.#spend(FREE_KEY_BYTES);
       else seen |= 1 << index;
       const isListed = depth === 1 && index >= 0 && this.#peek() === OPEN_ARRAY;
       const fault = this.value(shape, depth);
-      if (fault) return under(this.#parse(start, end) as string, fault);
+      if (fault) return under(this.#key(start, end), fault);
       if (isListed) this.lengths.set(fields[index].name, this.#lastLength);
     }
     const missing = required & ~seen;
@@ -175,7 +176,7 @@ class Walk {
       if (same === length) return index;
     }
     if (fields.length === 0) return -1;
-    const unescaped = this.#parse(start, end);
+    const unescaped = this.#key(start, end);
     return fields.findIndex(({ name }) => name === unescaped);
   }
 
@@ -217,6 +218,12 @@ class Walk {
       if (byte === COMMA || byte === CLOSE_ARRAY || byte === CLOSE_OBJECT || byte <= SPACE) break;
     }
     this.#at = at;
+  }
+
+  /** A key too long to be a field's is cut short, since only a message will show it. */
+  #key(start: number, end: number): string {
+    if (end - start <= LONGEST_KEY_BYTES) return this.#parse(start, end) as string;
+    return this.#bytes.toString('utf8', start + 1, start + LONGEST_KEY_BYTES);
   }
 
   #parse(start: number, end: number): unknown {

@@ -9,7 +9,8 @@ import { Channel } from './channel.js';
 import type { ServeConfig } from './config.js';
 import type { Running } from './process.js';
 
-export const PEER_TIMEOUT_MS = 2_000;
+/** A worker that takes longer is passed over: its last metrics stand, and the store tells it of a write. */
+export const PEER_TIMEOUT_MS = 4_000;
 /** A worker that dies before it listens is replaced only after this, so that a crash loop does not spin. */
 const RESTART_PAUSE_MS = 1_000;
 

@@ -24,10 +24,18 @@ export async function serveHere(
     await store.close();
   };
   try {
-    const { app, services } = await buildApp(service, peersOf?.(service));
+    const { tables, searches, auctions, uploads } = service.workers.pools;
+    // Starting a thread takes longer than a search's time limit may be. The rarer work does not hold up the start.
+    const [{ app, services }] = await Promise.all([
+      buildApp(service, peersOf?.(service)),
+      tables.warm(),
+      searches.warm(),
+    ]);
     const listener = await listen(app, services, config);
-    // A thread that cannot start says so again to the first job that needs it.
-    service.workers.warm().catch(() => undefined);
+    uploads
+      .warm()
+      .then(() => auctions.warm())
+      .catch(() => undefined);
     return { url: listener.url, stop: () => listener.stop(config.drainMs).finally(close) };
   } catch (error) {
     await close();
