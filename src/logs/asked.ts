@@ -5,8 +5,12 @@ import type { LogOptions } from './options.js';
 
 type Asked = BidLog['asked'];
 
-/** A log of bids alone has a stray blank price now and then. One that lists who was asked has many. */
-const LISTING_SHARE = 0.05;
+/**
+ * A log that lists who was asked has many no-bids. One of bids alone has a stray blank price, and
+ * rather more zeros, since some bidders answer with a price of 0.
+ */
+const LISTING_BLANKS = 0.05;
+const LISTING_NO_BIDS = 0.15;
 /** A file this short may have no no-bid by chance, and is read as the others are. */
 const SHORT_FILE_ROWS = 100;
 const MAX_FILLED_ROWS = 50_000_000;
@@ -17,9 +21,11 @@ export function askedIn(files: readonly FileReport[], chosen: LogOptions['asked'
   const mayList = files.filter(
     (file) => !file.namesInvited && !file.sameAs && (file.noBids > 0 || file.rows < SHORT_FILE_ROWS),
   );
-  const noBids = mayList.reduce((sum, file) => sum + file.noBids, 0);
-  const rows = mayList.reduce((sum, file) => sum + file.rows, 0);
-  const listing = new Set(noBids >= LISTING_SHARE * rows ? mayList : []);
+  const [rows, noBids, zeros] = (['rows', 'noBids', 'zeros'] as const).map((field) =>
+    mayList.reduce((sum, file) => sum + file[field], 0),
+  );
+  const lists = noBids - zeros >= LISTING_BLANKS * rows || noBids >= LISTING_NO_BIDS * rows;
+  const listing = new Set(lists ? mayList : []);
   return files.map((file) => (file.namesInvited || listing.has(file) ? 'listed' : 'everyone'));
 }
 

@@ -1,21 +1,19 @@
 import type { BidLog } from '../learning/bid-log.js';
 import { keyOf } from '../market/ids.js';
-import type { Collector, Part } from './collector.js';
+import { NO_BIDDER, type Collector } from './collector.js';
 
 export interface Assembled {
   readonly log: BidLog;
   /** One entry an auction of `log`: the last file that has rows of it. */
   readonly fileOf: Uint32Array;
-  readonly order: 'file' | 'time' | 'sorted by time';
 }
 
 /**
- * Lays the collected rows out as a log: auctions in time order, with one row a bidder. Bidders and
+ * Lays the collected rows out as a log: the auctions of `sequence`, with one row a bidder. Bidders and
  * segments are numbered alphabetically, so that the order of the rows leaves no trace.
  */
-export function assemble(collector: Collector, asked: BidLog['asked']): Assembled {
+export function assemble(collector: Collector, sequence: Uint32Array, asked: BidLog['asked']): Assembled {
   const { lastRowOf, previousOf, auctions } = collector;
-  const { sequence, order } = inTimeOrder(collector);
   const usedSegments = new Set<number>();
   for (const auction of sequence) usedSegments.add(auctions.segmentOf.get(auction));
   const segments = alphabetical(collector.segments.ids, usedSegments);
@@ -33,6 +31,7 @@ export function assemble(collector: Collector, asked: BidLog['asked']): Assemble
     const auction = sequence[index];
     const start = end;
     for (let row = lastRowOf.get(auction); row > 0; row = previousOf.get(row)) {
+      if (collector.bidderOf.get(row) === NO_BIDDER) continue;
       const bidder = bidders.rankOf[collector.bidderOf.get(row)];
       if (highest[bidder] < 0) bidderOf[end++] = bidder;
       highest[bidder] = Math.max(highest[bidder], collector.priceOf.get(row));
@@ -45,37 +44,14 @@ export function assemble(collector: Collector, asked: BidLog['asked']): Assemble
     rowStart[index + 1] = end;
     segmentOf[index] = segments.rankOf[auctions.segmentOf.get(auction)];
     // Pages of zeros that are never written take no memory.
-    const [floor, file] = [collector.floorOf.get(auction), fileAt(collector.parts, lastRowOf.get(auction))];
+    const [floor, file] = [collector.floorOf.get(auction), collector.partOf(lastRowOf.get(auction)).file];
     if (floor > 0) floorOf[index] = floor;
     if (file > 0) fileOf[index] = file;
   }
 
   const rows = { rowStart, bidderOf: bidderOf.subarray(0, end), priceOf: priceOf.subarray(0, end) };
   const log = { bidders: bidders.ids, segments: segments.ids, segmentOf, floorOf, ...rows, asked };
-  return { log, fileOf, order };
-}
-
-/** The auctions that have rows. One without a time stays after the auction before it; ties keep their order. */
-function inTimeOrder(collector: Collector): { sequence: Uint32Array; order: Assembled['order'] } {
-  const { timeOf, lastRowOf, auctions } = collector;
-  const all = new Uint32Array(auctions.count);
-  let count = 0;
-  let previous = 0;
-  let inOrder = true;
-  for (let auction = 0; auction < auctions.count; auction++) {
-    if (lastRowOf.get(auction) === 0) continue;
-    all[count++] = auction;
-    const time = timeOf.get(auction) || previous;
-    timeOf.set(auction, time);
-    inOrder &&= time >= previous;
-    previous = time;
-  }
-  const sequence = all.subarray(0, count);
-  if (inOrder) return { sequence, order: previous > 0 ? 'time' : 'file' };
-  return {
-    sequence: sequence.sort((a, b) => timeOf.get(a) - timeOf.get(b) || a - b),
-    order: 'sorted by time',
-  };
+  return { log, fileOf };
 }
 
 function alphabetical(
@@ -87,14 +63,4 @@ function alphabetical(
   const rankOf = new Uint32Array(all.length);
   numbers.forEach((number, rank) => (rankOf[number] = rank));
   return { ids: numbers.map((number) => all[number]), rankOf };
-}
-
-function fileAt(parts: readonly Part[], row: number): number {
-  let [low, high] = [0, parts.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (parts[middle].firstRow <= row) low = middle;
-    else high = middle - 1;
-  }
-  return parts[low].file;
 }

@@ -58,6 +58,11 @@ export class AuctionIndex {
     return this.count++;
   }
 
+  /** A number that is as good as random, and depends only on the auction's id. */
+  hashOf(auction: number): number {
+    return this.#low.get(auction);
+  }
+
   /** From here on, no id finds an earlier auction. */
   forget(): void {
     this.#slots = new Int32Array(FIRST_SLOTS);

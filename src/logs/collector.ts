@@ -4,6 +4,10 @@ import { MAX_BIDDERS } from '../market/limits.js';
 import { AuctionIndex } from './auction-index.js';
 import { Column } from './column.js';
 import { MAX_LOG_SEGMENTS, MAX_ROWS } from './limits.js';
+import { Serials } from './serials.js';
+
+/** In place of a bidder, on a row that only says that its auction took place. */
+export const NO_BIDDER = 0xffff;
 
 /** A file, or what follows a repeated header in one. Auction ids are matched within a part. */
 export interface Part {
@@ -21,6 +25,7 @@ export class Collector {
   /** By auction. A time of 0 is none. Rows are numbered from 1, so that 0 ends a chain. */
   readonly floorOf = new Column(Float64Array);
   readonly timeOf = new Column(Float64Array);
+  readonly serials = new Serials();
   readonly lastRowOf = new Column(Uint32Array);
   /** By row. */
   readonly previousOf = new Column(Uint32Array);
@@ -41,6 +46,23 @@ export class Collector {
     for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
     this.auctions.count = firstAuction;
     this.rows = firstRow - 1;
+  }
+
+  partOf(row: number): Part {
+    let [low, high] = [0, this.parts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.parts[middle].firstRow <= row) low = middle;
+      else high = middle - 1;
+    }
+    return this.parts[low];
+  }
+
+  /** The end of an auction's chain. */
+  firstRowOf(auction: number): number {
+    let row = this.lastRowOf.get(auction);
+    while (this.previousOf.get(row) > 0) row = this.previousOf.get(row);
+    return row;
   }
 
   bidderNumber(id: string): number {

@@ -22,7 +22,10 @@ export class FileReport {
   readonly firstSkipped: SkippedRow[] = [];
   skipped = 0;
   rows = 0;
+  bids = 0;
+  /** Rows of a bidder that did not bid, and those of them whose price is a written 0 rather than blank. */
   noBids = 0;
+  zeros = 0;
   /** Whether the format itself says who was asked, as rows of bids do not. */
   namesInvited = false;
   readonly #options: LogOptions;

@@ -1,4 +1,4 @@
-import type { Collector } from './collector.js';
+import { NO_BIDDER, type Collector } from './collector.js';
 import type { LogOptions } from './options.js';
 
 export interface Joining {
@@ -39,7 +39,7 @@ export function joinParts(collector: Collector, scope: LogOptions['auctionIds'])
 /** Tests whether a bidder has a row in each of two auctions, at different prices. */
 function twoPricesTest(collector: Collector): (a: number, b: number) => boolean {
   const { lastRowOf, previousOf, bidderOf, priceOf } = collector;
-  const markOf = new Uint32Array(collector.bidders.ids.length);
+  const markOf = new Uint32Array(NO_BIDDER + 1);
   const prices = new Float64Array(markOf.length);
   return (a, b) => {
     for (let row = lastRowOf.get(a); row > 0; row = previousOf.get(row)) {
@@ -56,9 +56,7 @@ function twoPricesTest(collector: Collector): (a: number, b: number) => boolean 
 /** Moves the rows of `later` to `first`, which leaves it empty. */
 function merge(collector: Collector, first: number, later: number): void {
   const { lastRowOf, previousOf } = collector;
-  let oldest = lastRowOf.get(later);
-  while (previousOf.get(oldest) > 0) oldest = previousOf.get(oldest);
-  previousOf.set(oldest, lastRowOf.get(first));
+  previousOf.set(collector.firstRowOf(later), lastRowOf.get(first));
   lastRowOf.set(first, lastRowOf.get(later));
   lastRowOf.set(later, 0);
   collector.addFloor(first, collector.floorOf.get(later));

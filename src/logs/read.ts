@@ -7,6 +7,7 @@ import { Currencies } from './currencies.js';
 import { FileReport } from './file-report.js';
 import { joinParts, type Joining } from './join-parts.js';
 import { STANDARD_INPUT, type LogOptions } from './options.js';
+import { arrange, type Order } from './order.js';
 import { readFile } from './read-file.js';
 import { Times } from './times.js';
 
@@ -15,6 +16,7 @@ export interface LogReading extends Assembled {
   readonly files: readonly FileReport[];
   /** One entry a file: the reading of who was asked. */
   readonly asked: readonly BidLog['asked'][];
+  readonly order: Order;
   readonly joining: Joining;
   readonly currencies: Currencies;
 }
@@ -38,7 +40,7 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
     if (report.sameAs === undefined) nameByDigest.set(report.digest, report.name);
     else collector.dropFile(file);
   }
-  if (collector.rows === 0) {
+  if (collector.bidders.ids.length === 0) {
     const what = files.length === 1 ? `${files[0].name}: the log is` : 'the logs are';
     throw new BidsieveError('invalid_log', `${what} empty: found no rows of bids`);
   }
@@ -47,14 +49,15 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
   const joining = joinParts(collector, options.auctionIds);
   const asked = askedIn(files, options.asked);
   const readings = new Set(asked.filter((_, file) => files[file].rows > 0 && !files[file].sameAs));
-  const { log, fileOf, order } = assemble(collector, readings.has('listed') ? 'listed' : 'everyone');
+  const { sequence, order } = arrange(collector, joining.joined && joining.repeated > 0);
+  const { log, fileOf } = assemble(collector, sequence, readings.has('listed') ? 'listed' : 'everyone');
   const whole = readings.size > 1 ? fillNoBids(log, (auction) => asked[fileOf[auction]] === 'everyone') : log;
   return { log: whole, fileOf, order, files, asked, joining, currencies };
 }
 
 /** Skipped rows and not one bid: the columns were mistaken, or the file is something else. */
 function refuseUnreadable(report: FileReport): void {
-  if (report.skipped === 0 || report.rows > report.noBids) return;
+  if (report.skipped === 0 || report.bids > 0) return;
   const [{ line, cause }] = report.firstSkipped;
   const others = report.skipped > 1 ? `, and ${report.skipped - 1} more rows were skipped` : '';
   throw report.fault(`${cause}${others}. No bid in the file could be read`, line);

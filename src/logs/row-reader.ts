@@ -4,6 +4,7 @@ import { MAX_AMOUNT, MAX_ID_LENGTH } from '../market/limits.js';
 import { isId } from '../openrtb/fields.js';
 import { parseAmount, type Amount } from './amounts.js';
 import { BLANK_LEVEL } from './auction-index.js';
+import { NO_BIDDER } from './collector.js';
 import type { Columns } from './columns.js';
 import { codesOf } from './currencies.js';
 import { Decimals } from './decimals.js';
@@ -55,7 +56,7 @@ export class RowReader {
     const id = idAt(cells, columns.auction);
     if (id === '') return 'the auction id is blank';
     const name = idAt(cells, columns.bidder);
-    let bidder = this.#bidders.get(name);
+    let bidder = name === '' ? NO_BIDDER : this.#bidders.get(name);
     const badName = bidder === undefined ? idFault('bidder', name) : undefined;
     if (badName) return badName;
     const path = this.#segmentOf(cells);
@@ -65,6 +66,7 @@ export class RowReader {
 
     const price = this.#amountAt(cells, columns.price, line);
     if (price === undefined) return badAmount('price', cells[columns.price]);
+    if (bidder === NO_BIDDER && price.value > 0) return 'the bidder is blank';
     const floor = this.#amountAt(cells, columns.floor, line);
     if (floor === undefined) return badAmount('floor', cells[columns.floor]);
     const declared = textAt(cells, columns.currency);
@@ -82,7 +84,10 @@ export class RowReader {
     const auction = this.#auctionOf(id, idAt(cells, columns.adUnit), segment, line);
     const row = collector.addRow(auction, bidder, 0);
     if (price.value > 0) this.#decimals.assign(row, price, priceCode);
-    else report.noBids++;
+    if (bidder === NO_BIDDER)
+      report.note(line, 'with no bidder and no price, the row is an auction without bids');
+    else report[price.value > 0 ? 'bids' : 'noBids']++;
+    if (bidder !== NO_BIDDER && price.value === 0 && price !== NOTHING) report.zeros++;
     if (floor.value > 0) this.#decimals.assign(~auction, floor, floorCode);
     if (columns.time >= 0) collector.addTime(auction, this.#timeAt(cells, line));
     if (path.includes(BLANK_LEVEL) && columns.segments.some((column) => idAt(cells, column) === '')) {
@@ -111,8 +116,9 @@ export class RowReader {
       throw report.fault(`the auction id ${quote(id)} has lost digits in a spreadsheet. ${fix}`, line);
     }
     const { auctions } = collector;
-    const { split } = auctions;
+    const { split, count } = auctions;
     this.#last = { id, unit, segment, auction: auctions.numberOf(id, unit, segment) };
+    if (auctions.count > count && this.#columns.time < 0) collector.serials.add(count, id);
     if (auctions.split > split) {
       report.note(line, 'an auction id comes again in another ad unit or segment, as an auction of its own');
     }

@@ -1,12 +1,15 @@
 import type { FileReport } from './file-report.js';
 import type { LogOptions, SkippedRow } from './options.js';
+import type { Order } from './order.js';
 import type { LogReading } from './read.js';
 
 const SHOWN_FILES = 10;
 const SHOWN_SKIPS = 20;
 const LABEL_WIDTH = 10;
 
-const ORDERS = {
+const ORDERS: Record<Order, string> = {
+  serial: "by the number in the auction id, since an auction's rows lie far apart and have no times",
+  unknown: "arbitrary, since an auction's rows lie far apart and have no times (--time-column gives it)",
   file: 'as in the log, which has no times',
   time: 'by time, as in the log',
   'sorted by time': 'sorted by time, which the log was not',

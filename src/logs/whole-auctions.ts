@@ -46,7 +46,7 @@ export function addAuctions(
     for (const [bidder, price] of highest) {
       collector.addRow(auction, bidder, price);
       report.rows++;
-      report.noBids += Number(price === 0);
+      report[price > 0 ? 'bids' : 'noBids']++;
     }
   });
   report.namesInvited = true;

@@ -1,0 +1,43 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { readLogs } from '#dist/logs/read.js';
+import { tempFolder } from './processes.js';
+
+/** Writes each content to a file of its own, named 1.log, 2.log and so on, and gives their paths. */
+export function logFiles(t, ...contents) {
+  const folder = tempFolder(t);
+  return contents.map((content, index) => {
+    const path = join(folder, `${index + 1}.log`);
+    writeFileSync(path, content);
+    return path;
+  });
+}
+
+/** Reads one content, or a list of them as several files. The reading gains `auctions` and `skipped`. */
+export async function read(t, contents, options = {}) {
+  const skipped = [];
+  const onSkip = ({ line, cause }) => skipped.push(`${line}: ${cause}`);
+  const reading = await readLogs(logFiles(t, ...[contents].flat()), { ...options, onSkip });
+  return { ...reading, auctions: spell(reading.log), skipped };
+}
+
+/** Each auction on a line: `segment bidder=price ...`, and then ` floor=f` if it has one. */
+export function spell({ segments, bidders, segmentOf, floorOf, rowStart, bidderOf, priceOf }) {
+  return Array.from(segmentOf, (segment, auction) => {
+    const words = [segments[segment]];
+    for (let row = rowStart[auction]; row < rowStart[auction + 1]; row++) {
+      words.push(`${bidders[bidderOf[row]]}=${priceOf[row]}`);
+    }
+    if (floorOf[auction] > 0) words.push(`floor=${floorOf[auction]}`);
+    return words.join(' ');
+  });
+}
+
+/** The notes on a reading's first file, as `line: text`. */
+export const notesOf = ({ files }) => [...files[0].notes].map(([what, { line }]) => `${line}: ${what}`);
+
+export const lines = (...rows) => `${rows.join('\n')}\n`;
+export const jsonLines = (...records) => lines(...records.map((record) => JSON.stringify(record)));
+
+/** A table under the plainest header. */
+export const table = (...rows) => lines('auction,bidder,cpm', ...rows);
