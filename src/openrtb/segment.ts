@@ -24,6 +24,8 @@ const MISSING = 'unknown';
 /** However long the levels before it, each level has room for this many characters and its `|`. */
 const MIN_LEVEL_LENGTH = 24;
 const DIGEST_LENGTH = 8;
+/** No more of a value is looked at: one of a megabyte would otherwise be worked through for every imp. */
+const MAX_READ_LENGTH = 1_024;
 
 /** The id of an impression's segment: one level for each of `fields`, and never too long to be an id. */
 export function segmentName(fields: readonly SegmentField[], facts: SegmentFacts): string {
@@ -32,7 +34,8 @@ export function segmentName(fields: readonly SegmentField[], facts: SegmentFacts
     if (index > 0) name += '|';
     // The room does not depend on the later values, so siblings always share their parent.
     const room = MAX_ID_LENGTH - name.length - (fields.length - 1 - index) * (MIN_LEVEL_LENGTH + 1);
-    name += shorten(escapeSegmentValue(facts[field]?.trim() || MISSING), room);
+    const value = facts[field]?.slice(0, MAX_READ_LENGTH).trim() || MISSING;
+    name += shorten(escapeSegmentValue(value), room);
   });
   return name || ROOT_SEGMENT;
 }
@@ -61,5 +64,5 @@ const HOST = /^(?:[a-z][a-z\d+.-]*:\/\/|\/\/)?(?:[^/?#@]*@)?(\[[^\]/]*\]|[^/?#:]
 
 /** The host of a page's address, which often comes without a scheme. */
 export function hostOf(page: string | undefined): string | undefined {
-  return (page && HOST.exec(page.trim())?.[1]) || undefined;
+  return (page && HOST.exec(page.slice(0, MAX_READ_LENGTH).trim())?.[1]) || undefined;
 }

@@ -200,6 +200,14 @@ t.test('150 imps are each answered, in order', async (t) => {
   );
 });
 
+t.test('a domain of a megabyte is not worked through for each of 1,000 imps', async (t) => {
+  const { select } = await startOpenRtb(t, {});
+  const imps = Array.from({ length: 1_000 }, (_, index) => ({ id: `${index}` }));
+  const segmentFor = async (length) =>
+    (await select(request({ site: { domain: '%'.repeat(length) }, imp: imps }))).imp.at(-1).impSegment;
+  t.equal(await segmentFor(1_000_000), await segmentFor(2_000));
+});
+
 t.test('a fault gets a 400 that names its field', async (t) => {
   const { post } = await startOpenRtb(t, MARKETS);
   const one = (more) => request({ imp: [imp(more)] });
