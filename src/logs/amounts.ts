@@ -13,7 +13,10 @@ export interface Amount {
 }
 
 const MAX_SPELLING_LENGTH = 64;
-const PLAIN = /^\d{1,15}(?:\.\d+)?$/;
+const ZERO = 0x30;
+const POINT = 0x2e;
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS }, (_, power) => Number(`1e${power}`));
 const FULL_WIDTH = /[\uff01-\uff5e\uffe0-\uffe6]/g;
 const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|[A-Za-z]{3}|kr\.?|zł`;
 const DRESSED = new RegExp(
@@ -28,13 +31,8 @@ const SPELLINGS = {
 /** Reads `1.20`, `$1.20`, `1,20 €`, `1.234,50`, `1 234.5` and `1e-3`. Undefined for anything else. */
 export function parseAmount(text: string, decimal?: DecimalMark): Amount | undefined {
   if (text.length > MAX_SPELLING_LENGTH) return undefined;
-  if (decimal !== 'comma' && PLAIN.test(text)) {
-    const value = Number(text);
-    const point = text.indexOf('.');
-    if (point < 0 || decimal === 'point') return { value };
-    const couldGroup = text.length - point === 4 && point <= 3 && !text.startsWith('0');
-    return couldGroup ? { value, dependsOn: 'point' } : { value, proves: 'point' };
-  }
+  const plain = decimal === 'comma' ? undefined : parsePlain(text, decimal === 'point');
+  if (plain) return plain;
 
   const [, before, digits = '', exponent = '', after] =
     DRESSED.exec(text.replace(FULL_WIDTH, (wide) => wide.normalize('NFKC'))) ?? [];
@@ -56,7 +54,27 @@ export function parseAmount(text: string, decimal?: DecimalMark): Amount | undef
   return exponent === '' ? { value, currency, dependsOn: mark } : { value, currency, proves: mark };
 }
 
+/** Digits and at most one point, as nearly every price is. Several times faster than a pattern and `Number`. */
+function parsePlain(text: string, isSettled: boolean): Amount | undefined {
+  const { length } = text;
+  if (length === 0) return undefined;
+  let digits = 0;
+  let point = -1;
+  for (let i = 0; i < length; i++) {
+    const code = text.charCodeAt(i);
+    if (code >= ZERO && code <= ZERO + 9) digits = 10 * digits + (code - ZERO);
+    else if (code === POINT && point < 0 && i > 0) point = i;
+    else return undefined;
+  }
+  // Up to this length both sides of the division are exact, so it rounds just as `Number` does.
+  const places = point < 0 ? 0 : length - point - 1;
+  const value = length <= EXACT_DIGITS ? digits / POWERS_OF_TEN[places] : Number(text);
+  if (point < 0 || isSettled) return { value };
+  const couldGroup = places === 3 && point <= 3 && text.charCodeAt(0) !== ZERO;
+  return couldGroup ? { value, dependsOn: 'point' } : { value, proves: 'point' };
+}
+
 /** Some writers of JSON quote their numbers. Anything but a plain one is left for the caller to refuse. */
 export function unquoted(value: unknown): unknown {
-  return typeof value === 'string' && PLAIN.test(value.trim()) ? Number(value) : value;
+  return typeof value === 'string' ? (parsePlain(value.trim(), true)?.value ?? value) : value;
 }

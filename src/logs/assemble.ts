@@ -2,6 +2,8 @@ import type { BidLog } from '../learning/bid-log.js';
 import { keyOf } from '../market/ids.js';
 import { NO_BIDDER, type Collector } from './collector.js';
 
+const FEW_BIDDERS = 24;
+
 export interface Assembled {
   readonly log: BidLog;
   /** One entry an auction of `log`: the last file that has rows of it. */
@@ -36,7 +38,7 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
       if (highest[bidder] < 0) bidderOf[end++] = bidder;
       highest[bidder] = Math.max(highest[bidder], collector.priceOf.get(row));
     }
-    if (end - start > 1) bidderOf.subarray(start, end).sort();
+    sortRange(bidderOf, start, end);
     for (let row = start; row < end; row++) {
       priceOf[row] = highest[bidderOf[row]];
       highest[bidderOf[row]] = -1;
@@ -44,7 +46,8 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
     rowStart[index + 1] = end;
     segmentOf[index] = segments.rankOf[auctions.segmentOf.get(auction)];
     // Pages of zeros that are never written take no memory.
-    const [floor, file] = [collector.floorOf.get(auction), collector.partOf(lastRowOf.get(auction)).file];
+    const floor = collector.floorOf.get(auction);
+    const { file } = collector.partOf(lastRowOf.get(auction));
     if (floor > 0) floorOf[index] = floor;
     if (file > 0) fileOf[index] = file;
   }
@@ -52,6 +55,17 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
   const rows = { rowStart, bidderOf: bidderOf.subarray(0, end), priceOf: priceOf.subarray(0, end) };
   const log = { bidders: bidders.ids, segments: segments.ids, segmentOf, floorOf, ...rows, asked };
   return { log, fileOf };
+}
+
+/** For the few bidders of most auctions, insertion beats making a view to sort. */
+function sortRange(values: Uint32Array, start: number, end: number): void {
+  if (end - start > FEW_BIDDERS) return void values.subarray(start, end).sort();
+  for (let next = start + 1; next < end; next++) {
+    const value = values[next];
+    let at = next;
+    for (; at > start && values[at - 1] > value; at--) values[at] = values[at - 1];
+    values[at] = value;
+  }
 }
 
 function alphabetical(

@@ -27,8 +27,9 @@ export class Decimals {
 
   /** Notes what a spelling proves or leaves open. */
   see({ proves, dependsOn }: Amount, text: string, line: number): void {
-    if (proves) this.#proofs[proves] ??= { text, line };
-    if (dependsOn) this.#doubts[dependsOn] ??= { text, line };
+    if (proves === 'point') this.#proofs.point ??= { text, line };
+    else if (proves) this.#proofs.comma ??= { text, line };
+    else if (dependsOn) this.#doubts[dependsOn] ??= { text, line };
   }
 
   /** Sets a row's price or an auction's floor (`~auction`), now or once the decimal mark is known. */

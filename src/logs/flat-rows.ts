@@ -1,7 +1,8 @@
 import { isObject } from '../openrtb/fields.js';
+import type { Cell } from './cells.js';
 import { findColumns, missingColumns, type Columns } from './columns.js';
 import { MAX_COLUMNS } from './limits.js';
-import { RowReader, type Cell } from './row-reader.js';
+import { RowReader } from './row-reader.js';
 import type { FileRun } from './run.js';
 
 /** Nested fields go by their path, such as `site.domain`, down to this depth. */

@@ -1,4 +1,5 @@
 import { parse } from 'csv-parse/sync';
+import { cellText } from './cells.js';
 import { candidates, REQUIRED_ROLES } from './columns.js';
 import { MAX_COLUMNS } from './limits.js';
 import type { LogOptions } from './options.js';
@@ -24,13 +25,6 @@ export interface Header {
   /** Where the rows start: the offset in the text, and the line. */
   readonly end: number;
   readonly nextLine: number;
-}
-
-/** A cell without padding, nor the quotes that padding or a spreadsheet's `="007"` leaves on it. */
-export function cellText(cell: string | undefined): string {
-  const text = cell?.trim() ?? '';
-  if (text.charCodeAt(text.length - 1) !== 0x22) return text;
-  return /^=?"([^]*)"$/.exec(text)?.[1].trim() ?? text;
 }
 
 /**

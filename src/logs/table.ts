@@ -1,7 +1,8 @@
 import { quote } from '../errors.js';
+import { cellText } from './cells.js';
 import { findColumns, missingColumns, plainName, type Columns } from './columns.js';
 import { splitRecords, type RecordListener } from './csv-records.js';
-import { cellText, type Header } from './header.js';
+import type { Header } from './header.js';
 import { RowReader } from './row-reader.js';
 import type { FileRun } from './run.js';
 

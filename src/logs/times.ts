@@ -8,6 +8,8 @@ export const NO_TIME = 'the time is blank or not a date, so the auction keeps it
 const DAY = 86_400_000;
 const MAX_TIME_LENGTH = 64;
 const NUMBER = /^\d+(?:[.,]\d+)?(?:e\+?\d+)?$/i;
+/** The commonest spelling, which the runtime reads fastest. */
+const ISO_IN_UTC = /^\d{4}-\d\d-\d\dT[\d:.]{8,}Z$/;
 const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T(\d\d)(\d\d)(\d\d)Z?)?$/;
 const DATE_AND_TIME = new RegExp(
   String.raw`^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})` +
@@ -47,12 +49,13 @@ export class Times {
   }
 
   #parse(text: string, report: FileReport, line: number): number {
-    const compact = COMPACT_DATE.exec(text);
+    if (ISO_IN_UTC.test(text)) return positive(Date.parse(text));
+    const compact = text.length === 8 || text[8] === 'T' ? COMPACT_DATE.exec(text) : null;
     if (compact) {
       const [year, month, day, hour, minute, second] = compact.slice(1).map((field) => Number(field ?? 0));
       return positive(Date.UTC(year, month - 1, day, hour, minute, second));
     }
-    if (NUMBER.test(text)) return fromNumber(Number(text.replace(',', '.')));
+    if (NUMBER.test(text)) return fromNumber(Number(text) || Number(text.replace(',', '.')));
 
     const fields = DATE_AND_TIME.exec(text);
     if (!fields) return fromWords(text);

@@ -2,8 +2,8 @@ import { BidsieveError, quote } from '../errors.js';
 import type { ObservedAuction } from '../learning/observation.js';
 import { SEGMENT_FIELDS, type SegmentField } from '../openrtb/segment.js';
 import { segmentFieldOf } from '../openrtb/settings.js';
+import { idFault } from './cells.js';
 import { NO_COLUMN } from './options.js';
-import { idFault } from './row-reader.js';
 import type { FileRun } from './run.js';
 import { NO_TIME } from './times.js';
 

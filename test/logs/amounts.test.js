@@ -23,6 +23,13 @@ t.test('reads back what Intl writes in each locale', (t) => {
   t.end();
 });
 
+t.test('a plain number is read exactly as Number reads it', (t) => {
+  const spellings = fc.stringMatching(/^\d{1,9}(\.\d{0,18})?$/);
+  const agrees = (text) => parseAmount(text, 'point').value === Number(text);
+  t.doesNotThrow(() => fc.assert(fc.property(spellings, agrees), { seed: 1, numRuns: 5000 }));
+  t.end();
+});
+
 t.test('refuses what is no amount', (t) => {
   for (const text of [
     '1,2,3',

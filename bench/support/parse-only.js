@@ -1,0 +1,16 @@
+// Splits a CSV file into cells with the reader that `bidsieve learn` uses, and does nothing with them.
+import { openSource, unpack } from '#dist/logs/bytes.js';
+import { splitRecords } from '#dist/logs/csv-records.js';
+import { FileReport } from '#dist/logs/file-report.js';
+import { decode } from '#dist/logs/text.js';
+
+const path = process.argv[2];
+const report = new FileReport(path, {});
+const { stream } = await openSource(path, report);
+let records = 0;
+await splitRecords(
+  decode(unpack(stream, report), report),
+  { delimiter: ',', firstLine: 1, report },
+  () => records++,
+);
+console.log(`Parsed ${(records - 1).toLocaleString('en-US')} rows`);
