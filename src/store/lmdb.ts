@@ -12,8 +12,11 @@ import {
 
 export type Database = RootDatabase<Buffer, Buffer>;
 
-/** Address space only. The map grows past it, but remapping under other threads is best avoided. */
-const MAP_BYTES = 2 ** 36;
+/**
+ * The map grows past this, but remapping under other threads is best avoided. It takes only address
+ * space, except on Windows, where it can take disk.
+ */
+const MAP_BYTES = process.platform === 'win32' ? 2 ** 26 : 2 ** 36;
 const MAX_KEY_BYTES = 1978;
 const MAX_READERS = 1024;
 

@@ -3,6 +3,7 @@ import { BidsieveError } from '../errors.js';
 import { messageOf, unavailable } from './faults.js';
 
 const CONNECT_MS = 2_000;
+const GREETING_MS = 3_000;
 const RECONNECT_MS = 200;
 
 function parseUrl(text: string): URL | undefined {
@@ -51,8 +52,15 @@ export class RedisConnection {
       // After a failover the old primary is a replica, and the host name leads to the new one.
       reconnectOnError: (error) => error.message.startsWith('READONLY'),
     });
-    this.#redis.on('connect', () => (this.#refused = false));
+    let greeting: NodeJS.Timeout | undefined;
+    this.#redis.on('connect', () => {
+      this.#refused = false;
+      // A proxy can accept a connection and then never answer on it.
+      greeting = setTimeout(() => setImmediate(() => this.#dropUnlessReady()), GREETING_MS).unref();
+    });
+    this.#redis.on('close', () => clearTimeout(greeting));
     this.#redis.on('ready', () => {
+      clearTimeout(greeting);
       if (!this.#refused) this.#fault = 'the connection was lost';
     });
     // Only the message is kept: the error of a failed AUTH carries the password.
@@ -91,6 +99,10 @@ export class RedisConnection {
     this.#fault = 'the store is closed';
     this.#refused = true;
     this.#redis.disconnect();
+  }
+
+  #dropUnlessReady(): void {
+    if (this.#redis.status === 'connect') this.#redis.disconnect(true);
   }
 
   #within<Result>(patienceMs: number, answer: Promise<Result>): Promise<Result> {

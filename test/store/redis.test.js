@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { inspect } from 'node:util';
 import t from 'tap';
 import { openStore } from '#dist/store/open.js';
@@ -74,6 +76,19 @@ t.test('reports everything as changed when Redis goes back to a snapshot', withR
   await redis.start();
   await recovered();
   t.strictSame(heard, [['a'], 'all']);
+});
+
+t.test('does not wait for ever on a connection that is accepted and never answered', withRedis, async (t) => {
+  const { redis, segments, recovered } = await start(t);
+  await redis.stop();
+  const sockets = [];
+  const mute = createServer((socket) => sockets.push(socket)).listen(redis.port, '127.0.0.1');
+  t.teardown(() => sockets.forEach((socket) => socket.destroy()));
+  await once(mute, 'connection');
+  mute.close();
+  await redis.start();
+  await recovered();
+  t.equal((await segments.get('a')).market, '[1]');
 });
 
 t.test('gives an error and writes nothing when Redis is full', withRedis, async (t) => {

@@ -9,6 +9,8 @@ import { fileURLToPath } from 'node:url';
 
 export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
+const START_MS = 60_000;
+
 /** A folder that is removed when the test ends. */
 export function tempFolder(t) {
   const folder = mkdtempSync(join(tmpdir(), 'bidsieve-test-'));
@@ -74,8 +76,11 @@ export async function serve(t, args, { command = [process.execPath, CLI], port, 
   );
   const url = `http://127.0.0.1:${port}`;
   const ended = () => server.child.exitCode !== null || server.child.signalCode !== null;
-  await until(async () => ended() || (await fetch(`${url}/readyz`)).ok, 'the server to be ready');
-  if (ended()) throw new Error(`The server did not start: ${(await server.exited).stderr}`);
+  const ready = async () => ended() || (await fetch(`${url}/readyz`)).ok;
+  if (!(await until(ready, 'the server', START_MS).catch(() => false)) || ended()) {
+    const { stdout, stderr } = await server.stop();
+    throw new Error(`The server did not start: ${stdout}${stderr}`);
+  }
   return { ...server, url, port, call: caller(url) };
 }
 
