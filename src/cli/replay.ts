@@ -68,7 +68,11 @@ function sourceName(files: readonly string[]): string {
 
 async function run(files: string[], flags: Flags): Promise<void> {
   if (flags.html !== undefined) await checkReportPath(flags.html, files);
-  const { log } = await loadLogs(files, flags);
+  const { log, order, files: reports } = await loadLogs(files, flags);
+  const flaws = {
+    skippedRows: reports.reduce((sum, { skipped, sameAs }) => sum + (sameAs === undefined ? skipped : 0), 0),
+    unordered: order === 'unknown',
+  };
 
   const status = new StatusLine(process.stderr);
   const onProgress = (share: number): void =>
@@ -77,6 +81,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
     capacities: flags.capacity,
     auction: flags.auction,
     train: flags.train,
+    flaws,
     onProgress,
   });
   status.clear();

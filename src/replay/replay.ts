@@ -71,7 +71,7 @@ export function replay(log: BidLog, options: ReplayOptions): Replay {
     bidders: log.bidders.length,
     segments: log.segments.length,
     results: runs.flatMap(({ capacity, scoreboard }) => scoreboard.results(capacity)),
-    quirks: quirksOf(log, trainingAuctions),
+    quirks: { ...quirksOf(log, trainingAuctions), ...options.flaws },
     breakdowns: runs.map(({ capacity, breakdown }) => breakdown.breakdown(capacity)),
   };
 }

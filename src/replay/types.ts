@@ -9,6 +9,12 @@ export type Baseline = (typeof BASELINES)[number];
 export const POLICIES = ['bidsieve', 'fast', 'all', ...BASELINES] as const;
 export type PolicyName = (typeof POLICIES)[number];
 
+export interface Flaws {
+  readonly skippedRows: number;
+  /** Whether the order of the auctions in time could not be told. */
+  readonly unordered: boolean;
+}
+
 export interface ReplayOptions {
   /** Whole numbers of at least 1. */
   readonly capacities: readonly number[];
@@ -16,6 +22,8 @@ export interface ReplayOptions {
   readonly auction?: ReplayAuction;
   /** The share of the auctions, from the start of the log, to learn on. Default: 0.5. */
   readonly train?: number;
+  /** What went wrong in reading the log. A report travels without the reader's summary, so it repeats this. */
+  readonly flaws?: Flaws;
   /** Hears what share of the later part has been replayed. */
   readonly onProgress?: (share: number) => void;
 }
@@ -94,6 +102,6 @@ export interface Breakdown {
 }
 
 export interface Replay extends ReplaySummary {
-  readonly quirks: Quirks;
+  readonly quirks: Quirks & Partial<Flaws>;
   readonly breakdowns: readonly Breakdown[];
 }

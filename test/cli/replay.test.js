@@ -59,6 +59,17 @@ t.test('with --json, standard output holds only the JSON', async (t) => {
   );
 });
 
+t.test('the report repeats what was wrong with the log', async (t) => {
+  const names = Array.from(
+    { length: 60 },
+    (_, index) => `${'abcdef'[index % 6]}${'ghijklmnop'[Math.floor(index / 6)]}`,
+  );
+  const byBidder = ['a', 'b', 'c'].flatMap((bidder) => names.map((name) => `${name},${bidder},1\n`));
+  const log = `auction,bidder,price\n${byBidder.join('')}ag,d,oops\n`;
+  const { warnings } = JSON.parse(run('replay - --capacity 1 --json', log).stdout);
+  t.match(warnings, [/leave out 1 row of the log/, /does not show the order/]);
+});
+
 t.test('bad input gets a message that names the fix, and harms no log', async (t) => {
   for (const [line, message] of [
     ['replay small.csv', /required option '--capacity/],

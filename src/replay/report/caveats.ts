@@ -17,9 +17,14 @@ export function warnings(replay: Replay): string[] {
 
 function logWarnings(replay: Replay): (string | false)[] {
   const { asked, bidders, replayedAuctions, quirks } = replay;
+  const { skippedRows = 0, unordered = false } = quirks;
   const few = replayedAuctions < FEW_AUCTIONS;
   const [{ all }] = resultsByCapacity(replay);
   return [
+    skippedRows > 0 &&
+      `The figures leave out ${count(skippedRows, 'row')} of the log that could not be read.`,
+    unordered &&
+      'The log does not show the order of its auctions, so the split is arbitrary and hides any drift in bidding.',
     few && `Only ${count(replayedAuctions, 'auction')} were replayed: a few high bids can sway every figure.`,
     !few &&
       quirks.topBidShare > NOTABLE_TOP_BID_SHARE &&
