@@ -18,6 +18,6 @@ run('typescript/bin/tsc');
 chmodSync('dist/cli/main.js', 0o755);
 
 if (KERNEL_SOURCES.some((source) => changedAt(source) >= changedAt(KERNEL))) {
-  const flags = '--enable simd --runtime stub --importMemory --noExportMemory --noAssert -O3'.split(' ');
+  const flags = '--enable simd --runtime stub --importMemory --noExportMemory --noAssert -O3 --debug'.split(' ');
   run('assemblyscript/bin/asc.js', KERNEL_SOURCES[0], '--outFile', KERNEL, ...flags);
 }

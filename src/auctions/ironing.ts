@@ -1,7 +1,7 @@
 // Ironed virtual values: the slopes of the concave hull of a bidder's points (Pr[v ≥ p], p·Pr[v ≥ p]).
 // The hull's corners are also the only prices ever worth offering. One pass over the prices finds them.
-import { derived } from '../market/derived.js';
-import { overallSurvival, priceIndex, type SurvivalTable } from '../market/table.js';
+import { derived, overallSurvival } from '../market/derived.js';
+import { priceIndex, type SurvivalTable } from '../market/table.js';
 
 /** The corners with a positive slope, from the highest price down, one bidder after another. */
 export interface Hulls {
@@ -22,7 +22,8 @@ export function hullsOf(table: SurvivalTable, floor: number): Hulls {
 
 /** As `hullsOf`, but of some bidders only, numbered by their place in the list, and not kept. */
 export function iron(table: SurvivalTable, bidders: readonly number[], first: number): Hulls {
-  const { prices } = table;
+  const { prices, stride } = table;
+  const overall = overallSurvival(table);
   const room = bidders.length * (prices.length - first);
   const start = new Int32Array(bidders.length + 1);
   const [price, survival, value] = [new Float64Array(room), new Float64Array(room), new Float64Array(room)];
@@ -30,7 +31,7 @@ export function iron(table: SurvivalTable, bidders: readonly number[], first: nu
 
   bidders.forEach((bidder, i) => {
     for (let k = prices.length - 1, above = 0; k >= first; k--) {
-      const s = overallSurvival(table, bidder, k);
+      const s = overall[bidder * stride + k];
       if (s <= above) continue;
       above = s;
       let slope = prices[k];

@@ -1,6 +1,6 @@
 // What the two auctions with a price for each bidder share. Both see the market with its classes merged.
 import { invalid } from '../errors.js';
-import { overallSurvival, type SurvivalTable } from '../market/table.js';
+import type { SurvivalTable } from '../market/table.js';
 import type { Auction, CurvePoint, PersonalOffer } from './auction.js';
 import { hullsOf, iron, type Hulls } from './ironing.js';
 import { virtualObjective } from './virtual-table.js';
@@ -40,8 +40,8 @@ export function personalPriceAuction(
     },
 
     curve(table, bidders): CurvePoint[] {
-      const { prices, classes } = table;
-      const most = Math.floor(MAX_CURVE_WORK / (prices.length ** 2 * classes.length));
+      const { prices } = table;
+      const most = Math.floor(MAX_CURVE_WORK / prices.length ** 2);
       if (bidders.length > most) {
         const expected = `at most ${most} for a curve of this auction over ${prices.length} prices`;
         throw invalid('limit_exceeded', 'bidders', `${bidders.length} bidders`, expected);
@@ -59,8 +59,8 @@ export function personalPriceAuction(
 function rulesOf(table: SurvivalTable, hulls: Hulls, bidder: number): { price: number; value: number }[] {
   const rules: { price: number; value: number }[] = [];
   let corner = hulls.start[bidder + 1] - 1;
-  table.prices.forEach((price, k) => {
-    if (price < hulls.price[corner] || overallSurvival(table, bidder, k) === 0) return;
+  table.prices.forEach((price) => {
+    if (price < hulls.price[corner] || price > hulls.price[hulls.start[bidder]]) return;
     if (corner > hulls.start[bidder] && price >= hulls.price[corner - 1]) corner--;
     rules.push({ price, value: hulls.value[corner] });
   });

@@ -7,7 +7,7 @@ const FIRST_LIMIT = 16 * 2 ** 20;
 const CACHE_LINE = 64;
 
 const heap = new Uint8Array(memory.buffer);
-const copies = new WeakMap<ArrayBufferLike, { address: number; lap: number }>();
+const copies = new WeakMap<ArrayBuffer, { address: number; lap: number }>();
 let limit = FIRST_LIMIT;
 let used = 0;
 let mostUsed = 0;
@@ -16,10 +16,10 @@ let lap = 0;
 /** How much of `used` is tables that an earlier lap held too. */
 let returned = 0;
 
-const padded = (image: ArrayBufferLike): number => Math.ceil(image.byteLength / CACHE_LINE) * CACHE_LINE;
+const padded = (image: ArrayBuffer): number => Math.ceil(image.byteLength / CACHE_LINE) * CACHE_LINE;
 
 /** The address of a copy of `image`. It holds until another call has to make room. */
-export function addressOf(image: ArrayBufferLike): number {
+export function addressOf(image: ArrayBuffer): number {
   const copy = copies.get(image);
   if (copy?.lap === lap) return copy.address;
 
@@ -34,7 +34,7 @@ export function addressOf(image: ArrayBufferLike): number {
 }
 
 /** Has both in the arena at once, so that `addressOf` one does not evict the other. */
-export function keepTogether(first: ArrayBufferLike, second: ArrayBufferLike): void {
+export function keepTogether(first: ArrayBuffer, second: ArrayBuffer): void {
   if (copies.get(first)?.lap !== lap || copies.get(second)?.lap !== lap)
     makeRoom(padded(first) + padded(second));
 }

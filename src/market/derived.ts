@@ -20,3 +20,23 @@ export function derived<T extends Derived>(table: SurvivalTable, name: string, d
   if (value === undefined) cache.set(key, (value = derive()));
   return value;
 }
+
+/** Pr[v ≥ price] with the classes merged, at `bidder × stride + price`. */
+export function overallSurvival(table: SurvivalTable): Float64Array {
+  const { classes, ids, stride, survival } = table;
+  if (classes.length === 1) return survival;
+  return derived(table, 'overall', () => {
+    const overall = new Float64Array(ids.length * stride).map((_, at) => {
+      const start = (at - (at % stride)) * classes.length + (at % stride);
+      let bids = 0;
+      let passes = 0;
+      for (let c = 0; c < classes.length; c++) {
+        bids += classes[c] * survival[start + c * stride];
+        passes += classes[c] * (1 - survival[start + c * stride]);
+      }
+      // A bid that is sure in every class stays sure, whatever the weights round to.
+      return passes === 0 ? 1 : Math.min(1, bids);
+    });
+    return { overall, bytes: overall.byteLength + 1 };
+  }).overall;
+}

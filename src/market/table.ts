@@ -17,7 +17,7 @@ export interface SurvivalTable {
   /** Absent when every invitation is free. */
   readonly costs: Float64Array | undefined;
   /** The views below share this buffer, which the kernel reads as it is. */
-  readonly image: ArrayBufferLike;
+  readonly image: ArrayBuffer;
   readonly prices: Float64Array;
   readonly classes: Float64Array;
   /** The number of prices, padded. */
@@ -75,21 +75,6 @@ export function createTable(
   return table;
 }
 
-/** The same table in shared memory, which `postMessage` passes to a worker without copying. */
-export function shareTable(table: SurvivalTable): SurvivalTable {
-  const image = new SharedArrayBuffer(table.image.byteLength);
-  new Uint8Array(image).set(new Uint8Array(table.image));
-  const moved = (view: Float64Array): Float64Array => new Float64Array(image, view.byteOffset, view.length);
-  return {
-    ...table,
-    image,
-    prices: moved(table.prices),
-    classes: moved(table.classes),
-    survival: moved(table.survival),
-    order: new Uint16Array(image, table.order.byteOffset, table.order.length),
-  };
-}
-
 /** Where in `order` the best bidder of a cell (class × stride + price) is. The next is `ORDER_LANES` on. */
 export function orderStart(table: SurvivalTable, cell: number): number {
   const lane = cell % ORDER_LANES;
@@ -128,16 +113,6 @@ export function priceIndex(prices: ArrayLike<number>, amount: number): number {
     else high = middle;
   }
   return low;
-}
-
-/** Pr[v ≥ price] of one bidder over all classes. */
-export function overallSurvival(table: SurvivalTable, bidder: number, price: number): number {
-  const { classes, stride, survival } = table;
-  let total = 0;
-  for (let c = 0, at = bidder * classes.length * stride + price; c < classes.length; c++, at += stride) {
-    total += classes[c] * survival[at];
-  }
-  return Math.min(1, total);
 }
 
 const BYTES_A_TABLE = 1_024;

@@ -19,7 +19,7 @@ export interface Format {
 const byPostedPrice = setSolver((problem, ceiling) =>
   problem.hasCosts ? knapsack(problem) : rank(problem, ceiling),
 );
-const byGreedy = setSolver((problem) => greedy(problem, problem.objective.first));
+const byGreedy = setSolver(greedy);
 
 const FORMATS: Record<AuctionName, Format> = {
   'second-price': { auction: secondPrice, solve: byPostedPrice },

@@ -5,19 +5,18 @@ import { CURRENT, listed, listedOne, reach, REQUIRED } from '../auctions/objecti
 import { MaxHeap } from '../heap.js';
 import { kernel } from '../kernel/index.js';
 import { scores } from '../kernel/memory.js';
-import { choose, type Choice, type Problem } from './problem.js';
+import type { Problem } from './problem.js';
 
-/** Adds the bidder that gains most at `reserve`, while there is room and a gain. */
-export function greedy(problem: Problem, reserve: number, seed: readonly number[] = []): Choice {
-  const { objective, optional, slots } = problem;
+/** Adds the bidder that gains most, while there is room and a gain. */
+export function greedy({ objective, optional, slots }: Problem): readonly number[] {
+  const reserve = objective.first;
   const to = reach(objective, reserve);
-  const chosen = [...seed];
-  const rest = optional.filter((bidder) => !seed.includes(bidder));
-  kernel.fold(CURRENT, REQUIRED, listed(seed));
+  const chosen: number[] = [];
+  kernel.fold(CURRENT, REQUIRED, 0);
   kernel.gradient(CURRENT, reserve);
-  kernel.score(listed(rest), reserve, to);
+  kernel.score(listed(optional), reserve, to);
 
-  const waiting = new MaxHeap(rest, scores);
+  const waiting = new MaxHeap([...optional], scores);
   while (chosen.length < slots) {
     let leader: number;
     do {
@@ -30,5 +29,5 @@ export function greedy(problem: Problem, reserve: number, seed: readonly number[
     kernel.fold(CURRENT, CURRENT, listedOne(leader));
     kernel.gradient(CURRENT, reserve);
   }
-  return choose(chosen);
+  return chosen;
 }

@@ -3,9 +3,9 @@
 // With w = −ln(1 − s), revenue is r·(1 − exp(−Σw)): a concave knapsack. It costs n log n at each price that
 // a quick bound cannot rule out.
 import { costs } from '../kernel/memory.js';
+import { overallSurvival } from '../market/derived.js';
 import { MAX_BIDDERS } from '../market/limits.js';
-import { overallSurvival } from '../market/table.js';
-import { choose, type Choice, type Problem } from './problem.js';
+import type { Problem } from './problem.js';
 
 interface Packing {
   readonly chosen: readonly number[];
@@ -19,47 +19,71 @@ const yields = new Float64Array(MAX_BIDDERS);
 const prefixMiss = new Float64Array(MAX_BIDDERS + 1);
 const prefixCost = new Float64Array(MAX_BIDDERS + 1);
 
-export function knapsack(problem: Problem): Choice {
-  const { objective, required, optional } = problem;
+export function knapsack(problem: Problem): readonly number[] {
+  const { objective, required } = problem;
   const { table, first, last, discount } = objective;
+  const overall = overallSurvival(table);
 
   const prices = [];
   for (let k = first; k <= last; k++) {
     const price = table.prices[k] - discount;
     // The required bidders secure part of the price. The others compete for the rest.
-    const stake = required.reduce((rest, bidder) => rest * (1 - overallSurvival(table, bidder, k)), price);
-    let miss = 1;
-    let gains = 0;
-    for (const bidder of optional) {
-      const s = overallSurvival(table, bidder, k);
-      if (stake * s <= costs[bidder]) continue;
-      miss *= 1 - s;
-      gains += stake * s - costs[bidder];
-    }
+    let stake = price;
+    for (const bidder of required) stake *= 1 - overall[bidder * table.stride + k];
     prices.push({
       k,
       stake,
       secured: price - stake,
-      most: Math.min(gains, stake * (1 - miss + Number.EPSILON)),
+      most: price - stake + mostAt(problem, overall, k, stake),
     });
   }
 
   let best: Packing = { chosen: [], profit: -Infinity };
-  for (const { k, stake, secured, most } of prices.sort((a, b) => b.secured + b.most - a.secured - a.most)) {
-    if (secured + most <= best.profit) break;
-    const { chosen, profit } = packAt(problem, k, stake);
+  for (const { k, stake, secured, most } of prices.sort((a, b) => b.most - a.most)) {
+    if (most <= best.profit) break;
+    const { chosen, profit } = packAt(problem, overall, k, stake);
     if (secured + profit > best.profit) best = { chosen, profit: secured + profit };
   }
-  return choose(best.chosen);
+  return best.chosen;
+}
+
+/** Where `mostAt` draws its lines: the chance of no sale. The best sets tend to leave from a tenth to a half. */
+const LOW_MISS = 0.15;
+const HIGH_MISS = 0.4;
+
+/**
+ * A quick bound on the profit at one price. A sale's chance is at most Σs, and for any q at most 1 − q + q·ln q
+ * + q·Σw by concavity, so a bidder counts only where its term beats its cost. Here w ≤ s / (1 − s) saves a logarithm.
+ */
+function mostAt({ objective, optional }: Problem, overall: Float64Array, k: number, stake: number): number {
+  const { stride } = objective.table;
+  let plain = 0;
+  let low = stake * (1 - LOW_MISS + LOW_MISS * Math.log(LOW_MISS));
+  let high = stake * (1 - HIGH_MISS + HIGH_MISS * Math.log(HIGH_MISS));
+  for (let i = 0; i < optional.length; i++) {
+    const s = overall[optional[i] * stride + k];
+    const cost = costs[optional[i]];
+    if (stake * s <= cost) continue;
+    const odds = (stake * s) / (1 - s);
+    plain += stake * s - cost;
+    if (LOW_MISS * odds > cost) low += LOW_MISS * odds - cost;
+    if (HIGH_MISS * odds > cost) high += HIGH_MISS * odds - cost;
+  }
+  return Math.min(stake, plain, low, high);
 }
 
 /** The paper's candidates at one price: no one, one bidder alone, and a prefix with or without a special. */
-function packAt({ objective, optional, slots }: Problem, k: number, stake: number): Packing {
+function packAt(
+  { objective, optional, slots }: Problem,
+  overall: Float64Array,
+  k: number,
+  stake: number,
+): Packing {
   const ordinary: number[] = [];
   const specials: number[] = [];
   let best: Packing = { chosen: [], profit: 0 };
   for (const bidder of optional) {
-    const s = overallSurvival(objective.table, bidder, k);
+    const s = overall[bidder * objective.table.stride + k];
     const alone = stake * s - costs[bidder];
     // Lemma 4.1: one that cannot pay for itself alone never does.
     if (alone <= 0) continue;

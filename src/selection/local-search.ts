@@ -3,110 +3,153 @@
 // each is then evaluated at its own best reserve. A pass costs about (n + m) × prices × classes.
 import { CURRENT, KEPT, listed, listedOne, reach, REQUIRED, TRIAL, WITHOUT } from '../auctions/objective.js';
 import { kernel } from '../kernel/index.js';
-import { costs, scores } from '../kernel/memory.js';
+import { costs, curve, scores } from '../kernel/memory.js';
 import { costOf } from './pool.js';
-import { beats, choose, type Choice, type Problem } from './problem.js';
+import { beats, type Choice, type Problem } from './problem.js';
 import { bestPlace, topScored, without } from './top.js';
 
-/** How many members a sweep tries to replace, and how many outsiders it has to choose from. */
-const WEAKEST = 6;
-const SHORTLIST = 10;
+/**
+ * In a set this small one swap can move the reserve, which the gradient does not see, so every member's swap
+ * is evaluated. In a larger one, only a member that scores under some outsider is worth it.
+ */
+export const SMALL_SET = 6;
+const SHORTLIST = 8;
+const MOST_SWAPS = 24;
+/** In a larger set, the pass after one that gained less than this share gains next to nothing. */
+const WORTHWHILE_GAIN = 3e-3;
+/** Reserves this close to the best are as good a place to search from, and a higher one has fewer prices. */
+const FLAT = 1e-5;
+const RESERVE_MARGIN = 2;
 
 class Climb {
-  readonly #problem: Problem;
-  chosen: number[];
+  readonly problem: Problem;
+  chosen: readonly number[];
   profit: number;
   reserve: number;
-  #cost: number;
-  #shortlist: number[] = [];
+  private cost: number;
+  private shortlist: number[] = [];
 
-  constructor(problem: Problem, start: readonly number[]) {
-    const { profit, reserve } = choose(start, CURRENT);
-    this.#problem = problem;
-    this.chosen = [...start];
+  constructor(problem: Problem, { chosen, profit, reserve }: Choice) {
+    this.problem = problem;
+    this.chosen = chosen;
     this.profit = profit;
     this.reserve = reserve;
-    this.#cost = costOf(start);
+    this.cost = costOf(chosen);
   }
 
-  /** Scores every outsider, then improves with the best of them until they have no more to give. */
-  pass(): boolean {
-    const outsiders = without(this.#problem.optional, this.chosen);
-    this.#score(CURRENT, outsiders);
-    this.#shortlist = topScored(outsiders, Math.max(SHORTLIST, this.chosen.length >> 1));
-    const before = this.profit;
-    this.#add();
-    while (this.#sweep()) this.#add();
-    return this.profit > before;
+  /** Scores every bidder, and makes the moves that the scores suggest. */
+  pass(isThorough: boolean): void {
+    const { chosen } = this;
+    const { optional, slots } = this.problem;
+    this.score(CURRENT, optional);
+
+    // Negated, the members' scores rank them from the weakest up.
+    for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -scores[chosen[i]];
+    const doubtful = topScored(chosen, Math.max(SMALL_SET, chosen.length >> 1));
+    const worth = doubtful.map((member) => -scores[member]);
+    for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -Infinity;
+
+    const bar = isThorough ? -Infinity : Math.min(worth[0], chosen.length < slots ? 0 : Infinity);
+    const shortlist = (this.shortlist = topScored(optional, Math.max(SHORTLIST, chosen.length >> 1), bar));
+    if (!isThorough) {
+      // The weakest member is matched with the best outsider, and so on while the outsider, or no one, is worth more.
+      const offer = (place: number): number =>
+        place < shortlist.length ? Math.max(0, scores[shortlist[place]]) : 0;
+      let count = 0;
+      while (count < doubtful.length && count < MOST_SWAPS && worth[count] < offer(Math.max(0, count - 1)))
+        count++;
+      doubtful.length = count;
+    }
+
+    if (doubtful.length > 0) this.sweep(doubtful, isThorough);
+    this.add();
   }
 
-  #score(state: number, bidders: readonly number[]): void {
+  private score(state: number, bidders: readonly number[]): void {
     kernel.gradient(state, this.reserve);
-    kernel.score(listed(bidders), this.reserve, reach(this.#problem.objective, this.reserve));
+    kernel.score(listed(bidders), this.reserve, reach(this.problem.objective, this.reserve));
   }
 
   /** Moves to the set in `state`, which costs `extra` more than the current one, if it is better. */
-  #accept(state: number, extra: number): boolean {
-    const profit = kernel.revenue(state) - this.#cost - extra;
-    if (!beats(profit + this.#cost, this.profit + this.#cost)) return false;
-    this.profit = profit;
-    this.reserve = kernel.bestReserve();
-    this.#cost += extra;
+  private accept(state: number, extra: number): boolean {
+    const revenue = kernel.revenue(state);
+    if (!beats(revenue - extra, this.profit + this.cost)) return false;
+    this.cost += extra;
+    this.profit = revenue - this.cost;
+    this.reserve = searchReserve(this.problem, kernel.bestReserve());
     kernel.fold(CURRENT, state, 0);
     return true;
   }
 
-  #add(): void {
-    const shortlist = this.#shortlist;
-    while (this.chosen.length < this.#problem.slots && shortlist.length > 0) {
-      this.#score(CURRENT, shortlist);
+  private add(): void {
+    const { shortlist } = this;
+    while (this.chosen.length < this.problem.slots && shortlist.length > 0) {
+      this.score(CURRENT, shortlist);
       const place = bestPlace(shortlist);
       kernel.fold(TRIAL, CURRENT, listedOne(shortlist[place]));
-      if (!this.#accept(TRIAL, costs[shortlist[place]])) return;
-      this.chosen.push(shortlist.splice(place, 1)[0]);
+      if (!this.accept(TRIAL, costs[shortlist[place]])) return;
+      this.chosen = this.chosen.concat(shortlist.splice(place, 1));
     }
   }
 
-  /** Tries to replace or drop each of the weakest members. */
-  #sweep(): boolean {
-    const shortlist = this.#shortlist;
-    const before = this.profit;
-    this.#score(CURRENT, this.chosen);
-    for (const member of this.chosen) scores[member] = -scores[member];
-    const weakest = topScored(this.chosen, WEAKEST);
-    const kept = without(this.chosen, weakest);
+  /** Tries to replace or drop each of `doubtful`. */
+  private sweep(doubtful: number[], isThorough: boolean): void {
+    const { shortlist } = this;
+    const kept = without(this.chosen, doubtful);
     kernel.fold(KEPT, REQUIRED, listed(kept));
 
-    while (weakest.length > 0) {
-      const member = weakest.shift() as number;
-      kernel.fold(WITHOUT, KEPT, listed(weakest));
-      let stays: number | undefined = member;
+    for (let member = doubtful.shift(); member !== undefined; member = doubtful.shift()) {
+      kernel.fold(WITHOUT, KEPT, listed(doubtful));
       shortlist.push(member);
-      this.#score(WITHOUT, shortlist);
+      this.score(WITHOUT, shortlist);
       shortlist.pop();
+
+      let stays = member;
       const place = bestPlace(shortlist);
-      const rival = shortlist.at(place);
-      if (rival !== undefined) {
-        kernel.fold(TRIAL, WITHOUT, listedOne(rival));
-        if (this.#accept(TRIAL, costs[rival] - costs[member])) {
-          stays = rival;
+      if (shortlist.length > 0 && (isThorough || scores[shortlist[place]] > scores[member])) {
+        kernel.fold(TRIAL, WITHOUT, listedOne(shortlist[place]));
+        if (this.accept(TRIAL, costs[shortlist[place]] - costs[member])) {
+          stays = shortlist[place];
           shortlist[place] = member;
         }
       }
-      if (costs[stays] > 0 && this.#accept(WITHOUT, -costs[stays])) shortlist.push(stays);
+      const mayDrop = isThorough ? costs[stays] > 0 : scores[stays] < 0;
+      if (mayDrop && this.accept(WITHOUT, -costs[stays])) shortlist.push(stays);
       else {
         kept.push(stays);
-        kernel.fold(KEPT, KEPT, listedOne(stays));
+        if (doubtful.length > 0) kernel.fold(KEPT, KEPT, listedOne(stays));
       }
     }
     this.chosen = kept;
-    return this.profit > before;
   }
 }
 
-/** A choice at least as good as `start`, which no single move that was tried improves. */
-export function climb(problem: Problem, start: readonly number[]): Choice {
+/** The highest reserve that the kernel's last curve shows to be about as good as `best`. */
+function searchReserve({ objective }: Problem, best: number): number {
+  let k = best;
+  while (k < objective.last && curve[k + 1] >= (1 - FLAT) * curve[best]) k++;
+  return k;
+}
+
+/** `start` itself, or a better choice. `start` must be the last that was evaluated, and into `CURRENT`. */
+export function climb(problem: Problem, start: Choice): Choice {
+  const { first, last } = problem.objective;
   const search = new Climb(problem, start);
-  while (search.pass());
-  return search;
+  search.reserve = searchReserve(problem, start.reserve);
+  const isThorough = start.chosen.length <= SMALL_SET;
+  kernel.setReserves(isThorough ? first : Math.max(first, search.reserve - RESERVE_MARGIN), last);
+
+  let before: number;
+  do {
+    before = search.profit;
+    search.pass(search.chosen.length <= SMALL_SET);
+  } while (
+    search.profit - before >
+    (search.chosen.length <= SMALL_SET ? 0 : WORTHWHILE_GAIN * Math.abs(before))
+  );
+
+  kernel.setReserves(first, last);
+  return search.profit > start.profit
+    ? { chosen: search.chosen, profit: search.profit, reserve: search.reserve }
+    : start;
 }

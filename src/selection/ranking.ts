@@ -2,27 +2,19 @@
 // price's set is optimal for anonymous price, and earns at least 6/π² of the optimum at second price.
 // That holds for one class, a capacity and no costs. The orders are compiled, so a set costs about m steps.
 import { rows, scores } from '../kernel/memory.js';
+import { overallSurvival } from '../market/derived.js';
 import { ORDER_LANES, orderStart } from '../market/table.js';
 import type { Ceiling } from './ceiling.js';
-import { better, choose, type Choice, type Problem } from './problem.js';
+import { better, choose, type Problem } from './problem.js';
 import { topScored } from './top.js';
 
 /** The `count` optional bidders most likely to bid the price at index `price`. */
 export function rankedAt({ objective, optional, slots }: Problem, price: number, count = slots): number[] {
   const { table } = objective;
   if (table.classes.length > 1) {
-    const { classes, stride, survival } = table;
-    for (let i = 0; i < optional.length; i++) {
-      let overall = 0;
-      for (
-        let c = 0, at = optional[i] * classes.length * stride + price;
-        c < classes.length;
-        c++, at += stride
-      ) {
-        overall += classes[c] * survival[at];
-      }
-      scores[optional[i]] = overall;
-    }
+    const overall = overallSurvival(table);
+    for (let i = 0; i < optional.length; i++)
+      scores[optional[i]] = overall[optional[i] * table.stride + price];
     return topScored(optional, count);
   }
   const { order } = table;
@@ -33,11 +25,11 @@ export function rankedAt({ objective, optional, slots }: Problem, price: number,
   return ranked;
 }
 
-export function rank(problem: Problem, { postedPrice }: Ceiling): Choice {
+export function rank(problem: Problem, { postedPrice }: Ceiling): readonly number[] {
   const { first, last, second, table } = problem.objective;
-  let best = choose(rankedAt(problem, postedPrice));
-  if (second === 0 || first < last) return best;
+  if (second === 0 || first < last) return rankedAt(problem, postedPrice);
   // A fixed reserve may be too low for the theorem (Theorem 3.1), so the set of every price is tried.
+  let best = choose(rankedAt(problem, first));
   for (let k = first + 1; k < table.prices.length; k++) best = better(best, choose(rankedAt(problem, k)));
-  return best;
+  return best.chosen;
 }

@@ -1,5 +1,6 @@
 // Theorem 3.3: the best subset and prices for a fixed order, by dynamic programming. Any order gives at least
 // half of the optimum over all orders; that holds under a capacity with no costs. It costs n × m steps.
+// With costs, each entry keeps the choice with the higher profit so far, which is a heuristic.
 import type { Hulls } from '../auctions/ironing.js';
 import { costs } from '../kernel/memory.js';
 
@@ -9,12 +10,10 @@ export interface Line {
   readonly isRequired: ReadonlySet<number>;
   /** How many optional bidders may be taken; `Infinity` if all may. */
   readonly slots: number;
-  /** By place: the chance that the item is still unsold there, by which a gain is weighed against its cost. */
-  readonly reached: (place: number) => number;
 }
 
 /** The chosen bidders, in the order of `line`. */
-export function bestSubsequence(hulls: Hulls, { order, isRequired, slots, reached }: Line): number[] {
+export function bestSubsequence(hulls: Hulls, { order, isRequired, slots }: Line): number[] {
   const { start, price, survival, value } = hulls;
   const isCapped = slots < Infinity;
   const width = isCapped ? slots + 1 : 1;
@@ -28,7 +27,6 @@ export function bestSubsequence(hulls: Hulls, { order, isRequired, slots, reache
     const mustTake = isRequired.has(bidder);
     const cost = mustTake ? 0 : costs[bidder];
     const uses = isCapped && !mustTake ? 1 : 0;
-    const weight = reached(i);
     // Fewer slots leave less to fall back on, so the best corner moves little from one k to the next.
     let end = start[bidder];
     for (let k = width - 1; k >= uses; k--) {
@@ -37,7 +35,7 @@ export function bestSubsequence(hulls: Hulls, { order, isRequired, slots, reache
       while (end > start[bidder] && value[end - 1] <= fallback) end--;
       const withOffer =
         fallback + (end > start[bidder] ? survival[end - 1] * (price[end - 1] - fallback) : 0);
-      if (!mustTake && weight * (withOffer - revenue[k]) <= spent[k - uses] + cost - spent[k]) continue;
+      if (!mustTake && withOffer - revenue[k] <= spent[k - uses] + cost - spent[k]) continue;
       revenue[k] = withOffer;
       spent[k] = spent[k - uses] + cost;
       takes[i * width + k] = 1;

@@ -1,7 +1,7 @@
 // Local search for sequential prices: take one bidder out, then put it or another in wherever it adds most.
 // That reorders, swaps, adds and drops. An insertion at a place gains at least the chance of getting that far,
 // times what its offer adds to the bidders behind; this picks the place, and the move is then priced exactly.
-import { bestCorner, type Hulls } from '../auctions/ironing.js';
+import { bestCorner, offerGain, type Hulls } from '../auctions/ironing.js';
 import { sequenceRevenue } from '../auctions/sequential.js';
 import { costs, scores } from '../kernel/memory.js';
 import { MAX_BIDDERS } from '../market/limits.js';
@@ -15,11 +15,17 @@ export interface Sequence {
   readonly profit: number;
 }
 
-const SHORTLIST = 4;
-/** A sweep costs the square of the length, so a long sequence gets few, and a very long one only part of one. */
-const MAX_STEPS = 1_000_000;
+/** Up to this length every member is moved. A longer sequence is kept in order by exchanges, and moves its weakest. */
+export const SHORT_SEQUENCE = 10;
+const WEAKEST = 5;
+const SHORTLIST = 5;
+const MOST_EXCHANGE_ROUNDS = 12;
+/** In a long sequence, the pass after one that gained less than this share gains next to nothing. */
+const WORTHWHILE_GAIN = 1e-3;
+/** Outsiders × places. It ends the search in a market of thousands, where a pass takes milliseconds. */
+const MAX_STEPS = 2_000_000;
 
-// By place in the sequence last profiled: the revenue from there on, and the chance of getting there.
+// By place in the sequence last profiled: the revenue from there on, the chance of getting there, and the offer.
 const onward = new Float64Array(MAX_BIDDERS + 1);
 const reached = new Float64Array(MAX_BIDDERS + 1);
 const offered = new Float64Array(MAX_BIDDERS);
@@ -60,66 +66,138 @@ function insertionGain({ start, price, survival, value }: Hulls, bidder: number,
   return best;
 }
 
-/** For given prices the best order is the highest first. Sorting so and pricing again never loses. */
-export function byFallingPrice(hulls: Hulls, bidders: readonly number[]): number[] {
-  profile(hulls, bidders);
-  bidders.forEach((bidder, i) => (scores[bidder] = offered[i]));
-  return topScored(bidders, bidders.length);
+/**
+ * A better order of the same bidders. For given prices the best is the highest first. Beyond that, two neighbours
+ * are exchanged when they then earn more: what comes before them can only gain by it.
+ */
+export function reordered(hulls: Hulls, start: readonly number[]): number[] {
+  profile(hulls, start);
+  for (let i = 0; i < start.length; i++) scores[start[i]] = offered[i];
+  const bidders = topScored(start, start.length);
+  const after = (bidder: number, revenue: number): number => revenue + offerGain(hulls, bidder, revenue);
+
+  for (let round = 0, hasMoved = true; hasMoved && round < MOST_EXCHANGE_ROUNDS; round++) {
+    hasMoved = false;
+    let behind = 0;
+    let withBack = bidders.length > 0 ? after(bidders[bidders.length - 1], 0) : 0;
+    for (let i = bidders.length - 1; i > 0; i--) {
+      const front = bidders[i - 1];
+      const withFront = after(front, behind);
+      const asIs = after(front, withBack);
+      const exchanged = after(bidders[i], withFront);
+      if (beats(exchanged, asIs)) {
+        bidders[i - 1] = bidders[i];
+        bidders[i] = front;
+        hasMoved = true;
+        behind = withFront;
+        withBack = exchanged;
+      } else {
+        behind = withBack;
+        withBack = asIs;
+      }
+    }
+  }
+  return bidders;
 }
 
-export function climbSequence(hulls: Hulls, problem: Problem, start: number[]): Sequence {
-  const { required, optional, slots } = problem;
-  const isRequired = new Set(required);
-  const costIfOptional = (bidder: number): number => (isRequired.has(bidder) ? 0 : costs[bidder]);
-  let { bidders, profit } = sequenceOf(hulls, problem, byFallingPrice(hulls, start));
-  let cost = costOf(without(bidders, required));
+class SequenceClimb {
+  private readonly hulls: Hulls;
+  private readonly problem: Problem;
+  private readonly required: ReadonlySet<number>;
+  private shortlist: number[] = [];
+  bidders: number[];
+  revenue: number;
+  cost: number;
 
-  const accept = (trial: number[], revenue: number, trialCost: number): boolean => {
-    if (!beats(revenue - trialCost + cost, profit + cost)) return false;
-    [bidders, profit, cost] = [trial, revenue - trialCost, trialCost];
-    return true;
-  };
+  constructor(hulls: Hulls, problem: Problem, start: number[]) {
+    this.hulls = hulls;
+    this.problem = problem;
+    this.required = new Set(problem.required);
+    this.bidders = start;
+    this.cost = costOf(without(start, problem.required));
+    this.revenue = sequenceRevenue(hulls, start);
+  }
 
-  /** Tries `rest`, alone and with the best of `candidates`. Returns the one that went in. */
-  const rebuild = (rest: number[], restCost: number, candidates: number[], mayStayOut: boolean): number => {
-    const revenue = profile(hulls, rest);
-    let [gain, pick, place] = [-Infinity, -1, 0];
-    for (const candidate of candidates) {
-      const net = insertionGain(hulls, candidate, rest.length) - costIfOptional(candidate);
-      if (net > gain) [gain, pick, place] = [net, candidate, bestPlace];
-    }
-    if (mayStayOut) accept(rest, revenue, restCost);
-    if (pick < 0) return -1;
-    const trial = rest.toSpliced(place, 0, pick);
-    return accept(trial, sequenceRevenue(hulls, trial), restCost + costIfOptional(pick)) ? pick : -1;
-  };
-
-  for (let before = -Infinity, steps = 0; profit > before && steps < MAX_STEPS;) {
-    before = profit;
+  pass(): void {
+    const { hulls, bidders } = this;
+    const { optional, required, slots } = this.problem;
     const outsiders = without(optional, bidders);
     profile(hulls, bidders);
     for (const bidder of outsiders)
       scores[bidder] = insertionGain(hulls, bidder, bidders.length) - costs[bidder];
-    steps += outsiders.length * bidders.length;
-    let shortlist = topScored(outsiders, SHORTLIST);
+    this.shortlist = topScored(outsiders, SHORTLIST);
+    bidders.forEach(
+      (member, i) => (scores[member] = costs[member] - reached[i] * (onward[i] - onward[i + 1])),
+    );
+    const movers =
+      bidders.length <= SHORT_SEQUENCE ? bidders : topScored(without(bidders, required), WEAKEST);
 
-    while (bidders.length < required.length + slots) {
-      const added = rebuild(bidders, cost, shortlist, false);
-      if (added < 0) break;
-      shortlist = without(shortlist, [added]);
-    }
-    for (const member of bidders) {
-      if ((steps += SHORTLIST * bidders.length) > 2 * MAX_STEPS) break;
-      const isOptional = !isRequired.has(member);
-      const rest = bidders.filter((bidder) => bidder !== member);
-      const added = rebuild(
-        rest,
-        cost - costIfOptional(member),
-        isOptional ? [member, ...shortlist] : [member],
-        isOptional,
-      );
-      if (added !== member && added >= 0) shortlist = shortlist.with(shortlist.indexOf(added), member);
-    }
+    while (this.bidders.length < required.length + slots && this.add());
+    for (const member of movers) this.move(member);
+    this.bidders = reordered(this.hulls, this.bidders);
+    this.revenue = sequenceRevenue(this.hulls, this.bidders);
   }
-  return { bidders, profit };
+
+  private add(): boolean {
+    profile(this.hulls, this.bidders);
+    const added = this.insertBest(this.bidders, this.cost, this.shortlist);
+    this.shortlist = this.shortlist.filter((bidder) => bidder !== added);
+    return added !== undefined;
+  }
+
+  private move(member: number): void {
+    const isOptional = !this.required.has(member);
+    const rest = this.bidders.filter((bidder) => bidder !== member);
+    const restCost = this.cost - this.costOf(member);
+    const revenue = profile(this.hulls, rest);
+    if (isOptional) this.accept(rest, revenue, restCost);
+    const added = this.insertBest(rest, restCost, isOptional ? [member, ...this.shortlist] : [member]);
+    if (added !== undefined && added !== member) this.shortlist[this.shortlist.indexOf(added)] = member;
+  }
+
+  /** Tries the likeliest of `candidates` in `rest`, which was the last profiled. Returns it if it went in. */
+  private insertBest(rest: number[], restCost: number, candidates: readonly number[]): number | undefined {
+    let bestGain = -Infinity;
+    let pick: number | undefined;
+    let place = 0;
+    for (const candidate of candidates) {
+      const gain = insertionGain(this.hulls, candidate, rest.length) - this.costOf(candidate);
+      if (gain <= bestGain) continue;
+      bestGain = gain;
+      pick = candidate;
+      place = bestPlace;
+    }
+    if (pick === undefined) return undefined;
+    const trial = rest.toSpliced(place, 0, pick);
+    return this.accept(trial, sequenceRevenue(this.hulls, trial), restCost + this.costOf(pick))
+      ? pick
+      : undefined;
+  }
+
+  private costOf(bidder: number): number {
+    return this.required.has(bidder) ? 0 : costs[bidder];
+  }
+
+  private accept(bidders: number[], revenue: number, cost: number): boolean {
+    if (!beats(revenue - (cost - this.cost), this.revenue)) return false;
+    this.bidders = bidders;
+    this.revenue = revenue;
+    this.cost = cost;
+    return true;
+  }
+}
+
+export function climbSequence(hulls: Hulls, problem: Problem, start: number[]): Sequence {
+  const search = new SequenceClimb(hulls, problem, start);
+  for (
+    let steps = 0;
+    steps < MAX_STEPS;
+    steps += (problem.optional.length + 1) * (search.bidders.length + 1)
+  ) {
+    const before = search.revenue - search.cost;
+    search.pass();
+    const least = search.bidders.length <= SHORT_SEQUENCE ? 0 : WORTHWHILE_GAIN * Math.abs(before);
+    if (!beats(search.revenue - search.cost - least, before)) break;
+  }
+  return { bidders: search.bidders, profit: search.revenue - search.cost };
 }

@@ -4,11 +4,11 @@ import { hullsOf, offerGain, type Hulls } from '../auctions/ironing.js';
 import { scores } from '../kernel/memory.js';
 import { ceiling } from './ceiling.js';
 import { greedy } from './greedy.js';
-import { begin, type Problem } from './problem.js';
+import { begin, choose, type Problem } from './problem.js';
 import { Proof } from './proof.js';
 import { bestSubsequence } from './sequence-dp.js';
 import { searchSequences } from './sequence-exact.js';
-import { byFallingPrice, climbSequence, sequenceOf, type Sequence } from './sequence-search.js';
+import { reordered, climbSequence, sequenceOf, SHORT_SEQUENCE, type Sequence } from './sequence-search.js';
 import { tighten } from './set-solver.js';
 import type { Solution, Task } from './solver.js';
 import { topScored, without } from './top.js';
@@ -17,16 +17,17 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
   const hulls = hullsOf(table, terms.floor);
   begin(problem);
   const roof = ceiling(problem).profit;
-  const myersonChoice = greedy(problem, 0);
+  const myersonChoice = choose(greedy(problem));
   const bound = tighten(problem, myersonChoice, roof);
 
   let best = programme(hulls, problem);
   if (method !== 'fast') {
-    for (const start of [
-      best.bidders,
-      byFallingPrice(hulls, problem.required.concat(myersonChoice.chosen)),
-    ]) {
-      const found = climbSequence(hulls, problem, start);
+    const starts = [best.bidders, problem.required.concat(myersonChoice.chosen)]
+      .map((start) => sequenceOf(hulls, problem, reordered(hulls, start)))
+      .sort((a, b) => b.profit - a.profit);
+    // A long sequence depends little on where it starts.
+    for (const { bidders } of starts[0].bidders.length > SHORT_SEQUENCE ? [starts[0]] : starts) {
+      const found = climbSequence(hulls, problem, bidders);
       if (found.profit > best.profit) best = found;
     }
   }
@@ -49,7 +50,6 @@ function programme(hulls: Hulls, problem: Problem): Sequence {
     order: topScored(everyone, everyone.length),
     isRequired: new Set(required),
     slots: slots < optional.length ? slots : Infinity,
-    reached: () => 1,
   };
   return sequenceOf(hulls, problem, bestSubsequence(hulls, line));
 }

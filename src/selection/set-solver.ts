@@ -1,17 +1,19 @@
 // The path from `fast` to `refined` to `exact`, for the auctions in which the order of bidders does not matter.
+import { CURRENT } from '../auctions/objective.js';
 import { ceiling, ceilings, promisingReserves, type Ceiling } from './ceiling.js';
 import { searchSets } from './exact.js';
+import { climb } from './local-search.js';
 import { costOf } from './pool.js';
-import { beats, begin, type Choice, type Problem } from './problem.js';
+import { beats, begin, choose, type Choice, type Problem } from './problem.js';
 import { Proof } from './proof.js';
-import { refine } from './refine.js';
+import { restart } from './restarts.js';
 import type { Solution, Solver, Task } from './solver.js';
 import { tangents } from './tangent.js';
 
 const TANGENT_ROUNDS = 4;
 
 /** The published algorithm for a format. */
-export type FastMethod = (problem: Problem, ceiling: Ceiling) => Choice;
+export type FastMethod = (problem: Problem, ceiling: Ceiling) => readonly number[];
 
 export function setSolver(fast: FastMethod): Solver {
   return (task: Task): Solution => {
@@ -23,16 +25,14 @@ export function setSolver(fast: FastMethod): Solver {
 
     begin(problem);
     const roof = ceiling(problem);
-    const published = fast(problem, roof);
+    const published = choose(fast(problem, roof), CURRENT);
     const isOpen = beats(roof.profit, published.profit);
-    const choice = method !== 'fast' && isOpen ? refine(problem, published) : published;
+    const refines = isOpen && method !== 'fast';
+    let choice = refines ? climb(problem, published) : published;
     const bound = isOpen ? tighten(problem, choice, roof.profit) : roof.profit;
+    if (refines) choice = restart(problem, choice, bound);
 
-    let { chosen } = choice;
-    // A search on a stand-in table may have gained only there.
-    if (choice !== published && problem.objective.table !== task.table) {
-      if (trueProfit(task, chosen) < trueProfit(task, published.chosen)) chosen = published.chosen;
-    }
+    const chosen = isOnlyBetterOnPaper(task, choice, published) ? published.chosen : choice.chosen;
     if (!limits) return { bidders: required.concat(chosen), bound };
 
     const proof = new Proof(chosen, trueProfit(task, chosen), limits);
@@ -42,6 +42,13 @@ export function setSolver(fast: FastMethod): Solver {
     }
     return { bidders: required.concat(proof.best), bound: Math.min(bound, proof.bound) };
   };
+}
+
+/** A search on a stand-in table, which overstates a little, may have gained only there. */
+function isOnlyBetterOnPaper(task: Task, choice: Choice, published: Choice): boolean {
+  if (task.problem.objective.table === task.table || choice === published) return false;
+  const profit = trueProfit(task, choice.chosen);
+  return profit < published.profit && profit < trueProfit(task, published.chosen);
 }
 
 function trueProfit({ auction, table, terms, problem }: Task, chosen: readonly number[]): number {
@@ -55,7 +62,8 @@ export function tighten(problem: Problem, choice: Choice, roof: number): number 
   for (const k of promisingReserves(problem, bound)) {
     if (ceilings[k] <= bound) break;
     const { lowest } = tangents(problem, k, { around: choice.chosen, rounds: TANGENT_ROUNDS, goal: bound });
-    bound = Math.max(bound, Math.min(ceilings[k], lowest));
+    ceilings[k] = Math.min(ceilings[k], lowest);
+    bound = Math.max(bound, ceilings[k]);
   }
   return bound;
 }

@@ -21,7 +21,7 @@ export interface Tangent {
 /** Stands in for the infinite hazard of a sure bid: exp(−40) is lost in rounding. */
 const SURE_HAZARD = 40;
 
-function hazardsOf(table: SurvivalTable): ArrayBufferLike {
+function hazardsOf(table: SurvivalTable): ArrayBuffer {
   return derived(table, 'hazards', () => {
     const { buffer } = table.survival.map((s) => Math.min(SURE_HAZARD, -Math.log1p(-s)));
     return { buffer, bytes: buffer.byteLength + 1 };
@@ -56,10 +56,7 @@ export function tangents(
   for (let round = 0; round < rounds && lowest > goal; round++) {
     const intercept = moveKnees(table, reserve, to, tangent.picked, round === 0 ? 1 : 1 / (round + 2));
     kernel.scoreTangent(listed(optional), reserve, to, hazardsAt);
-    const picked = topScored(
-      optional.filter((bidder) => scores[bidder] > 0),
-      slots,
-    );
+    const picked = topScored(optional, slots, 0);
     tangent = { profit: picked.reduce((sum, bidder) => sum + scores[bidder], secured + intercept), picked };
     lowest = Math.min(lowest, tangent.profit);
   }

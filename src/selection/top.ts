@@ -5,16 +5,19 @@ import { MAX_BIDDERS } from '../market/limits.js';
 /** Up to this many are kept in order by insertion; for more, a heap does less work. */
 const INSERTION_LIMIT = 64;
 
-/** The `count` bidders with the highest of the kernel's scores, highest first. */
-export function topScored(bidders: readonly number[], count: number): number[] {
+/** Up to `count` bidders with the highest of the kernel's scores, all over `bar`, highest first. */
+export function topScored(bidders: readonly number[], count: number, bar = -Infinity): number[] {
   const top: number[] = [];
   if (count > INSERTION_LIMIT) {
-    const heap = new MaxHeap([...bidders], scores);
+    const heap = new MaxHeap(
+      bidders.filter((bidder) => scores[bidder] > bar),
+      scores,
+    );
     while (top.length < count && heap.size > 0) top.push(heap.pop());
     return top;
   }
   if (count === 0) return top;
-  let lowest = -Infinity;
+  let lowest = bar;
   for (let i = 0; i < bidders.length; i++) {
     const score = scores[bidders[i]];
     if (score <= lowest) continue;

@@ -1,0 +1,74 @@
+// Which other reserves deserve a start of their own. The ceiling rules many out. It can be loose, though, and
+// then its height says little, so the rest are judged by how the choice in hand fares at them.
+import { curve } from '../kernel/memory.js';
+import { ceilings, promisingReserves } from './ceiling.js';
+import { choose, type Choice, type Problem } from './problem.js';
+
+export interface Prospects {
+  /** How many starts a set of this size gets in a smooth market. */
+  readonly starts: number;
+  /** How much a better set might gain with no sign of it in the curves. */
+  readonly slack: number;
+  /** The least gain that is worth a start. */
+  readonly worthwhile: number;
+  readonly bound: number;
+}
+
+/** How many times more a set made for a reserve may gain there than the ceiling suggests. */
+const OPTIMISM = 3;
+/** A market is jagged if the bound leaves this much room, and the choice's revenue peaks this sharply. */
+const WIDE_ROOM = 0.015;
+const SPIKE = 0.02;
+/** A jagged market gets as many starts as make up this many cells of its table, within these limits. */
+const JAGGED_CELLS = 150_000;
+const JAGGED_STARTS = { least: 4, most: 16 };
+const MOST_PEAKS = 4;
+
+export function reservesToTry(problem: Problem, best: Choice, prospects: Prospects): Iterable<number> {
+  const { objective, optional } = problem;
+  const { first, last, table } = objective;
+  const { starts, slack, worthwhile, bound } = prospects;
+  const peaks = otherPeaks(problem, best, worthwhile);
+  const isWide = bound > (1 + WIDE_ROOM) * best.profit;
+  if (starts === 0 && !isWide) return peaks;
+
+  const { reserve: own, profit } = choose(best.chosen);
+  const open = promisingReserves(problem, profit + worthwhile);
+  // Smooth bids give a flat optimum. A spike means that the set lives off one price, as another may off another.
+  if (
+    isWide &&
+    2 * curve[own] - curve[Math.max(first, own - 1)] - curve[Math.min(last, own + 1)] > SPIKE * curve[own]
+  ) {
+    const affordable = Math.floor(JAGGED_CELLS / (optional.length * table.classes.length * table.stride));
+    return open.slice(0, Math.max(JAGGED_STARTS.least, Math.min(JAGGED_STARTS.most, affordable)));
+  }
+
+  // The sign of a better set is a reserve at which ours loses much more than the ceiling does.
+  const hopeAt = (k: number): number => {
+    const loss = curve[own] - curve[k];
+    const misfit = loss - (ceilings[own] - ceilings[k]);
+    return Math.min(ceilings[k] - profit, OPTIMISM * Math.max(0, misfit) - loss);
+  };
+  const hopeful = open.filter((k) => hopeAt(k) + slack > worthwhile).sort((a, b) => hopeAt(b) - hopeAt(a));
+  return new Set([...peaks, ...hopeful.slice(0, starts)]);
+}
+
+/** The ceiling's peaks above `best` that a valley at least `depth` deep parts from its reserve. */
+function otherPeaks({ objective }: Problem, best: Choice, depth: number): number[] {
+  const isReserve = (k: number): boolean => k >= objective.first && k <= objective.last;
+  const peaks: number[] = [];
+  for (let step = -1; step <= 1; step += 2) {
+    let k = best.reserve;
+    while (isReserve(k + step) && ceilings[k + step] >= ceilings[k]) k += step;
+    for (let valley = ceilings[k]; isReserve(k); k += step) {
+      valley = Math.min(valley, ceilings[k]);
+      if (ceilings[k] <= valley + depth || (isReserve(k + step) && ceilings[k + step] >= ceilings[k]))
+        continue;
+      if (ceilings[k] > best.profit + depth) peaks.push(k);
+      valley = ceilings[k];
+    }
+  }
+  return peaks.length > MOST_PEAKS
+    ? peaks.sort((a, b) => ceilings[b] - ceilings[a]).slice(0, MOST_PEAKS)
+    : peaks;
+}
