@@ -1,5 +1,7 @@
 import type { Bidder, Market } from '../market/schema.js';
 import type { Classes } from './classes.js';
+import type { Evidence } from './evidence.js';
+import type { Knowledge } from './learned-segment.js';
 import { rowOf, sum, widthOf } from './levels.js';
 
 /** What is known of a segment: each bidder's own distribution, and apart from that how they move together. */
@@ -13,6 +15,30 @@ export interface Estimate {
   readonly classes: Classes | undefined;
 }
 
+/** Each bidder's mean bid per ask. */
+export function meanBids({ ids, grid, survival }: Estimate): Float64Array {
+  const width = widthOf(grid);
+  const means = new Float64Array(ids.length);
+  for (let bidder = 0; bidder < ids.length; bidder++) {
+    for (let k = 0, at = bidder * width + 1; k < grid.length; k++, at++) {
+      means[bidder] += grid[k] * (survival[at] - survival[at + 1]);
+    }
+  }
+  return means;
+}
+
+export function knowledgeOf(estimate: Estimate, { auctions, freshAsks }: Evidence): Knowledge {
+  const means = meanBids(estimate);
+  const average = sum(means) / means.length;
+  return {
+    auctions,
+    asks: estimate.ids.map((_, bidder) => Math.round(freshAsks.at(bidder) ?? 0)),
+    worth: estimate.ids.map((_, bidder) =>
+      average > 0 ? Math.round((100 * means[bidder]) / average) / 100 : 1,
+    ),
+  };
+}
+
 export function marketOf({ ids, grid, survival, classes }: Estimate): Market {
   const width = widthOf(grid);
   let levels = 1;
@@ -21,8 +47,8 @@ export function marketOf({ ids, grid, survival, classes }: Estimate): Market {
   }
   const prices = Array.from(grid.subarray(0, levels));
   const bidders = ids.map((id, bidder): Bidder => {
-    const own = rowOf(survival, bidder, width).subarray(1, levels + 1);
-    if (!classes) return { id, survival: Array.from(own, rounded) };
+    const own = survival.subarray(bidder * width + 1, bidder * width + 1 + levels);
+    if (!classes) return { id, survival: prices.map((_, level) => rounded(own[level])) };
     return { id, byClass: splitByClass(own, classes, bidder).map((survival) => ({ survival })) };
   });
   return classes ? { prices, classes: roundedShares(classes.shares), bidders } : { prices, bidders };
@@ -42,7 +68,7 @@ function splitByClass(own: Float64Array, { bands, shares, survival }: Classes, b
     for (let c = 0; c < classes; c++) merged[band] += shares[c] * row[band * classes + c];
   }
 
-  const byClass = Array.from(shares, (): number[] => []);
+  const byClass = Array.from({ length: classes }, () => new Array<number>(own.length));
   for (let level = 0, band = 0; level < own.length; level++) {
     while (band < width - 2 && merged[band + 1] >= own[level]) band++;
     const span = merged[band] - merged[band + 1];
@@ -50,7 +76,7 @@ function splitByClass(own: Float64Array, { bands, shares, survival }: Classes, b
     for (let c = 0; c < classes; c++) {
       const low = row[(band + 1) * classes + c];
       const chance = own[level] === 1 ? 1 : rounded(low + part * (row[band * classes + c] - low));
-      byClass[c].push(Math.min(chance, level > 0 ? byClass[c][level - 1] : 1));
+      byClass[c][level] = Math.min(chance, level > 0 ? byClass[c][level - 1] : 1);
     }
   }
   return byClass;

@@ -15,9 +15,12 @@ export const DEFAULT_EXPLORE_RATE = 0.1;
  */
 const SHARE_AT_FLOOR: Partial<Record<AuctionName, number>> = { 'second-price': 0.5, 'anonymous-price': 0.2 };
 /** The share of its slots that an exploring auction gives away, and the most while bidders are little known. */
-const SLOT_SHARE = 0.25;
+const SLOT_SHARE = 1 / 3;
 const MOST_SLOT_SHARE = 0.5;
 const LITTLE_KNOWN_ASKS = 30;
+/** A bidder that has never bid still gets slots, and the most promising get at most five times as many. */
+const BASE_WORTH = 0.5;
+const MOST_WORTH = 2;
 
 export interface Exploring {
   readonly table: SurvivalTable;
@@ -62,7 +65,7 @@ function exploringAnswer(exploring: Exploring): ReturnType<typeof explore> {
   };
 }
 
-/** Up to `room` bidders outside the plain answer, each the likelier the less it was asked and the less it costs. */
+/** Up to `room` bidders outside the plain answer, the likelier the less known, better and cheaper they are. */
 function chooseExplored({ table, knowledge, request, best, random }: Exploring, room: number): string[] {
   const taken = new Set(best.bidders.map(keyOf));
   const costs = new Map(Object.entries(request.costs ?? {}).map(([id, cost]) => [keyOf(id), cost]));
@@ -80,9 +83,11 @@ function chooseExplored({ table, knowledge, request, best, random }: Exploring, 
     if (cost >= highestPrice) continue;
     const asks = knowledge.asks?.[index] ?? 0;
     if (asks < LITTLE_KNOWN_ASKS) littleKnown++;
+    // Squared, so that asks settle in proportion to it: close contenders are the ones worth telling apart.
+    const promise = (BASE_WORTH + Math.min(knowledge.worth?.[index] ?? 1, MOST_WORTH)) ** 2;
     const dearness = cost > 0 ? 1 + cost / (best.expectedRevenue || highestPrice) : 1;
     // The shortest of exponential waits are a weighted draw without replacement.
-    candidates.push({ id, wait: -Math.log(1 - random()) * (1 + asks) * dearness });
+    candidates.push({ id, wait: (-Math.log(1 - random()) * ((1 + asks) * dearness)) / promise });
   }
 
   const size = request.capacity ?? best.bidders.length;

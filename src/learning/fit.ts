@@ -7,17 +7,17 @@ import type { Estimate } from './estimate.js';
 import type { Evidence } from './evidence.js';
 import { capFreaks, highestOrdinaryLevel } from './freaks.js';
 import { fitGrid } from './grid.js';
-import { histogramOf, histogramOfLevels, mergeHistograms, type Histogram } from './histogram.js';
+import { histogramOf, histogramOfLevels, mergeHistograms, NO_PRICES, type Histogram } from './histogram.js';
 import { rowOf, widthOf } from './levels.js';
 import { fade, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './memory.js';
 import type { Parent } from './parent.js';
 import { range, sliceSample } from './sample.js';
-import { ENOUGH_ASKS, estimateSurvival } from './survival.js';
+import { estimateSurvival } from './survival.js';
 import { addTallies, asksOf, bin, count, emptyTally, pooled, regrid, weigh } from './tally.js';
 import type { Tally, WeightedSample } from './tally.js';
 
 /** A segment is thin under this many auctions, if its parent has `THIN_RATIO` times as many. */
-const THIN_AUCTIONS = ENOUGH_ASKS;
+const THIN_AUCTIONS = 100;
 const THIN_RATIO = 4;
 /** A bidder that a thin segment has never asked is left out when its prior is trusted less than this. */
 const LEAST_TRUST = 0.05;
@@ -50,14 +50,16 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
 
   const bids = histogramOf(sample.priceOf);
   const floors = histogramOf(sample.floorOf);
-  const olderBids = pooled(evidence.older.bids, widthOf(evidence.grid));
-  let allBids = mergeHistograms(bids, histogramOfLevels(evidence.grid, olderBids, LEAST_WEIGHT));
   const freshAsks = freshAsksOf(round, sample, halfLife);
-  if (parent && parent.auctions !== evidence.auctions) {
-    const borrowers = numbers.filter((_, bidder) => (freshAsks.at(bidder) ?? 0) < ENOUGH_ASKS);
-    allBids = mergeHistograms(allBids, parent.lentBids(borrowers));
-  }
-  const grid = fitGrid(allBids, floors, evidence.grid);
+  const olderBids = pooled(evidence.older.bids, widthOf(evidence.grid));
+  const grid = fitGrid(
+    {
+      own: mergeHistograms(bids, histogramOfLevels(evidence.grid, olderBids, LEAST_WEIGHT)),
+      lent: parent && parent.auctions !== evidence.auctions ? parent.lentBids(numbers, freshAsks) : NO_PRICES,
+      floors,
+    },
+    evidence.grid,
+  );
   const width = widthOf(grid);
 
   const earlier = regrid(evidence.older, evidence.grid, grid, ids.length);

@@ -1,7 +1,7 @@
 // The price grid of a learned market. Bids round down to it, so each new price goes where it takes back
 // the most rounding loss. Loss is measured on the square root of the price: plain prices would leave cheap
 // bidders a single level, and logarithms would starve the high bids that carry the revenue.
-import { gridOf, popularPrices, weightOf, type Histogram } from './histogram.js';
+import { gridOf, mergeHistograms, popularPrices, weightOf, type Histogram } from './histogram.js';
 
 /** A grid has up to the usual number of prices, and up to the most while its loss is over `HIGH_LOSS`. */
 const USUAL_PRICES = 64;
@@ -30,12 +30,16 @@ interface Cell {
   readonly gain: number;
 }
 
-/** A grid for these bids and floors: `current` if that is still good. */
-export function fitGrid(bids: Histogram, floors: Histogram, current: Float64Array): Float64Array {
-  const total = weightOf(bids);
+/** A grid for a segment's own bids, those that its parent lends, and its floors: `current` if still good. */
+export function fitGrid(
+  { own, lent, floors }: Record<'own' | 'lent' | 'floors', Histogram>,
+  current: Float64Array,
+): Float64Array {
+  const bids = mergeHistograms(own, lent);
+  const total = weightOf(own);
   const [usual, most] =
     total < FEW_BIDS ? [PRICES_FOR_FEW_BIDS, PRICES_FOR_FEW_BIDS] : [USUAL_PRICES, MOST_PRICES];
-  const popular = popularPrices(bids, total * POPULAR_BID_SHARE, usual / 2);
+  const popular = popularPrices(own, total * POPULAR_BID_SHARE, usual / 2);
   // With a floor on the grid, the bids just above it are not lost to a level that it cuts through.
   const popularFloors = popularPrices(floors, weightOf(floors) * POPULAR_FLOOR_SHARE, MOST_POPULAR_FLOORS);
 

@@ -6,6 +6,8 @@ export interface Histogram {
   readonly weights: readonly number[];
 }
 
+export const NO_PRICES: Histogram = { prices: [], weights: [] };
+
 /** Sorting is the cost, so only about this many values stand for the bulk of a larger list. */
 const SORTED_VALUES = 4_096;
 /** The highest share of the values is always counted in full: rare high bids carry revenue. */

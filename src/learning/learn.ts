@@ -1,7 +1,7 @@
 import { keyOf } from '../market/ids.js';
 import { IdNumbering, type BidLog } from './bid-log.js';
 import { BRISK, THOROUGH } from './class-search.js';
-import { marketOf } from './estimate.js';
+import { knowledgeOf, marketOf } from './estimate.js';
 import { decodeEvidence, encodeEvidence, NO_EVIDENCE } from './evidence.js';
 import { fit } from './fit.js';
 import type { LearnedSegment } from './learned-segment.js';
@@ -35,8 +35,9 @@ export function* learnSegments(
   const tree = segmentTree(log);
   const auctionsOf = auctionsBySegment(log, tree);
   const sampler = new Sampler(log);
-  const largest = [...auctionsOf].sort(([, one], [, other]) => other.length - one.length);
-  const thorough = new Set(largest.slice(0, THOROUGH_SEGMENTS).map(([node]) => node));
+  const sizeOf = (node: SegmentNode): number => auctionsOf.get(node)?.length ?? 0;
+  const largestFirst = (one: SegmentNode, other: SegmentNode): number => sizeOf(other) - sizeOf(one);
+  const thorough = new Set(tree.nodes.toSorted(largestFirst).slice(0, THOROUGH_SEGMENTS));
 
   function* learn(node: SegmentNode, parent?: Parent): Iterable<LearnedSegment> {
     const auctions = auctionsOf.get(node);
@@ -56,17 +57,17 @@ export function* learnSegments(
       effort: thorough.has(node) ? THOROUGH : BRISK,
       parent,
     });
-    const asks = estimate.ids.map((_, bidder) => Math.round(after.freshAsks.at(bidder) ?? 0));
     yield {
       id: node.id,
       market: marketOf(estimate),
-      knowledge: { auctions: total, asks },
+      knowledge: knowledgeOf(estimate, after),
       evidence: encodeEvidence(after),
     };
 
     if (node.children.length === 0) return;
     const asParent = new Parent(estimate, total);
-    for (const child of node.children) yield* learn(child, asParent);
+    // The largest come first: they show how like the parent its children are.
+    for (const child of node.children.toSorted(largestFirst)) yield* learn(child, asParent);
   }
 
   if (tree.nodes.length > 0) yield* learn(tree.nodes[0]);

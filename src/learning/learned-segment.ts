@@ -6,6 +6,8 @@ export interface Knowledge {
   readonly auctions: number;
   /** For each of the market’s bidders, in order: how often it was asked, with old auctions counting less. */
   readonly asks?: readonly number[];
+  /** For each of them: its mean bid per ask, over the average of those. */
+  readonly worth?: readonly number[];
 }
 
 /** All that learning keeps of one segment. */

@@ -13,7 +13,7 @@ export const HALF_LIVES_IN_A_LOG = 4;
 /** The weight of endless auctions. What a long log leaves behind is scaled down to it. */
 const MOST_ASKS = HALF_LIFE / Math.LN2;
 /** Age alone never takes a bidder's older counts under this weight; only its own newer asks displace them. */
-const KEPT_ASKS = 20;
+const KEPT_ASKS = 100;
 
 const MOST_RECENT_AUCTIONS = 4_096;
 const MOST_RECENT_BYTES = 256 * 1024;

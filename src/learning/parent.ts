@@ -2,17 +2,23 @@
 // it is thin, the parent's classes and its best bidders. It borrows only as far as its own auctions agree,
 // since a trace of a rich parent's prices would set the reserve of a poor child.
 import { keyOf } from '../market/ids.js';
+import { mergeClasses } from './class-merge.js';
 import type { Classes } from './classes.js';
-import type { Estimate } from './estimate.js';
+import { meanBids, type Estimate } from './estimate.js';
 import { histogramOfLevels, type Histogram } from './histogram.js';
 import { levelFrom, rowOf, sum, widthOf } from './levels.js';
-import { agreement, estimateSurvival, PRIOR_ASKS, wellSeenFrom, type Prior } from './survival.js';
+import { Likeness } from './likeness.js';
+import { agreement, estimateSurvival, PRIOR_REACH, wellSeenFrom, type Prior } from './survival.js';
 import { pooled, type Tally } from './tally.js';
 
 /** A thin segment takes on at most this many bidders that it has never asked. */
 const MOST_LENT_BIDDERS = 32;
+/** More classes would say little more of a thin segment, and a log may have thousands to store. */
+const MOST_LENT_CLASSES = 4;
 /** A price that a prior expects less often than this gets no place on the child's grid. */
 const LEAST_LENT_WEIGHT = 0.001;
+/** A bidder that was asked less often than this in the parent's other auctions is trusted in proportion. */
+const FEW_ASKS = 10;
 
 export class Parent {
   readonly estimate: Estimate;
@@ -20,7 +26,9 @@ export class Parent {
   /** The lowest price above all that count here. A thin child cannot tell a freak by itself. */
   readonly freakPrice: number;
   readonly #numbers: Map<string, number>;
+  readonly #likeness = new Likeness();
   #leaders: string[] | undefined;
+  #lentClasses: Classes | undefined;
 
   constructor(estimate: Estimate, auctions: number) {
     this.estimate = estimate;
@@ -31,6 +39,11 @@ export class Parent {
     this.#numbers = new Map(estimate.ids.map((id, bidder) => [keyOf(id), bidder]));
   }
 
+  /** How many asks a prior is worth, going by the children seen so far. */
+  get strength(): number {
+    return this.#likeness.strength;
+  }
+
   /** Each id's number here, or −1. */
   numbersOf(ids: readonly string[]): number[] {
     return ids.map((id) => this.#numbers.get(keyOf(id)) ?? -1);
@@ -38,12 +51,10 @@ export class Parent {
 
   /** The bidders with the highest mean bids. */
   get leaders(): readonly string[] {
-    const { ids, grid } = this.estimate;
-    this.#leaders ??= ids
-      .map((id, bidder) => {
-        const survival = this.#survivalOf(bidder);
-        return { id, mean: sum(grid.map((price, k) => price * (survival[k + 1] - survival[k + 2]))) };
-      })
+    this.#leaders ??= Array.from(meanBids(this.estimate), (mean, bidder) => ({
+      id: this.estimate.ids[bidder],
+      mean,
+    }))
       .filter(({ mean }) => mean > 0)
       .sort((one, other) => other.mean - one.mean)
       .slice(0, MOST_LENT_BIDDERS)
@@ -52,13 +63,14 @@ export class Parent {
   }
 
   /** The bids that the priors of these bidders stand for, which the child's grid must have room for. */
-  lentBids(numbers: readonly number[]): Histogram {
+  lentBids(numbers: readonly number[], asks: Float64Array): Histogram {
     const { grid } = this.estimate;
+    const { strength } = this;
     const byLevel = new Float64Array(widthOf(grid));
-    for (const number of numbers) {
-      if (number < 0) continue;
+    for (const [bidder, number] of numbers.entries()) {
+      if (number < 0 || (asks.at(bidder) ?? 0) >= PRIOR_REACH * strength) continue;
       const survival = this.#survivalOf(number);
-      for (let k = 1; k <= grid.length; k++) byLevel[k] += PRIOR_ASKS * (survival[k] - survival[k + 1]);
+      for (let k = 1; k <= grid.length; k++) byLevel[k] += strength * (survival[k] - survival[k + 1]);
     }
     return histogramOfLevels(grid, byLevel, LEAST_LENT_WEIGHT);
   }
@@ -66,6 +78,7 @@ export class Parent {
   /** A prior on the child's grid for each of its bidders that the parent knows better. */
   priors(numbers: readonly number[], child: Child): (Prior | undefined)[] {
     const { grid, tally, asks } = child;
+    const { strength } = this;
     const width = widthOf(grid);
     const levels = [0, ...Array.from(grid, (price) => levelFrom(this.estimate.grid, price))];
     const expected = new Float64Array(numbers.length * width);
@@ -80,19 +93,23 @@ export class Parent {
       const own = { bids: rowOf(tally.bids, bidder, width), silences: rowOf(tally.silences, bidder, width) };
       const ownSurvival = rowOf(seen, bidder, width);
       estimateSurvival(ownSurvival, own);
-      const agreed = agreement(ownSurvival, survival, asks[bidder], wellSeenFrom(own.silences, asks[bidder]));
+      const from = wellSeenFrom(own.silences, asks[bidder]);
       const askedElsewhere = Math.max(0, this.estimate.asks[number] - child.sharedAsks[bidder]);
-      return { survival, trust: agreed * Math.min(1, askedElsewhere / PRIOR_ASKS) };
+      // A child that makes up most of its parent is like it whatever its siblings do.
+      if (askedElsewhere > asks[bidder]) this.#likeness.add(ownSurvival, survival, asks[bidder], from);
+      const trust =
+        agreement(ownSurvival, survival, asks[bidder], from) * Math.min(1, askedElsewhere / FEW_ASKS);
+      return { survival, strength: Math.min(strength, askedElsewhere), trust };
     });
 
     const overall = overallAgreement(seen, expected, child);
-    return priors.map((prior) => prior && { survival: prior.survival, trust: prior.trust * overall });
+    return priors.map((prior) => prior && { ...prior, trust: prior.trust * overall });
   }
 
   /** The parent's classes, for a child with these bidders. */
   classesFor(numbers: readonly number[]): Classes | undefined {
-    const { classes } = this.estimate;
-    if (!classes || numbers.includes(-1)) return undefined;
+    if (!this.estimate.classes || numbers.includes(-1)) return undefined;
+    const classes = (this.#lentClasses ??= mergeClasses(this.estimate.classes, MOST_LENT_CLASSES));
     const size = widthOf(classes.bands) * classes.shares.length;
     const survival = new Float64Array(numbers.length * size);
     numbers.forEach((number, bidder) => survival.set(rowOf(classes.survival, number, size), bidder * size));

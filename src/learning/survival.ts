@@ -2,15 +2,16 @@
 // this is the Kaplan-Meier estimate run from the top price down: the chance of a level, given nothing
 // higher, is its bids over the auctions that would have shown them. A prior enters as Dirichlet counts.
 
-/** A prior counts as at most this many auctions, and fades out as the bidder's own reach `ENOUGH_ASKS`. */
-export const PRIOR_ASKS = 10;
-export const ENOUGH_ASKS = 100;
+/** A prior fades out as the bidder's own asks reach this many times its strength. */
+export const PRIOR_REACH = 8;
 /** Silences added for a bidder seen far less than others, so that one lucky bid is not a sure one. */
 const CAUTION = 0.5;
 
 export interface Prior {
   /** By level. */
   readonly survival: Float64Array;
+  /** How many asks it is worth when fully trusted. */
+  readonly strength: number;
   /** From 0 to 1. */
   readonly trust: number;
 }
@@ -37,8 +38,8 @@ export function estimateSurvival(
     let atRisk = survival[level];
     const asks = below > 0 ? atRisk / below : 0;
     if (asks < mostAsks) atRisk += CAUTION * (1 - trust) * (1 - asks / mostAsks);
-    if (prior && asks < ENOUGH_ASKS) {
-      const strength = PRIOR_ASKS * trust * (1 - asks / ENOUGH_ASKS);
+    if (prior && asks < PRIOR_REACH * prior.strength) {
+      const strength = trust * (prior.strength - asks / PRIOR_REACH);
       hits += strength * (prior.survival[level] - prior.survival[level + 1]);
       atRisk += strength * (1 - prior.survival[level + 1]);
     }
@@ -53,6 +54,7 @@ export function estimateSurvival(
 const LEAST_CHANCE = 0.05;
 /** Chance alone passes this surprise about once in 20,000 times at one level. */
 const TOLERATED_SURPRISE = 10;
+const CERTAIN_SURPRISE = 25;
 
 /**
  * From 1 down to 0: how far `seen`, estimated from `draws` draws, agrees with `expected` from level `from` up.
@@ -69,7 +71,8 @@ export function agreement(seen: Float64Array, expected: Float64Array, draws: num
       (p > 0 ? p * Math.log(p / q) : 0) + (p < 1 ? (1 - p) * Math.log((1 - p) / (1 - q)) : 0);
     worst = Math.max(worst, divergence);
   }
-  return Math.min(1, Math.exp((TOLERATED_SURPRISE - draws * worst) / 2));
+  const surprise = draws * worst;
+  return surprise > CERTAIN_SURPRISE ? 0 : Math.min(1, Math.exp((TOLERATED_SURPRISE - surprise) / 2));
 }
 
 /** The lowest level at which at least half of a bidder's asks would have shown a bid. */
