@@ -103,13 +103,21 @@ function auctionsWithin(sample: WeightedSample, size: number): Uint32Array {
   return thinned(range(0, auctions), Math.max(share, AUCTIONS_WORTH_ANY_SIZE / auctions));
 }
 
-/** Each auction's place, from 0 to 1, by the mean level of the bidders that it asked. */
+/**
+ * Each auction's place, from 0 to 1, by its highest bid and then its mean level. EM keeps much of its start,
+ * and classes that part by price get the reserve right where those that part by who bids do not.
+ */
 function ranksByStrength({ grid, groupOf, groupStart, bidStart, bidCell }: Binned): Float64Array {
   const width = widthOf(grid);
   const strengths = new Float64Array(groupOf.length);
   groupOf.forEach((group, auction) => {
-    for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) strengths[auction] += bidCell[i] % width;
-    strengths[auction] /= Math.max(1, groupStart[group + 1] - groupStart[group]);
+    let highest = 0;
+    let total = 0;
+    for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
+      highest = Math.max(highest, bidCell[i] % width);
+      total += bidCell[i] % width;
+    }
+    strengths[auction] = highest * width + total / Math.max(1, groupStart[group + 1] - groupStart[group]);
   });
   const ranks = new Float64Array(groupOf.length);
   range(0, ranks.length)
@@ -126,7 +134,7 @@ function startingWeights({ weightOf }: Binned, ranks: Float64Array, classes: num
   const weights = new Float64Array(ranks.length * classes);
   ranks.forEach((rank, auction) => {
     // Strong auctions get the smaller classes.
-    const place = random() < RANDOM_START_SHARE ? random() : rank * Math.sqrt(rank);
+    const place = random() < RANDOM_START_SHARE ? random() : rank * rank;
     weights[auction * classes + Math.floor(place * classes)] = weightOf[auction];
   });
   return weights;

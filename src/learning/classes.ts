@@ -13,7 +13,12 @@ export interface Classes {
 
 /** Within a class, a bidder leans on how that class moves all bidders by this many asks and this many bids. */
 const PRIOR_ASKS = 2;
-const PRIOR_BIDS = 0.1;
+const PRIOR_BIDS = 0.5;
+/**
+ * That move is overstated by this power, so that little-known bidders err on the side of bidding together.
+ * Too little correlation sets the reserve too high, which costs far more than setting it too low.
+ */
+const LIFT_POWER = 1.4;
 const LEAST_CHANCE = 1e-6;
 /** A class that is e^this times less likely than the likeliest has no share in an auction. */
 const NEGLIGIBLE_LOG_ODDS = 20;
@@ -103,7 +108,7 @@ export function estimateClasses(binned: Binned, weights: Float64Array, classes: 
       expected[to + c] += atRisk[cell * classes + c] * hazards[cell];
     }
   }
-  const lift = seen.map((value, index) => value / expected[index]);
+  const lift = seen.map((value, index) => (value / expected[index]) ** LIFT_POWER);
 
   const survival = new Float64Array(bids.length);
   for (let row = 0; row < hazards.length; row += width) {

@@ -13,9 +13,9 @@ export const DEFAULT_EXPLORE_RATE = 0.1;
  * The share of exploring auctions that run at the caller's floor. A posted price gives up far more by it
  * than a reserve does. First price is always there, and personal prices have no one reserve to lower.
  */
-const SHARE_AT_FLOOR: Partial<Record<AuctionName, number>> = { 'second-price': 0.5, 'anonymous-price': 0.2 };
+const SHARE_AT_FLOOR: Partial<Record<AuctionName, number>> = { 'second-price': 0.3, 'anonymous-price': 0.15 };
 /** The share of its slots that an exploring auction gives away, and the most while bidders are little known. */
-const SLOT_SHARE = 1 / 3;
+const SLOT_SHARE = 0.25;
 const MOST_SLOT_SHARE = 0.5;
 const LITTLE_KNOWN_ASKS = 30;
 /** A bidder that has never bid still gets slots, and the most promising get at most five times as many. */

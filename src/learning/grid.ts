@@ -6,7 +6,7 @@ import { gridOf, mergeHistograms, popularPrices, weightOf, type Histogram } from
 /** A grid has up to the usual number of prices, and up to the most while its loss is over `HIGH_LOSS`. */
 const USUAL_PRICES = 64;
 const MOST_PRICES = 128;
-const HIGH_LOSS = 0.025;
+const HIGH_LOSS = 0.022;
 /** Few bids cannot tell many prices apart, and a log may have thousands of such segments. */
 const FEW_BIDS = 500;
 const PRICES_FOR_FEW_BIDS = 32;

@@ -85,6 +85,6 @@ t.test('some auctions run at the caller’s floor, even with no slot to give', a
   const request = { capacity: 2, required: ['b0', 'b1'], floor: 0.25 };
   t.equal(select(table, request).reserve, 2);
   const explorations = answers(request, 400).filter(Boolean);
-  near(t, explorations.length, 200, 30, 'auctions at the floor');
+  near(t, explorations.length, 120, 25, 'auctions at the floor');
   t.ok(explorations.every(({ reserve, explored }) => reserve === 0.25 && explored.length === 0));
 });
