@@ -26,6 +26,14 @@ export interface Store {
 export async function openStore(given: StoreLocation, warn?: (message: string) => void): Promise<Store> {
   const location = 'data' in given ? { data: resolve(given.data) } : given;
   if ('data' in location) await checkLmdbFile(location.data);
+  return openInThread(location, warn);
+}
+
+/** The same without the check of the file, for another thread of a process that has opened the store. */
+export async function openInThread(
+  location: StoreLocation,
+  warn?: (message: string) => void,
+): Promise<Store> {
   const keyValue = await connect(location);
   try {
     const changes = await ChangeFeed.open(keyValue, warn);

@@ -14,14 +14,18 @@ interface MarketHeader {
 }
 
 /** What writes a segment. Its summary is new each time, so a commit can check by it that nothing changed. */
-export function segmentEntries(segment: SegmentRecord, evidence?: Uint8Array): Entry[] {
+export function segmentEntries(
+  segment: SegmentRecord,
+  evidence?: Uint8Array,
+  token: string = randomUUID(),
+): Entry[] {
   const { id, source, updatedAt, knowledge, market } = segment;
   const length = [...id].length;
   if (length === 0 || length > MAX_ID_LENGTH) {
     throw invalid('invalid_id', `segment ${quote(id)}`, `${length} characters`, `1 to ${MAX_ID_LENGTH}`);
   }
   const entries: Entry[] = [
-    [summaryKey(id, source), encodeRecord({ id, updatedAt, token: randomUUID() })],
+    [summaryKey(id, source), encodeRecord({ id, updatedAt, token, bytes: market.length })],
     [marketKey(id, source), encodeRecord({ id, updatedAt, knowledge }, market)],
   ];
   if (evidence) entries.push([evidenceKey(id), encodeRecord({}, evidence)]);

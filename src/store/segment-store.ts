@@ -8,6 +8,13 @@ export interface SegmentSummary {
   readonly updatedAt: number;
 }
 
+export interface SegmentHead extends SegmentSummary {
+  /** Differs for each write of the segment. */
+  readonly version: string;
+  /** About the size of its market's text. */
+  readonly bytes: number;
+}
+
 export interface SegmentRecord extends SegmentSummary {
   /** The market as JSON text, so that a large one can be parsed off the event loop. */
   readonly market: string;
@@ -37,8 +44,10 @@ export type Learn = (
 export interface SegmentStore {
   /** The market stored under this very id, or else the one learned for it. */
   get(id: string): Promise<SegmentRecord | undefined>;
+  /** What `get` would give, without reading the market. */
+  head(id: string): Promise<SegmentHead | undefined>;
   /** Resolves to whether the id had no stored market before. */
-  put(id: string, market: string): Promise<boolean>;
+  put(id: string, market: string, version?: string): Promise<boolean>;
   /** Removes the stored market, the learned one and all behind it. Resolves to whether there was any. */
   delete(id: string): Promise<boolean>;
   list(page: { after?: string; limit: number; prefix?: string }): Promise<SegmentPage>;

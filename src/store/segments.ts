@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { changeOf, type ChangeFeed } from './change-feed.js';
 import { unavailable } from './faults.js';
 import type { Entry, KeyValue } from './key-value.js';
@@ -17,6 +18,7 @@ import { decodeSegment, segmentEntries } from './segment-records.js';
 import type {
   ChangeListener,
   Learn,
+  SegmentHead,
   SegmentPage,
   SegmentRecord,
   SegmentStore,
@@ -45,8 +47,17 @@ export class Segments implements SegmentStore {
     return learned && decodeSegment(learned, id, 'learned');
   }
 
-  async put(id: string, market: string): Promise<boolean> {
-    const write = segmentEntries({ id, source: 'stored', updatedAt: Date.now(), market });
+  async head(id: string): Promise<SegmentHead | undefined> {
+    const [stored, learned] = await this.#store.get([summaryKey(id, 'stored'), summaryKey(id, 'learned')]);
+    if (!stored && !learned) return undefined;
+    const summary = headerIfSound<SegmentHead & { token: string }>(stored ?? learned);
+    // An unsound summary matches no version, so the caller goes on to read the market.
+    const { updatedAt = 0, token: version = randomUUID(), bytes = 0 } = summary ?? {};
+    return { id: summary?.id ?? id, source: stored ? 'stored' : 'learned', updatedAt, version, bytes };
+  }
+
+  async put(id: string, market: string, version?: string): Promise<boolean> {
+    const write = segmentEntries({ id, source: 'stored', updatedAt: Date.now(), market }, undefined, version);
     const change = changeOf([id]);
     const key = summaryKey(id, 'stored');
     const [before] = await this.#store.get([key]);

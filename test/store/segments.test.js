@@ -150,3 +150,24 @@ onBothStores(t, 'loses nothing when several learn at once', async (t, { open }) 
   await Promise.all(Array.from({ length: 6 }, (_, i) => learnOne(stores[i % 2], ['*', `s${i % 3}`])));
   t.strictSame([await auctionsLearned(stores[0], '*'), await auctionsLearned(stores[1], 's2')], [6, 2]);
 });
+
+onBothStores(
+  t,
+  'describes the market that it would give, with a version for each write',
+  async (t, { open }) => {
+    const store = await open();
+    t.equal(await store.segments.head('a'), undefined);
+    await learnOne(store, ['a']);
+    const first = await store.segments.head('A');
+    await learnOne(store, ['a']);
+    t.equal(first.source, 'learned');
+    t.not((await store.segments.head('a')).version, first.version);
+    await store.segments.put('A', MARKET, 'mine');
+    t.has(await store.segments.head('a'), {
+      id: 'A',
+      source: 'stored',
+      version: 'mine',
+      bytes: MARKET.length,
+    });
+  },
+);
