@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { pipeline, type Readable } from 'node:stream';
 import { getSystemErrorMap } from 'node:util';
 import { createGunzip } from 'node:zlib';
@@ -32,19 +32,24 @@ export interface Source {
   readonly size?: number;
 }
 
-/** Opens a file, or standard input. The caller destroys the stream. */
-export async function openSource(path: string, report: FileReport): Promise<Source> {
+/** Fails for what is plainly no file. Done for all first, a typo does not cost the wait for the others. */
+export async function checkSource(path: string, report: FileReport): Promise<void> {
   if (path === STANDARD_INPUT) {
     if (process.stdin.isTTY) throw report.fault('it is a terminal. Name a log file, or pipe one in');
-    return { stream: process.stdin };
+    return;
   }
+  const stats = await stat(path).catch((error: unknown) => {
+    throw readFault(error, report);
+  });
+  if (stats.isDirectory()) throw report.fault('it is a folder. Name the files in it, as with FOLDER/*.csv');
+}
+
+/** Opens a file, or standard input. The caller destroys the stream. */
+export async function openSource(path: string, report: FileReport): Promise<Source> {
+  if (path === STANDARD_INPUT) return { stream: process.stdin };
   try {
     const file = await open(path);
     const stats = await file.stat();
-    if (stats.isDirectory()) {
-      await file.close();
-      throw report.fault('it is a folder. Name the files in it, for example with FOLDER/*.csv');
-    }
     return { stream: file.createReadStream(), size: stats.isFile() ? stats.size : undefined };
   } catch (error) {
     throw readFault(error, report);
@@ -65,7 +70,10 @@ export async function* unpack(
     if (other) throw report.fault(`it is ${other[1]}, not a text log. ${other[2]}`);
 
     const bytes = prepend(start, rest);
-    if (!signature.startsWith('1f8b') || depth === MAX_GZIP_DEPTH) return yield* bytes;
+    if (!signature.startsWith('1f8b') || depth === MAX_GZIP_DEPTH) {
+      yield* bytes;
+      return;
+    }
     report.form.add('gzip');
     // A failure on either side destroys the gunzip stream, and so reaches its reader.
     const unzipped = pipeline(bytes, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});

@@ -95,8 +95,9 @@ export class Collector {
 
   /** Of several times the earliest counts. An unsettled date is negative, and compares by its size. */
   addTime(auction: number, time: number): void {
+    if (time === 0) return;
     const known = Math.abs(this.timeOf.get(auction));
-    if (time !== 0 && (known === 0 || Math.abs(time) < known)) this.timeOf.set(auction, time);
+    if (known === 0 || Math.abs(time) < known) this.timeOf.set(auction, time);
   }
 }
 

@@ -1,6 +1,9 @@
 import { NO_BIDDER, type Collector } from './collector.js';
 import type { LogOptions } from './options.js';
 
+/** This share of a count, less its sampling error, passes for the same count. */
+const AS_OFTEN = 0.85;
+
 export interface Joining {
   /** Auctions whose id an earlier file or part also has. */
   readonly repeated: number;
@@ -11,7 +14,7 @@ export interface Joining {
  * Decides what an id means that several files have, and merges those auctions if it names one.
  *
  * In a log that was rotated, sharded or kept by bidder, it does. Where each file counts from 1 it does
- * not, and that shows: the same bidder has two prices far more often than it has within one file.
+ * not, and that shows: a bidder then has two prices under one id as often as in two unrelated auctions.
  */
 export function joinParts(collector: Collector, scope: LogOptions['auctionIds']): Joining {
   const { auctions, parts } = collector;
@@ -21,16 +24,17 @@ export function joinParts(collector: Collector, scope: LogOptions['auctionIds'])
   const firstOf = new Uint32Array(auctions.count).map((_, auction) => auctions.find(auction));
   auctions.forget();
   const twoPrices = twoPricesTest(collector);
-  let [repeated, across, within] = [0, 0, 0];
+  let [repeated, sameId, unrelated, previous] = [0, 0, 0, 0];
   firstOf.forEach((first, auction) => {
-    within += Number(twoPrices(auction, auction));
     if (first === auction) return;
     repeated++;
-    across += Number(twoPrices(first, auction));
+    sameId += Number(twoPrices(first, auction));
+    unrelated += Number(twoPrices(previous, auction));
+    previous = first;
   });
-  const usual = Math.min(0.75, 0.05 + (3 * within) / auctions.count);
-  // A cut between two files can fall inside one auction.
-  const reused = repeated >= parts.length && across > usual * repeated;
+  const asOften = sameId > 0 && sameId >= AS_OFTEN * unrelated - Math.sqrt(unrelated);
+  // One repeated id for each cut between files is only an auction that the cut fell in.
+  const reused = asOften && repeated >= parts.length;
   const joined = scope === 'shared' || !reused;
   if (joined) firstOf.forEach((first, auction) => first !== auction && merge(collector, first, auction));
   return { repeated, joined };

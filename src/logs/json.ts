@@ -69,7 +69,7 @@ function readAuctions(record: JsonObject, line: number, run: FileRun): boolean {
     if ((record.eventType ?? 'auctionEnd') !== 'auctionEnd') isOther(record.eventType);
     else if (event.auctionStatus === 'inProgress') isOther('auctionInit');
     else readAuctionEnd(event, line, run);
-  } else if ('Response' in record || (isObject(request) && 'imp' in request)) {
+  } else if (('Request' in record && 'Response' in record) || (isObject(request) && 'imp' in request)) {
     readServerEntry(record, line, run);
   } else if (typeof record.type === 'string' && /^\/(cookie_sync|set_?uid|event)$/.test(record.type)) {
     isOther(record.type);

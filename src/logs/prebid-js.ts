@@ -31,7 +31,8 @@ export function readAuctionEnd(values: Record<string, unknown>, line: number, ru
     if (!unit) {
       if (!request)
         report.note(line, 'an ad unit is not in bidderRequests, so only those who answered count as asked');
-      const segment = segmentOf(code, configured.get(code) ?? bid, request ?? requests[0], segmentBy);
+      const described = configured.get(code)?.has('mediaTypes') ? configured.get(code) : undefined;
+      const segment = segmentOf(code, described ?? bid, request ?? requests[0], segmentBy);
       units.set(code, (unit = { segment, invited: new Map(), open: new Map(), deals: new Set(), floor: 0 }));
     }
     // An adapter may bid under another code than the one it was called by, and it is calls that we choose.

@@ -25,10 +25,10 @@ export function readServerEntry(entry: Record<string, unknown>, line: number, ru
   if (![200, 204, '200', '204'].includes(status as number | string)) {
     throw new BidsieveError('invalid_field', `the request failed with status ${quote(status)}`);
   }
-  const responseField = ['Response', 'AuctionResponse', 'response'].find((field) => field in entry);
   const outcome = {
     request: entry.Request ?? entry.request,
-    response: responseField && entry[responseField],
+    // AMP entries name the response otherwise, and a logger may leave out an empty one.
+    response: 'Request' in entry ? (entry.Response ?? entry.AuctionResponse ?? null) : entry.response,
     selection: entry.selection,
   };
 

@@ -2,6 +2,7 @@ import { BidsieveError } from '../errors.js';
 import type { BidLog } from '../learning/bid-log.js';
 import { askedIn, fillNoBids } from './asked.js';
 import { assemble, type Assembled } from './assemble.js';
+import { checkSource } from './bytes.js';
 import { Collector } from './collector.js';
 import { Currencies } from './currencies.js';
 import { FileReport } from './file-report.js';
@@ -29,11 +30,11 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
   const collector = new Collector();
   const currencies = new Currencies(options);
   const times = new Times(options.dateOrder);
-  const files: FileReport[] = [];
+  const files = paths.map((path) => new FileReport(path, options));
+  for (const [file, path] of paths.entries()) await checkSource(path, files[file]);
   const nameByDigest = new Map<string, string>();
   for (const [file, path] of paths.entries()) {
-    const report = new FileReport(path, options);
-    files.push(report);
+    const report = files[file];
     await readFile(path, { options, collector, currencies, times, file, report });
     refuseUnreadable(report);
     if (report.rows > 0) report.sameAs = nameByDigest.get(report.digest);

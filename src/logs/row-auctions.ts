@@ -58,7 +58,7 @@ export class RowAuctions {
   }
 
   /** The number of the checked row's auction. */
-  enter(line: number, hasTimes: boolean): number {
+  enter(line: number, hasTime: boolean): number {
     const { collector, report } = this.#run;
     const id = this.#id;
     const segment = this.#segment;
@@ -73,7 +73,7 @@ export class RowAuctions {
     const { split, count } = auctions;
     segment.number ??= collector.segmentNumber(segment.id);
     this.#auction = auctions.numberOf(id, this.#unit, segment.number);
-    if (auctions.count > count && !hasTimes) collector.serials.add(count, id);
+    if (auctions.count > count && !hasTime) collector.serials.add(count, id);
     if (auctions.split > split) {
       report.note(line, 'an auction id comes again in another ad unit or segment, as an auction of its own');
     }

@@ -68,11 +68,12 @@ export class RowReader {
       bidder = collector.bidderNumber(name);
       if (this.#bidders.size < MAX_SPELLINGS) this.#bidders.set(name, bidder);
     }
-    const auction = this.#auctions.enter(line, columns.time >= 0);
+    const time = columns.time < 0 ? 0 : this.#timeAt(cells, line);
+    const auction = this.#auctions.enter(line, time !== 0);
     const row = collector.addRow(auction, bidder, 0);
     if (price.value > 0) this.#decimals.assign(row, price, priceCode);
     if (floor.value > 0) this.#decimals.assign(~auction, floor, floorCode);
-    if (columns.time >= 0) collector.addTime(auction, this.#timeAt(cells, line));
+    collector.addTime(auction, time);
 
     report.rows++;
     if (price.value > 0) report.bids++;

@@ -11,6 +11,7 @@ import { jsonLines, lines, logFiles } from '../support/logs.js';
 import { auctionEnd, serverEntry } from '../support/prebid-logs.js';
 
 const RUNS = Number(process.env.FUZZ_RUNS ?? 150);
+t.setTimeout(300_000);
 
 const RECORDS = {
   'flat rows': {

@@ -5,6 +5,7 @@ import iconv from 'iconv-lite';
 import t from 'tap';
 import { readLogs } from '#dist/logs/read.js';
 import { summarize } from '#dist/logs/summary.js';
+import { seededRandom } from '#dist/random.js';
 import { jsonLines, lines, notesOf, read, table } from '../support/logs.js';
 import { tempFolder } from '../support/processes.js';
 
@@ -67,6 +68,18 @@ t.test('ids that each file counts from 1 are separate auctions', async (t) => {
     t.strictSame([log.segmentOf.length, joining], [40, { repeated: 20, joined: false }]);
   }
   t.strictSame((await read(t, days, { auctionIds: 'shared' })).auctions, Array(20).fill('* x=2'));
+});
+
+t.test('in sparse logs too, sharded auctions are joined and reused ids are not', async (t) => {
+  const random = seededRandom(3);
+  const day = () =>
+    many(400, (id) => many(20, (b) => `${id},b${b}`).filter(() => random() < 0.15))
+      .flat()
+      .flatMap((row) => many(random() < 0.03 ? 2 : 1, () => `${row},${random().toFixed(4)}`));
+  const [monday, tuesday] = [day(), day()];
+  const shards = [0, 1].map((shard) => table(...monday.filter((_, i) => i % 2 === shard)));
+  t.strictSame((await read(t, [table(...monday), table(...tuesday)])).joining.joined, false);
+  t.strictSame((await read(t, shards)).auctions, (await read(t, table(...monday))).auctions);
 });
 
 t.test('an auction cut between two files, or kept in a file for each bidder, is one', async (t) => {
