@@ -1,9 +1,11 @@
 import { Command } from 'commander';
+import type { Logger } from 'pino';
 import { storeDemoExchange, throwawayFolder } from '../demo/exchange.js';
 import { DEMO_BIDDERS, DEMO_SEGMENT, DEMO_SEGMENTS } from '../demo/names.js';
 import { kernelName } from '../kernel/index.js';
 import { openStore } from '../store/open.js';
 import { VERSION } from '../version.js';
+import { serveWithWorkers } from './serve/cluster.js';
 import {
   addServeFlags,
   misspeltVariables,
@@ -12,7 +14,7 @@ import {
   type ServeConfig,
 } from './serve/config.js';
 import { createLog } from './serve/log.js';
-import type { Running } from './serve/process.js';
+import { serveHere, type Running } from './serve/process.js';
 import { stopOnSignals } from './serve/signals.js';
 import { addStoreOptions } from './store-options.js';
 
@@ -34,30 +36,30 @@ async function serve(given: GivenFlags): Promise<void> {
   if (config.demo && (given.data ?? given.redis))
     log.warn('the demo has a store of its own: yours is left alone');
 
-  const store = await openStore(config.location, (warning) => log.warn(warning));
-  if (config.demo) await storeDemoExchange(store.segments);
-  let running: Running;
-  if (config.workers === 1)
-    running = await (await import('./serve/process.js')).serveHere(store, config, log);
-  else {
-    // It was opened so that its faults are reported once, and so that the workers do not race to create it.
-    await store.close();
-    running = await (await import('./serve/cluster.js')).serveWithWorkers(config, log);
-  }
-
+  const starting = start(config, log);
   const stop = async (): Promise<void> => {
     log.info('stopping');
-    await running.stop();
+    await (await starting).stop();
     log.info('stopped');
   };
   stopOnSignals(stop, config.drainMs, log);
-  const { url } = running;
-  log.info(
-    { url, store: store.name, workers: config.workers, kernel: kernelName(), version: VERSION },
-    `listening on ${url}`,
-  );
-  if (config.demo) log.flush(() => console.log(demoGreeting(url, config)));
+
+  const { url } = await starting;
+  if (config.demo) console.log(demoGreeting(url, config));
   else if (config.port === 0 && !log.isLevelEnabled('info')) console.error(`listening on ${url}`);
+}
+
+async function start(config: ServeConfig, log: Logger): Promise<Running> {
+  const store = await openStore(config.location, (warning) => log.warn(warning));
+  if (config.demo) await storeDemoExchange(store.segments);
+  // With workers, it was opened so that its faults are reported once, and they do not race to create it.
+  if (config.workers > 1) await store.close();
+  const running = await (config.workers > 1 ? serveWithWorkers(config, log) : serveHere(store, config, log));
+
+  const { url } = running;
+  const facts = { url, store: store.name, workers: config.workers, kernel: kernelName(), version: VERSION };
+  log.info(facts, `listening on ${url}`);
+  return running;
 }
 
 function demoGreeting(url: string, { settings }: ServeConfig): string {

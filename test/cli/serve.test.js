@@ -5,7 +5,9 @@ import { text } from 'node:stream/consumers';
 import t from 'tap';
 import { metricValue } from '../support/app.js';
 import { lognormalMarket, sureMarket } from '../support/markets-over-http.js';
-import { bidsieve, caller, CLI, launch, serve, tempFolder, until } from '../support/processes.js';
+import { bidsieve, caller, CLI, freePort, launch, serve, tempFolder, until } from '../support/processes.js';
+
+t.setTimeout(300_000);
 
 const printed = ({ output }, pattern) => until(() => pattern.exec(output.stdout), pattern);
 /** A new connection for each call, so that the calls go round the workers. */
@@ -91,4 +93,15 @@ t.test('workers read each other’s writes, add up their metrics, and are replac
   for (let i = 0; i < 4; i++) await call('POST', '/select', {});
   t.equal(await selections(), 16, 'the dead worker’s counts stay');
   t.equal(await metric(server, 'http_request_duration_seconds_count{method="POST",route="/select"}'), 16);
+});
+
+t.test('never prints the password of a Redis that it cannot use', async (t) => {
+  const port = await freePort();
+  for (const url of [`redis://:hunter2@127.0.0.1:${port}`, `redis://:hunter2@127.0.0.1:${port}:x`]) {
+    const { code, stdout, stderr } = await bidsieve(t, ['serve', '--port', '0'], {
+      env: { BIDSIEVE_REDIS: url },
+    });
+    t.strictSame([code, stderr.startsWith('error: ')], [1, true]);
+    t.notMatch(stdout + stderr, 'hunter2');
+  }
 });

@@ -1,4 +1,7 @@
-import { pino, stdSerializers, type Logger } from 'pino';
+import { destination, pino, stdSerializers, type Logger } from 'pino';
+
+/** Lines past this many unwritten bytes are dropped: a stalled log reader must not stall auctions. */
+const MAX_BUFFERED_BYTES = 4 * 2 ** 20;
 
 /** JSON lines on standard output, or readable ones where that is a terminal. */
 export async function createLog(level: string): Promise<Logger> {
@@ -8,7 +11,8 @@ export async function createLog(level: string): Promise<Logger> {
     return { type, message, stack, code };
   };
   const options = { level, serializers: { err } };
-  if (!process.stdout.isTTY) return pino(options);
+  if (!process.stdout.isTTY)
+    return pino(options, destination({ sync: false, maxLength: MAX_BUFFERED_BYTES }));
   const { default: pretty } = await import('pino-pretty');
   return pino(
     options,
