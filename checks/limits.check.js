@@ -1,7 +1,6 @@
 // Input past each limit, sent to the real server under a 512 MB heap, is refused within a second.
 import { once } from 'node:events';
 import { request } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
@@ -22,7 +21,9 @@ async function send(route, body) {
   const [method, path] = route.split(' ');
   const sent = request(server.url + path, { method, headers: { 'content-type': 'application/json' } });
   const [response] = await once(sent.end(body), 'response');
-  return { status: response.statusCode, text: await text(response) };
+  let text = '';
+  for await (const chunk of response) text ||= chunk.toString('utf8', 0, 500);
+  return { status: response.statusCode, text };
 }
 
 /** `unit` over and over between `head` and `tail`, to just under a size. */
@@ -38,7 +39,10 @@ const zeros = `[${'0,'.repeat(2_047)}0]`;
 
 const PUT = 'PUT /segments/a';
 const OBSERVE = 'POST /observations';
+const OUTCOME = 'POST /openrtb2/observations';
 const CASES = [
+  ['1 MiB and a byte', 'POST /openrtb2/select', () => filled('{', ' ', '}', MIB + 1)],
+  ['1 MiB of [[[[', 'POST /openrtb2/select', () => filled('{"ext":', '[', '', MIB)],
   ['1 MiB and a byte', 'POST /select', () => filled('{', ' ', '}', MIB + 1)],
   ['1 MiB and a byte', 'POST /revenue', () => filled('{', ' ', '}', MIB + 1)],
   ['1 MiB of [[[[', 'POST /select', () => filled('{"eligible":', '[', '', MIB)],
@@ -70,6 +74,9 @@ const CASES = [
   ['64 MiB of {},{},', OBSERVE, () => filled('{"auctions":[', '{},', '{}]}')],
   ['64 MiB of 0,0,0,', OBSERVE, () => filled('{"auctions":[', '0,', '0]}')],
   ['64 MiB of invited', OBSERVE, () => filled('{"auctions":[{"invited":[', '"a",', '"a"]}]}')],
+  ['64 MiB of [[[[', OUTCOME, () => filled('{"request":', '[', '')],
+  ['64 MiB of {},{},', OUTCOME, () => filled('{"request":[', '{},', '{}]}')],
+  ['64 MiB of 0,0,0,', OUTCOME, () => filled('{"request":[', '0,', '0]}')],
 ];
 
 /** The answer to `ask`, how long it took, and the slowest ordinary auction meanwhile. */
@@ -110,6 +117,7 @@ t.test('takes the largest valid bodies without stalling other auctions', async (
   });
   for (const [name, route, body] of [
     ['2 million cells', PUT, json(market)],
+    ['the same, read back', 'GET /segments/a', undefined],
     ['10 million samples', PUT, filled('{"bidders":[{"id":"a","samples":[', '1.25,', '1]}]}', 50e6)],
     ['48 MiB of auctions', OBSERVE, filled('{"auctions":[', `${auction},`, `${auction}]}`, 48 * MIB)],
   ]) {

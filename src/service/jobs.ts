@@ -1,6 +1,5 @@
 // The work that would stall the event loop. Each job takes and returns what `postMessage` carries cheaply.
 import { LRUCache } from 'lru-cache';
-import { compileMarket } from '../market/compile.js';
 import type { Market } from '../market/schema.js';
 import { tableBytes, type SurvivalTable } from '../market/table.js';
 import { observe, type Observed } from '../openrtb/observe.js';
@@ -12,12 +11,11 @@ import { answerSelect, type Plan } from './answers.js';
 import { readMarket, readObservations, readOutcome, readRevenue, readSelect } from './bodies.js';
 import { fingerprintOf, prepareBatch, type PreparedBatch } from './batches.js';
 import { monotonicMs } from './clock.js';
+import { compileSource, prepareUpload, type MarketSource, type Upload } from './compile.js';
 import type { Reason, RevenueBody, SelectBody } from './schema.js';
+import { storeJobs } from './store-jobs.js';
 
 const RECENT_TABLES_BYTES = 64 * 2 ** 20;
-
-/** A market, or its JSON text, which crosses threads faster. It has passed its schema. */
-export type MarketSource = Market | string;
 
 /** A body whose inline market may still be text. */
 export type WithMarketSource<Body> = Omit<Body, 'market'> & { market?: MarketSource | undefined };
@@ -45,12 +43,6 @@ interface BatchJob {
   readonly isKeyed: boolean;
 }
 
-/** A market that has been checked: the text to store, and its table. */
-export interface Upload {
-  readonly text: string;
-  readonly table: SurvivalTable;
-}
-
 const recentTables = new LRUCache<string, SurvivalTable>({
   max: 64,
   maxSize: RECENT_TABLES_BYTES,
@@ -58,6 +50,8 @@ const recentTables = new LRUCache<string, SurvivalTable>({
 });
 
 export const jobs = {
+  ...storeJobs,
+
   ready: (): boolean => true,
 
   readSelect: (body: Uint8Array): WithMarketSource<SelectBody> => withMarketText(readSelect(body)),
@@ -77,13 +71,10 @@ export const jobs = {
     return { ...prepareBatch(auctions, isKeyed ? fingerprintOf(body) : undefined), warnings };
   },
 
-  readMarket(body: Uint8Array | Market): Upload {
-    const market = body instanceof Uint8Array ? readMarket(body) : body;
-    const table = compile(market);
-    return { text: JSON.stringify(market), table };
-  },
+  readMarket: (body: Uint8Array | Market): Upload =>
+    prepareUpload(body instanceof Uint8Array ? readMarket(body) : body),
 
-  compile,
+  compile: compileSource,
 
   /** Like `revenue`, it returns undefined when it has to be sent the table. */
   select({
@@ -107,14 +98,10 @@ export const jobs = {
 };
 export type Jobs = typeof jobs;
 export type InputOf<Job extends keyof Jobs> = Parameters<Jobs[Job]>[0];
-export type ResultOf<Job extends keyof Jobs> = ReturnType<Jobs[Job]>;
-
-function compile(market: MarketSource): SurvivalTable {
-  return compileMarket(typeof market === 'string' ? (JSON.parse(market) as Market) : market);
-}
+export type ResultOf<Job extends keyof Jobs> = Awaited<ReturnType<Jobs[Job]>>;
 
 function tableOf(source: TableSource): SurvivalTable | undefined {
-  if ('market' in source) return compile(source.market);
+  if ('market' in source) return compileSource(source.market);
   const table = recentTables.get(source.key) ?? source.table;
   if (table) recentTables.set(source.key, table);
   return table;

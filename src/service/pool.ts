@@ -55,7 +55,8 @@ export class Pool {
     else await this.#waitForThread(patienceMs);
     try {
       const result = await this.#send({ job, input }, transfer);
-      return (result ?? (await this.#send({ job, input: orElse }))) as ResultOf<Job>;
+      const isDone = result !== undefined || orElse === undefined;
+      return (isDone ? result : await this.#send({ job, input: orElse })) as ResultOf<Job>;
     } finally {
       this.#release();
     }

@@ -8,13 +8,14 @@ import { checkRequest, selectWork } from '../selection/select.js';
 import type { CachedSegment, TableCache } from '../store/table-cache.js';
 import { answerNoData, answerSelect, type Plan } from './answers.js';
 import { monotonicMs } from './clock.js';
-import type { MarketSource, WithMarketSource } from './jobs.js';
+import { compileIfQuick, type MarketSource } from './compile.js';
+import type { WithMarketSource } from './jobs.js';
 import type { Metrics } from './metrics.js';
 import { NoThreadInTime } from './pool.js';
 import { Rotation } from './rotation.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from './schema.js';
 import type { Settings } from './settings.js';
-import { compileIfQuick, runOn, type Subject, type Workers } from './workers.js';
+import { runOn, type Subject, type Workers } from './workers.js';
 
 /** Longer work goes to a worker thread. */
 const QUICK_MICROSECONDS = 2_000;

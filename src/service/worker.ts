@@ -11,9 +11,9 @@ export interface Task {
 /** An error's own fields do not survive `postMessage`, so it travels as data. */
 export type Reply = { result: unknown } | { fault: Pick<BidsieveError, 'code' | 'message' | 'statusCode'> };
 
-export default function run({ job, input }: Task): unknown {
+export default async function run({ job, input }: Task): Promise<unknown> {
   try {
-    return handOver({ result: (jobs[job] as (input: unknown) => unknown)(input) });
+    return handOver({ result: await (jobs[job] as (input: unknown) => unknown)(input) });
   } catch (error) {
     if (!(error instanceof BidsieveError)) throw error;
     const { code, message, statusCode } = error;

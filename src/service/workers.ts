@@ -1,13 +1,9 @@
-import { compileMarket, compileWork } from '../market/compile.js';
-import type { Market } from '../market/schema.js';
 import type { SurvivalTable } from '../market/table.js';
-import type { InputOf, MarketSource, ResultOf, TableSource } from './jobs.js';
+import type { MarketSource } from './compile.js';
+import type { InputOf, ResultOf, TableSource } from './jobs.js';
 import { Pool } from './pool.js';
 import type { Settings } from './settings.js';
 
-/** The event loop compiles a market only up to these sizes: about a millisecond's work. */
-const QUICK_COMPILE_WORK = 20_000;
-const QUICK_PARSE_LENGTH = 64 * 1024;
 /** A table up to this size is sent with every job: copying it is cheaper than asking first. */
 const SMALL_TABLE_BYTES = 256 * 1024;
 
@@ -51,11 +47,4 @@ export async function runOn<Job extends 'select' | 'revenue'>(
   const isLarge = 'image' in subject && subject.image.byteLength > SMALL_TABLE_BYTES;
   const first = isLarge ? input({ key: subject.key }) : whole;
   return (await pool.run(job, first, { patienceMs, orElse: whole })) as NonNullable<ResultOf<Job>>;
-}
-
-/** The market's table, unless making it would stall the event loop. */
-export function compileIfQuick(source: MarketSource): SurvivalTable | undefined {
-  if (typeof source === 'string' && source.length > QUICK_PARSE_LENGTH) return undefined;
-  const market = typeof source === 'string' ? (JSON.parse(source) as Market) : source;
-  return compileWork(market) < QUICK_COMPILE_WORK ? compileMarket(market) : undefined;
 }

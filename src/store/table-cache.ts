@@ -4,7 +4,7 @@ import type { Knowledge } from '../learning/learned-segment.js';
 import { keyOf, ROOT_SEGMENT } from '../market/ids.js';
 import { tableBytes, type SurvivalTable } from '../market/table.js';
 import { unavailable } from './faults.js';
-import type { SegmentRecord, SegmentStore, SegmentSummary } from './segment-store.js';
+import type { SegmentHead, SegmentStore, SegmentSummary } from './segment-store.js';
 
 /** A changed table is replaced in the background. One that waited longer than this is reloaded before use. */
 const STALE_GRACE_MS = 500;
@@ -17,12 +17,14 @@ const ABSENT_SHARE = 1 / 8;
 const ENTRY_BYTES = 256;
 
 export interface CachedSegment extends SegmentSummary {
+  /** Differs for each write of the segment. */
+  readonly version: string;
   readonly table: SurvivalTable;
   readonly knowledge?: Knowledge | undefined;
 }
 
-/** `inBackground` says that no request is waiting for the table. */
-export type CompileRecord = (record: SegmentRecord, inBackground: boolean) => Promise<SurvivalTable>;
+/** Reads and compiles a segment. `inBackground` says that no auction is waiting for it. */
+export type LoadSegment = (head: SegmentHead, inBackground: boolean) => Promise<CachedSegment | undefined>;
 
 interface Entry {
   readonly segment: CachedSegment;
@@ -34,6 +36,8 @@ interface Entry {
 interface Load {
   readonly result: Promise<CachedSegment | undefined>;
   readonly inBackground: boolean;
+  /** Set when a write has made what it reads too old to keep. */
+  isOvertaken: boolean;
   /** When the store said, during the load, that the segment has changed again. */
   staleAt: number | undefined;
 }
@@ -44,16 +48,16 @@ type Found = CachedSegment | undefined;
 export class TableCache {
   readonly counts = { hits: 0, misses: 0, loads: 0, failedLoads: 0, evictions: 0 };
   readonly #store: SegmentStore;
-  readonly #compile: CompileRecord;
+  readonly #loadSegment: LoadSegment;
   readonly #entries: LRUCache<string, Entry>;
   readonly #absent: LRUCache<string, true>;
   readonly #loads = new Map<string, Load>();
-  /** This process's writes in progress, each counting the changes that it has heard of. */
-  readonly #writes = new Map<string, Set<{ changes: number }>>();
+  /** How many writes of this process are under way, by key. Each reloads its segment when it ends. */
+  readonly #writes = new Map<string, number>();
 
-  constructor(store: SegmentStore, compile: CompileRecord, maxBytes: number) {
+  constructor(store: SegmentStore, loadSegment: LoadSegment, maxBytes: number) {
     this.#store = store;
-    this.#compile = compile;
+    this.#loadSegment = loadSegment;
     this.#entries = new LRUCache({
       maxSize: Math.ceil(maxBytes * (1 - ABSENT_SHARE)),
       sizeCalculation: ({ segment }, key) => Math.ceil(keyBytes(key) + segmentBytes(segment)),
@@ -82,30 +86,44 @@ export class TableCache {
     return found;
   }
 
-  /** Runs a write to the store, after which lookups see it at once. `segment` is what a PUT stores. */
-  async write<Result>(id: string, write: () => Promise<Result>, segment?: CachedSegment): Promise<Result> {
+  /** Runs a write to the store, and resolves once lookups see it. `segmentOf` gives what it stored. */
+  async write<Result>(
+    id: string,
+    write: () => Promise<Result>,
+    segmentOf: (result: Result) => Found,
+  ): Promise<Result> {
     const key = keyOf(id);
-    const heard = { changes: 0 };
-    const writes = this.#writes.get(key) ?? new Set();
-    this.#writes.set(key, writes.add(heard));
+    this.#writes.set(key, (this.#writes.get(key) ?? 0) + 1);
     try {
       const result = await write();
-      this.#forget(key);
-      // One change is the write itself. With more, only the store knows which came last.
-      if (segment && heard.changes <= 1) this.#keep(key, segment, undefined);
+      await this.catchUp(id, segmentOf(result));
       return result;
     } finally {
-      writes.delete(heard);
-      if (writes.size === 0) this.#writes.delete(key);
+      const others = (this.#writes.get(key) ?? 1) - 1;
+      if (others > 0) this.#writes.set(key, others);
+      else this.#writes.delete(key);
     }
   }
 
-  /** Resolves once lookups see what another process has just written, without waiting to be told of it. */
-  async catchUp(id: string): Promise<void> {
+  /**
+   * Resolves once lookups see a write that has just been made, without waiting for the store to tell of it.
+   * The store is asked even if the table is at hand in `written`, since another write may have followed.
+   */
+  async catchUp(id: string, written?: CachedSegment): Promise<void> {
     const key = keyOf(id);
+    const running = this.#loads.get(key);
+    if (running) running.isOvertaken = true;
     this.#loads.delete(key);
-    this.#changed(key);
-    if (this.#entries.has(key)) await this.#load(key, true).result;
+    this.#absent.delete(key);
+    if (!written && !this.#entries.has(key)) return;
+    try {
+      let load: Load;
+      do await (load = this.#load(key, true, written)).result;
+      while (load.isOvertaken);
+    } catch {
+      if (written) this.#keep(key, written, performance.now());
+      else this.#entries.delete(key);
+    }
   }
 
   /** Resolves once no load is running. */
@@ -152,7 +170,7 @@ export class TableCache {
     );
   }
 
-  #load(key: string, inBackground: boolean): Load {
+  #load(key: string, inBackground: boolean, written?: CachedSegment): Load {
     const running = this.#loads.get(key);
     if (running) return running;
     if (this.#loads.size >= MAX_LOADS) {
@@ -162,25 +180,28 @@ export class TableCache {
         503,
       );
     }
-    const load: Load = { result: this.#read(key, inBackground), inBackground, staleAt: undefined };
+    const result = this.#read(key, inBackground, written);
+    const load: Load = { result, inBackground, isOvertaken: false, staleAt: undefined };
     this.#loads.set(key, load);
     this.counts.loads++;
-    load.result.then(
+    result.then(
       (segment) => this.#loaded(key, load, segment),
       () => this.#failed(key, load),
     );
     return load;
   }
 
-  async #read(key: string, inBackground: boolean): Promise<Found> {
-    const record = await this.#store.get(key);
-    if (!record) return undefined;
-    const { id, source, updatedAt, knowledge } = record;
-    return { id, source, updatedAt, table: await this.#compile(record, inBackground), knowledge };
+  async #read(key: string, inBackground: boolean, written: Found): Promise<Found> {
+    const head = await this.#store.head(key);
+    if (!head) return undefined;
+    const known = [written, this.#entries.peek(key)?.segment].find(
+      (segment) => segment?.version === head.version,
+    );
+    return known ?? this.#loadSegment(head, inBackground);
   }
 
   #loaded(key: string, load: Load, segment: Found): void {
-    if (this.#loads.get(key) !== load) return;
+    if (load.isOvertaken) return;
     this.#loads.delete(key);
     if (!segment) {
       this.#entries.delete(key);
@@ -194,7 +215,7 @@ export class TableCache {
 
   #failed(key: string, load: Load): void {
     this.counts.failedLoads++;
-    if (this.#loads.get(key) !== load) return;
+    if (load.isOvertaken) return;
     this.#loads.delete(key);
     const entry = this.#entries.peek(key);
     if (entry) entry.failedAt = performance.now();
@@ -204,23 +225,14 @@ export class TableCache {
     this.#entries.set(key, { segment, staleAt, failedAt: -Infinity });
   }
 
-  /** A load that has begun is forgotten too, so that what it read before a write is not kept. */
-  #forget(key: string): void {
-    this.#entries.delete(key);
-    this.#absent.delete(key);
-    this.#loads.delete(key);
-  }
-
   #changed(key: string): void {
     const now = performance.now();
     const load = this.#loads.get(key);
     const entry = this.#entries.peek(key);
-    const writes = this.#writes.get(key);
     this.#absent.delete(key);
     if (load) load.staleAt ??= now;
     if (entry) entry.staleAt ??= now;
-    if (writes) for (const heard of writes) heard.changes++;
-    else if (entry && this.#loads.size < MAX_EAGER_LOADS) this.#load(key, true);
+    if (entry && !this.#writes.has(key) && this.#loads.size < MAX_EAGER_LOADS) this.#load(key, true);
   }
 
   #allChanged(): void {
@@ -231,7 +243,6 @@ export class TableCache {
       entry.staleAt ??= now;
       entry.failedAt = -Infinity;
     }
-    for (const writes of this.#writes.values()) for (const heard of writes) heard.changes++;
   }
 }
 

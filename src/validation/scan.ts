@@ -14,9 +14,9 @@ import {
 } from './faults.js';
 
 const MAX_DEPTH = 128;
-/** What parsing spends on each, at the most. */
+/** About what parsing spends on each. */
 const SCALAR_BYTES = 28;
-const CONTAINER_BYTES = 48;
+const CONTAINER_BYTES = 64;
 const FREE_KEY_BYTES = 96;
 /** One character, written as two `\uXXXX`. */
 const LONGEST_CHARACTER = 12;

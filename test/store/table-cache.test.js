@@ -9,7 +9,7 @@ import { sureMarket } from '../support/markets-over-http.js';
 const tableOf = (bidder) => compileMarket(sureMarket({ [bidder]: 1 }));
 const bidderOf = (segment) => segment?.table.ids[0];
 
-/** A cache on a store whose reads the test can count, hold back and break. Each market is one bidder. */
+/** A cache on a store whose reads the test can count, hold back and break. Each market is one bidder, whose id is its version. */
 function setUp(markets, maxBytes = 2 ** 20) {
   const records = new Map(Object.entries(markets));
   const store = {
@@ -18,12 +18,13 @@ function setUp(markets, maxBytes = 2 ** 20) {
     gate: undefined,
     fault: undefined,
     watch: (listener) => (store.tell = listener),
-    async get(key) {
-      const market = records.get(key);
+    async head(key) {
+      const version = records.get(key);
+      const { gate } = store;
       store.reads.push(key);
-      await store.gate;
+      await gate;
       if (store.fault) throw store.fault;
-      return market && { id: key, source: 'learned', updatedAt: 0, market };
+      return version && { id: key, source: 'learned', updatedAt: 0, version };
     },
     set(key, market) {
       records.set(key, market);
@@ -35,14 +36,23 @@ function setUp(markets, maxBytes = 2 ** 20) {
       return open;
     },
   };
-  const cache = new TableCache(store, async ({ market }) => tableOf(market), maxBytes);
-  const put = (key, bidder) =>
-    cache.write(key, async () => store.set(key, bidder), {
-      id: key,
-      source: 'stored',
-      table: tableOf(bidder),
-    });
-  return { store, cache, put };
+  const compiled = [];
+  const load = async (head) => {
+    compiled.push(head.version);
+    return { ...head, table: tableOf(head.version) };
+  };
+  const cache = new TableCache(store, load, maxBytes);
+  /** `delay` comes between the write and its acknowledgement. Without a bidder, it is a delete. */
+  const put = (key, bidder, delay) =>
+    cache.write(
+      key,
+      async () => {
+        store.set(key, bidder);
+        await delay?.();
+      },
+      () => bidder && { id: key, source: 'stored', version: bidder, table: tableOf(bidder) },
+    );
+  return { store, cache, put, compiled };
 }
 
 t.test('falls back along the lineage, and then answers without the store or a promise', async (t) => {
@@ -101,23 +111,38 @@ t.test('finds a segment that appears while its absence is being read', async (t)
 });
 
 t.test('reads its own writes, even past a slow load of what they replaced', async (t) => {
-  const { store, cache, put } = setUp({ a: 'old', b: 'doomed' });
+  const { store, cache, put, compiled } = setUp({ a: 'old', b: 'doomed' });
   const open = store.hold();
   const early = [cache.resolve('a'), cache.resolve('b')];
+  store.gate = undefined;
   await put('a', 'new');
-  await cache.write('b', async () => store.set('b', undefined));
+  await put('b', undefined);
   open();
   await Promise.all(early);
   t.equal(bidderOf(cache.resolve('a')), 'new');
   t.equal(await cache.resolve('b'), undefined);
+  await put('a', 'newer');
+  await put('a', undefined);
+  t.equal(await cache.resolve('a'), undefined);
+  t.strictSame(compiled, ['old', 'doomed'], 'what it wrote is not compiled again');
 });
 
-t.test('asks the store which of two racing writes came last', async (t) => {
-  const { store, cache } = setUp({});
-  const slow = cache.write('a', () => turn(store.set('a', 'first')), { id: 'a', table: tableOf('first') });
-  store.set('a', 'second');
-  await slow;
-  t.equal(bidderOf(await cache.resolve('a')), 'second');
+t.test('keeps the later of two racing writes, even when the store reports them as one', async (t) => {
+  const { store, cache, put } = setUp({});
+  store.tell = () => undefined;
+  await Promise.all([put('a', 'first', turn), put('a', 'second')]);
+  t.equal(bidderOf(cache.resolve('a')), 'second');
+  await put('a', 'ours', () => store.set('a', 'theirs'));
+  t.equal(bidderOf(cache.resolve('a')), 'theirs');
+});
+
+t.test('uses what it wrote if the store goes down just after', async (t) => {
+  const { store, cache, put } = setUp({ a: 'old', b: 'doomed' });
+  await Promise.all([cache.resolve('a'), cache.resolve('b')]);
+  store.fault = unavailable('down');
+  await Promise.all([put('a', 'new'), put('b', undefined)]);
+  t.equal(bidderOf(cache.resolve('a')), 'new');
+  await t.rejects(cache.resolve('b'), { code: 'store_unavailable' });
 });
 
 t.test('reloads before use after changes may have been missed', async (t) => {

@@ -41,7 +41,7 @@ export async function docsRoutes(app: App): Promise<void> {
   await app.register(swaggerUi, {
     routePrefix: '/docs',
     theme: { title: 'bidsieve API' },
-    uiConfig: { layout: 'BaseLayout', deepLinking: true, displayRequestDuration: true },
+    uiConfig: { layout: 'BaseLayout', deepLinking: true },
   });
 
   const options = { schema: { hide: true }, config: { access: 'public' } } as const;

@@ -3,8 +3,6 @@ import { Type } from 'typebox';
 import { DEMO_SEGMENT, SANDBOX_SEGMENT } from '../../demo/names.js';
 import { BidsieveError, quote } from '../../errors.js';
 import { Id, Market } from '../../market/schema.js';
-import type { Upload } from '../../service/jobs.js';
-import { compileIfQuick } from '../../service/workers.js';
 import { LargeBody } from '../body.js';
 import { MARKET_EXAMPLES, withExamples } from '../examples.js';
 import { requestId } from '../hooks.js';
@@ -59,12 +57,9 @@ const deleteSchema: FastifySchema = {
   response: { 204: Type.Null({ description: 'It is gone.' }), ...errorAnswers },
 };
 
-export function segmentRoutes(
-  app: App,
-  { store: { segments }, tables, workers, peers, log }: Services,
-): void {
+export function segmentRoutes(app: App, { store, markets, peers, log }: Services): void {
   app.get('/segments', { schema: listSchema, config: { access: 'read' } }, async ({ query }) => {
-    const page = await segments.list({ ...query, limit: query.limit ?? DEFAULT_PAGE_SIZE });
+    const page = await store.segments.list({ ...query, limit: query.limit ?? DEFAULT_PAGE_SIZE });
     const dated = page.segments.map((segment) => ({
       ...segment,
       updatedAt: new Date(segment.updatedAt).toISOString(),
@@ -72,8 +67,8 @@ export function segmentRoutes(
     return { segments: dated, next: page.next };
   });
 
-  async function read({ params: { id } }: SegmentRequest, reply: FastifyReply): Promise<string> {
-    const record = await segments.get(id);
+  async function read({ params: { id } }: SegmentRequest, reply: FastifyReply): Promise<string | Uint8Array> {
+    const record = await markets.get(id);
     if (!record) throw notStored(id);
     reply.type('application/json; charset=utf-8');
     reply
@@ -84,25 +79,17 @@ export function segmentRoutes(
 
   async function write(request: SegmentRequest, reply: FastifyReply): Promise<StoredAnswer> {
     const { id } = request.params;
-    const { text, table } = await compileUpload(request.body as Market | LargeBody);
-    const cached = { id, source: 'stored', updatedAt: Date.now(), table } as const;
-    const isNew = await tables.write(id, () => segments.put(id, text), cached);
+    const { body } = request;
+    const { isNew, table } = await markets.put(id, body instanceof LargeBody ? body.bytes : (body as Market));
     await peers?.announce(id);
     log.info({ reqId: requestId(request, reply), segment: id }, 'stored a market');
     reply.code(isNew ? 201 : 200);
     return { id, bidders: table.ids.length, prices: table.prices.length };
   }
 
-  function compileUpload(body: Market | LargeBody): Upload | Promise<Upload> {
-    const { uploads } = workers.pools;
-    if (body instanceof LargeBody) return uploads.run('readMarket', body.bytes, body);
-    const table = compileIfQuick(body);
-    return table ? { text: JSON.stringify(body), table } : uploads.run('readMarket', body);
-  }
-
   async function remove(request: SegmentRequest, reply: FastifyReply): Promise<FastifyReply> {
     const { id } = request.params;
-    const existed = await tables.write(id, () => segments.delete(id));
+    const existed = await markets.delete(id);
     await peers?.announce(id);
     if (!existed) throw notStored(id);
     log.info({ reqId: requestId(request, reply), segment: id }, 'removed a segment');
