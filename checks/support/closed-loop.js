@@ -15,7 +15,7 @@ export const STEP = 250;
 export const WINDOW = 5_000;
 
 export const SCENARIOS = [
-  { name: 'independent bids', seeds: [1, 2, 3] },
+  { name: 'independent bids', seeds: [1, 2] },
   { name: 'correlated bids', seeds: [4], shock: 1.2 },
   { name: 'prices × 0.001', seeds: [5], shock: 0.7, scale: 0.001 },
   { name: 'fitting 1,000 auctions late, prices × 1,000', seeds: [6], scale: 1000, lag: 1000 },

@@ -1,0 +1,27 @@
+import { fileURLToPath } from 'node:url';
+import t from 'tap';
+import { realRows, simulatedRows } from './support/replay-rows.js';
+
+t.setTimeout(600_000);
+
+const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+
+function atLeast(t, found, least, name) {
+  t.ok(found >= least, `${name}: ${found.toFixed(3)}, at least ${least}`);
+}
+
+t.test('on simulated logs, learned markets beat the tuned baseline and forecast their revenue', async (t) => {
+  const rows = simulatedRows([11, 12, 13]);
+  const ratios = rows.map(({ ratio }) => ratio);
+  t.ok(mean(ratios) > 1, `mean share of top-mean-floor: ${mean(ratios).toFixed(3)}`);
+  atLeast(t, Math.min(...ratios), 0.97, 'worst share');
+  const error = mean(rows.map(({ predictionError }) => Math.abs(predictionError)));
+  t.ok(error <= 0.1, `mean error of the forecast: ${error.toFixed(3)}`);
+});
+
+t.test('on real logs, learned markets keep up with the tuned baseline', async (t) => {
+  const rows = await realRows(fileURLToPath(new URL('../../shared/data', import.meta.url)));
+  const ratios = rows.map(({ ratio }) => ratio);
+  atLeast(t, mean(ratios), 0.99, 'mean share of top-mean-floor');
+  atLeast(t, Math.min(...ratios), 0.9, 'worst share');
+});
