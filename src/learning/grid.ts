@@ -94,9 +94,9 @@ function spread(bids: Histogram, popular: readonly number[], usual: number, most
   return cells.map(({ start }) => {
     const price = prices[start];
     const short = shortened(price);
-    // Only where no other bid lies between, or the price is as good as any other near it.
-    const crowded = start > 0 && short <= prices[start - 1] && weights[start] > 2 * weights[start - 1];
-    return popular.includes(price) || crowded ? price : short;
+    // A price that stands out from the bids just under it would lose too much by being cut.
+    const standsOut = start > 0 && short <= prices[start - 1] && weights[start] > 2 * weights[start - 1];
+    return popular.includes(price) || standsOut ? price : short;
   });
 }
 
