@@ -118,8 +118,9 @@ async function selectImp(imp: Imp, context: Context): Promise<ImpAnswer> {
     reason: choice.reason,
     explored: choice.explored,
   };
-  if (floor !== undefined && choice.expectedRevenue !== undefined)
+  if (floor !== undefined && choice.expectedRevenue !== undefined) {
     answer.expectedRevenue = choice.expectedRevenue;
+  }
   return answer;
 }
 
@@ -140,11 +141,13 @@ async function choose(
   floor: number | undefined,
   { request, options, chooser, currencies }: Context,
 ): Promise<Choice> {
-  const required = options.required && among(eligible, options.required);
+  const { capacity, explore } = options;
+  // A deal's holder may never bid in the open, and so look worthless: where all fit, none is dropped.
+  const allFit = imp.deals.length > 0 && eligible && eligible.length <= (capacity ?? Infinity);
+  const required = allFit ? eligible : options.required && among(eligible, options.required);
   if ((eligible ?? (await chooser.biddersOf(imp.segment))).length === 0) {
     return { bidders: required ?? [], reason: 'no-data', explored: [] };
   }
-  const { capacity, explore } = options;
   const ceiling = floor === undefined ? 0 : reserveCeiling(imp, currencies);
   const question: Question = {
     segment: imp.segment,
