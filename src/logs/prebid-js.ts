@@ -27,13 +27,16 @@ export function readAuctionEnd(values: Record<string, unknown>, line: number, ru
   /** The ad unit of a request or an answer, and its bidder, who was therefore asked. */
   const invite = (bid: Fields, request?: Fields): [AdUnit, string] => {
     const code = bid.string('adUnitCode')?.trim() ?? bid.missing('adUnitCode', 'the code of an ad unit');
-    let unit = units.get(code);
+    let unit = units.get(keyOf(code));
     if (!unit) {
       if (!request)
         report.note(line, 'an ad unit is not in bidderRequests, so only those who answered count as asked');
       const described = configured.get(code)?.has('mediaTypes') ? configured.get(code) : undefined;
       const segment = segmentOf(code, described ?? bid, request ?? requests[0], segmentBy);
-      units.set(code, (unit = { segment, invited: new Map(), open: new Map(), deals: new Set(), floor: 0 }));
+      units.set(
+        keyOf(code),
+        (unit = { segment, invited: new Map(), open: new Map(), deals: new Set(), floor: 0 }),
+      );
     }
     // An adapter may bid under another code than the one it was called by, and it is calls that we choose.
     const names = [bid.id('bidderCode'), bid.id('bidder'), bid.id('adapterCode'), request?.id('bidderCode')];

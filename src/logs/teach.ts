@@ -137,7 +137,7 @@ function fromFiles({ log, fileOf }: LogReading, files: ReadonlySet<number>): Bid
 async function storedAmong(ids: readonly string[], store: SegmentStore): Promise<string[]> {
   const stored: string[] = [];
   for (let start = 0; start < ids.length; start += LOOKUPS_AT_ONCE) {
-    const records = await Promise.all(ids.slice(start, start + LOOKUPS_AT_ONCE).map((id) => store.get(id)));
+    const records = await Promise.all(ids.slice(start, start + LOOKUPS_AT_ONCE).map((id) => store.head(id)));
     for (const record of records) if (record?.source === 'stored') stored.push(record.id);
   }
   return stored;

@@ -25,7 +25,7 @@ export const auctionEnd = (changes) => ({
   bidderRequests: [bidderRequest('a', 'top', 'player'), bidderRequest('b', 'top'), bidderRequest('c', 'top')],
   bidsReceived: [
     { bidderCode: 'a', adUnitCode: 'top', cpm: 2, currency: 'USD', width: 970, height: 250 },
-    { bidder: 'A', adUnitCode: 'top', cpm: '1.5' },
+    { bidder: 'A', adUnitCode: ' Top', cpm: '1.5' },
   ],
   noBids: [{ bidder: 'c', adUnitCode: 'top' }],
   bidsRejected: [
