@@ -13,7 +13,7 @@ import { findTool } from '../test/support/tools.js';
 
 const pathOf = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));
 const PAGE = pathOf('docs/replay.md');
-/** Other seeds than those of the checks, against which the estimator's settings were chosen. */
+/** Other seeds than those of the checks. */
 const SEEDS = Array.from({ length: 10 }, (_, index) => 9001 + index);
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
