@@ -130,6 +130,20 @@ t.test('takes the largest valid bodies without stalling other auctions', async (
   }
 });
 
+t.test('parses the costliest bodies that it lets through', async (t) => {
+  for (const [unit, mib] of [
+    ['{},', 14],
+    ['[0.5],', 20],
+    ['0.5,', 44],
+  ]) {
+    const { status, text } = await send(
+      OUTCOME,
+      filled('{"response":null,"request":[', unit, '0]}', mib * MIB),
+    );
+    t.match({ status, text }, { status: 400, text: 'request: found an array' }, `${mib} MiB of ${unit}`);
+  }
+});
+
 t.test('survives many of the largest bodies at once', async (t) => {
   const body = filled('{"bidders":[{"id":"a","samples":[', '0.5,', '-1]}]}');
   const answers = await Promise.all(list(8, () => send(PUT, body)));

@@ -27,9 +27,7 @@ function handOver(reply: Reply): unknown {
   // The copy owns its buffers, whereas the reply may share some with this thread.
   const copy = structuredClone(reply);
   const buffers = [...buffersIn(copy)];
-  return move({ [transferableSymbol]: buffers, [valueSymbol]: copy } as unknown as Parameters<
-    typeof move
-  >[0]);
+  return move({ [transferableSymbol]: buffers, [valueSymbol]: copy });
 }
 
 function buffersIn(value: unknown, buffers = new Set<ArrayBufferLike>()): Set<ArrayBufferLike> {

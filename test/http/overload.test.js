@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { Overload } from '#dist/http/overload.js';
+import { startApp } from '../support/app.js';
 
 /** How many of `requests` are refused when the event loop reaches them `lateMs` after its last turn. */
 function refusals(t, { requests, lateMs, cpuMs, maxDelayMs = 1_000 }) {
@@ -32,4 +33,19 @@ t.test('refuses nothing on a machine that is merely busy', async (t) => {
     0,
     'when turned off',
   );
+});
+
+t.test('gives the backlog a 503, and still answers the probes', async (t) => {
+  // As if this process had the processor to itself, however busy the machine is.
+  t.capture(process, 'cpuUsage', () => ({ user: 1_000 * performance.now(), system: 0 }));
+  const { get, post, listen } = await startApp(t, { maxDelayMs: 1 });
+  await listen();
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150);
+  const auctions = Array.from({ length: 300 }, () => post('/select', { eligible: ['a'] }));
+  const [probe, answers] = await Promise.all([get('/readyz'), Promise.all(auctions)]);
+  t.equal(answers[0].status, 200);
+  t.match(answers.at(-1), { status: 503, body: { code: 'overloaded' }, headers: { 'retry-after': '1' } });
+  t.equal(probe.status, 200);
+  await sleep(150);
+  t.equal((await post('/select', { eligible: ['a'] })).status, 200);
 });
