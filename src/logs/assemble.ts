@@ -15,7 +15,10 @@ export interface Assembled {
  * segments are numbered alphabetically, so that the order of the rows leaves no trace.
  */
 export function assemble(collector: Collector, sequence: Uint32Array, asked: BidLog['asked']): Assembled {
-  const { lastRowOf, previousOf, auctions } = collector;
+  const { lastRowOf, auctions, rows: collected } = collector;
+  const previousOf = collector.previousOf.view(collected + 1);
+  const rowBidders = collector.bidderOf.view(collected + 1);
+  const rowPrices = collector.priceOf.view(collected + 1);
   const usedSegments = new Set<number>();
   for (const auction of sequence) usedSegments.add(auctions.segmentOf.get(auction));
   const segments = alphabetical(collector.segments.ids, usedSegments);
@@ -25,18 +28,18 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
   const floorOf = new Float64Array(sequence.length);
   const fileOf = new Uint32Array(sequence.length);
   const rowStart = new Uint32Array(sequence.length + 1);
-  const bidderOf = new Uint32Array(collector.rows);
-  const priceOf = new Float64Array(collector.rows);
+  const bidderOf = new Uint32Array(collected);
+  const priceOf = new Float64Array(collected);
   const highest = new Float64Array(bidders.ids.length).fill(-1);
   let end = 0;
   for (let index = 0; index < sequence.length; index++) {
     const auction = sequence[index];
     const start = end;
-    for (let row = lastRowOf.get(auction); row > 0; row = previousOf.get(row)) {
-      if (collector.bidderOf.get(row) === NO_BIDDER) continue;
-      const bidder = bidders.rankOf[collector.bidderOf.get(row)];
+    for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) {
+      if (rowBidders[row] === NO_BIDDER) continue;
+      const bidder = bidders.rankOf[rowBidders[row]];
       if (highest[bidder] < 0) bidderOf[end++] = bidder;
-      highest[bidder] = Math.max(highest[bidder], collector.priceOf.get(row));
+      highest[bidder] = Math.max(highest[bidder], rowPrices[row]);
     }
     sortRange(bidderOf, start, end);
     for (let row = start; row < end; row++) {
@@ -60,6 +63,12 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
 /** For the few bidders of most auctions, insertion beats making a view to sort. */
 function sortRange(values: Uint32Array, start: number, end: number): void {
   if (end - start > FEW_BIDDERS) return void values.subarray(start, end).sort();
+  // The chain gives the rows last first, and many logs list their bidders in order.
+  for (let low = start, high = end - 1; low < high; low++, high--) {
+    const value = values[low];
+    values[low] = values[high];
+    values[high] = value;
+  }
   for (let next = start + 1; next < end; next++) {
     const value = values[next];
     let at = next;

@@ -44,6 +44,7 @@ export class Collector {
       this.parts.findIndex((part) => part.file === file),
     );
     for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
+    this.priceOf.truncate(firstRow);
     this.auctions.count = firstAuction;
     this.rows = firstRow - 1;
   }
@@ -77,14 +78,13 @@ export class Collector {
     throw tooMany(MAX_LOG_SEGMENTS, 'segments', 'Give --segment-by columns with fewer distinct values');
   }
 
-  /** Returns the row's number. A price of 0 is no bid. */
-  addRow(auction: number, bidder: number, price: number): number {
+  /** Returns the row's number. It is a no-bid until `priceOf` is set. */
+  addRow(auction: number, bidder: number): number {
     const row = ++this.rows;
     if (row > MAX_ROWS) throw tooMany(MAX_ROWS, 'rows', 'Learn the files in several runs');
     this.previousOf.set(row, this.lastRowOf.get(auction));
     this.lastRowOf.set(auction, row);
     this.bidderOf.set(row, bidder);
-    this.priceOf.set(row, price);
     return row;
   }
 

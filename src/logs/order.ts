@@ -25,7 +25,8 @@ export function arrange(collector: Collector, acrossFiles: boolean): { sequence:
   }
   const sequence = all.subarray(0, count);
   if (!inOrder) {
-    sequence.sort((a, b) => timeOf.get(a) - timeOf.get(b) || a - b);
+    const times = timeOf.view(auctions.count);
+    sequence.sort((a, b) => times[a] - times[b] || a - b);
     return { sequence, order: 'sorted by time' };
   }
   if (previous > 0) return { sequence, order: 'time' };
@@ -41,16 +42,17 @@ export function arrange(collector: Collector, acrossFiles: boolean): { sequence:
 }
 
 function isScattered(collector: Collector, sequence: Uint32Array): boolean {
-  const { lastRowOf, previousOf, rows, parts } = collector;
+  const { lastRowOf, rows, parts } = collector;
+  const previousOf = collector.previousOf.view(rows + 1);
   const far = Math.max(MIN_SCATTERED_ROWS, (SCATTERED_SHARE * rows) / parts.length);
   let [withSeveralRows, scattered] = [0, 0];
   for (const auction of sequence) {
     // The rows of others that lie between this auction's first row and its last.
     let between = 0;
-    for (let row = lastRowOf.get(auction); previousOf.get(row) > 0; row = previousOf.get(row)) {
-      between += row - previousOf.get(row) - 1;
+    for (let row = lastRowOf.get(auction); previousOf[row] > 0; row = previousOf[row]) {
+      between += row - previousOf[row] - 1;
     }
-    withSeveralRows += Number(previousOf.get(lastRowOf.get(auction)) > 0);
+    withSeveralRows += Number(previousOf[lastRowOf.get(auction)] > 0);
     scattered += Number(between > far);
   }
   return 2 * scattered > withSeveralRows;

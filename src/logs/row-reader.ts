@@ -70,7 +70,7 @@ export class RowReader {
     }
     const time = columns.time < 0 ? 0 : this.#timeAt(cells, line);
     const auction = this.#auctions.enter(line, time !== 0);
-    const row = collector.addRow(auction, bidder, 0);
+    const row = collector.addRow(auction, bidder);
     if (price.value > 0) this.#decimals.assign(row, price, priceCode);
     if (floor.value > 0) this.#decimals.assign(~auction, floor, floorCode);
     collector.addTime(auction, time);

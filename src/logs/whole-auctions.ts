@@ -44,7 +44,7 @@ export function addAuctions(
       highest.set(number, Math.max(price, highest.get(number) ?? 0));
     }
     for (const [bidder, price] of highest) {
-      collector.addRow(auction, bidder, price);
+      collector.priceOf.set(collector.addRow(auction, bidder), price);
       report.rows++;
       report[price > 0 ? 'bids' : 'noBids']++;
     }

@@ -93,8 +93,8 @@ t.test('an auction cut between two files, or kept in a file for each bidder, is 
 t.test('the same content counts once, however it was saved', async (t) => {
   const text = lines('auction,bidder,cpm,floor', 'a,é,1,0.5');
   const copies = [text, gzipSync(text), iconv.encode(text.replace('\n', '\r\n').trim(), 'utf-16')];
-  const { auctions, files } = await read(t, [...copies, table('b,y,2')]);
-  t.strictSame(auctions, ['* é=1 floor=0.5', '* y=2']);
+  const { auctions, files } = await read(t, [...copies, table('b,z,', 'b,y,2')]);
+  t.strictSame(auctions, ['* é=1 floor=0.5', '* y=2 z=0']);
   t.strictSame(
     files.map(({ sameAs }) => sameAs),
     [undefined, files[0].name, files[0].name, undefined],
