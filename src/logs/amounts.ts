@@ -28,6 +28,16 @@ const SPELLINGS = {
   comma: /^(\d*|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,(\d*))?$/,
 };
 
+/** Every amount is made here, so that all have one shape and the code that reads them stays fast. */
+export function amountOf(
+  value: number,
+  currency?: string,
+  proves?: DecimalMark,
+  dependsOn?: DecimalMark,
+): Amount {
+  return { value, currency, proves, dependsOn };
+}
+
 /** Reads `1.20`, `$1.20`, `1,20 €`, `1.234,50`, `1 234.5` and `1e-3`. Undefined for anything else. */
 export function parseAmount(text: string, decimal?: DecimalMark): Amount | undefined {
   if (text.length > MAX_SPELLING_LENGTH) return undefined;
@@ -44,14 +54,14 @@ export function parseAmount(text: string, decimal?: DecimalMark): Amount | undef
     return parts ? Number(`${parts[1].replace(/\D/g, '')}.${parts[2] ?? ''}0${exponent}`) : undefined;
   });
   if (asPoint === undefined) {
-    return asComma === undefined ? undefined : { value: asComma, currency, proves: 'comma' };
+    return asComma === undefined ? undefined : amountOf(asComma, currency, 'comma');
   }
-  if (asComma === undefined) return { value: asPoint, currency, proves: 'point' };
-  if (asPoint === asComma) return { value: asPoint, currency };
+  if (asComma === undefined) return amountOf(asPoint, currency, 'point');
+  if (asPoint === asComma) return amountOf(asPoint, currency);
   const mark = digits.includes(',') ? 'comma' : 'point';
   const value = Math.min(asPoint, asComma);
   // Nobody groups thousands before an exponent.
-  return exponent === '' ? { value, currency, dependsOn: mark } : { value, currency, proves: mark };
+  return exponent === '' ? amountOf(value, currency, undefined, mark) : amountOf(value, currency, mark);
 }
 
 /** Digits and at most one point, as nearly every price is. Several times faster than a pattern and `Number`. */
@@ -69,9 +79,9 @@ function parsePlain(text: string, isSettled: boolean): Amount | undefined {
   // Up to this length both sides of the division are exact, so it rounds just as `Number` does.
   const places = point < 0 ? 0 : length - point - 1;
   const value = length <= EXACT_DIGITS ? digits / POWERS_OF_TEN[places] : Number(text);
-  if (point < 0 || isSettled) return { value };
+  if (point < 0 || isSettled) return amountOf(value);
   const couldGroup = places === 3 && point <= 3 && text.charCodeAt(0) !== ZERO;
-  return couldGroup ? { value, dependsOn: 'point' } : { value, proves: 'point' };
+  return couldGroup ? amountOf(value, undefined, undefined, 'point') : amountOf(value, undefined, 'point');
 }
 
 /** Some writers of JSON quote their numbers. Anything but a plain one is left for the caller to refuse. */

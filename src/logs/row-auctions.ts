@@ -15,14 +15,18 @@ interface Spelling {
   readonly id: string;
   readonly fault: string | undefined;
   readonly hasBlank: boolean;
-  number?: number;
-  children?: Map<string, Spelling>;
+  /** What the row had in this level's column. */
+  readonly value: string;
+  number: number | undefined;
+  children: Map<string, Spelling> | undefined;
+  /** Comparing with the latest child is cheaper than hashing a fresh string. */
+  latest: Spelling | undefined;
 }
 
 /** Finds the auction of each row. `check` changes nothing, so a row can still be skipped before `enter`. */
 export class RowAuctions {
   readonly #run: FileRun;
-  readonly #root: Spelling = { id: ROOT_SEGMENT, fault: undefined, hasBlank: false };
+  readonly #root: Spelling = spelling(ROOT_SEGMENT, '', false);
   #spellings = 0;
   /** Of the row last checked. `#auction` is -1 until that row, or one like it, has been entered. */
   #id = '';
@@ -46,7 +50,9 @@ export class RowAuctions {
     let segment = this.#root;
     for (const column of columns.segments) {
       const value = idAt(cells, column);
-      segment = segment.children?.get(value) ?? this.#spell(segment, value);
+      if (segment.latest?.value !== value)
+        segment.latest = segment.children?.get(value) ?? this.#spell(segment, value);
+      segment = segment.latest;
     }
     if (segment !== this.#segment || id !== this.#id || unit !== this.#unit) {
       this.#id = id;
@@ -83,10 +89,15 @@ export class RowAuctions {
   #spell(parent: Spelling, value: string): Spelling {
     const level = escapeSegmentValue(value || BLANK_LEVEL);
     const id = parent === this.#root ? level : `${parent.id}|${level}`;
-    const spelling = { id, fault: idFault('segment', id), hasBlank: parent.hasBlank || value === '' };
-    if (spelling.fault === undefined && ++this.#spellings <= MAX_SPELLINGS) {
-      (parent.children ??= new Map()).set(value, spelling);
+    const child = spelling(id, value, parent.hasBlank || value === '');
+    if (child.fault === undefined && ++this.#spellings <= MAX_SPELLINGS) {
+      (parent.children ??= new Map()).set(value, child);
     }
-    return spelling;
+    return child;
   }
+}
+
+function spelling(id: string, value: string, hasBlank: boolean): Spelling {
+  const fault = idFault('segment', id);
+  return { id, fault, hasBlank, value, number: undefined, children: undefined, latest: undefined };
 }

@@ -1,6 +1,6 @@
 import { quote } from '../errors.js';
 import { MAX_AMOUNT } from '../market/limits.js';
-import { parseAmount, type Amount } from './amounts.js';
+import { amountOf, parseAmount, type Amount } from './amounts.js';
 import { cellText, idAt, idFault, textAt, type Cell } from './cells.js';
 import { NO_BIDDER } from './collector.js';
 import type { Columns } from './columns.js';
@@ -10,7 +10,7 @@ import { RowAuctions } from './row-auctions.js';
 import type { FileRun } from './run.js';
 import { NO_TIME } from './times.js';
 
-const NOTHING: Amount = { value: 0 };
+const NOTHING = amountOf(0);
 /** How databases and spreadsheets write an empty cell. */
 const BLANK_WORDS = /^(null|\\N|n\/?a|#N\/A|nan|none|nil|undefined|no[ _-]?bid|[-–—])$/i;
 const TOO_LARGE = `converted, the amount is over the limit of ${MAX_AMOUNT.toExponential()}`;
@@ -94,7 +94,7 @@ export class RowReader {
   #amountAt(cells: readonly Cell[], column: number, line: number): Amount | undefined {
     if (column < 0) return NOTHING;
     const cell = cells[column];
-    if (typeof cell === 'number') return cell >= 0 && cell <= MAX_AMOUNT ? { value: cell } : undefined;
+    if (typeof cell === 'number') return cell >= 0 && cell <= MAX_AMOUNT ? amountOf(cell) : undefined;
     const text = cellText(cell);
     if (text === '') return NOTHING;
     const amount = parseAmount(text, this.#run.options.decimal);
