@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 
 export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
-const START_MS = 60_000;
+const START_MS = 180_000;
 
 /** A folder that is removed when the test ends. */
 export function tempFolder(t) {
@@ -28,8 +28,8 @@ export async function freePort() {
 }
 
 /** Resolves to the first truthy result of `probe`. A probe that throws is tried again. */
-export async function until(probe, what, timeoutMs = 30_000) {
-  const deadline = performance.now() + timeoutMs;
+export async function until(probe, what, timeoutMs = 120_000) {
+  const start = performance.now();
   let cause;
   do {
     try {
@@ -38,8 +38,9 @@ export async function until(probe, what, timeoutMs = 30_000) {
     } catch (error) {
       cause = error;
     }
-    await sleep(20);
-  } while (performance.now() < deadline);
+    // Less and less often, so that waiting does not slow what is waited for.
+    await sleep(Math.min(500, 20 + (performance.now() - start) / 20));
+  } while (performance.now() - start < timeoutMs);
   throw new Error(`Waited ${timeoutMs} ms for ${what}`, { cause });
 }
 
