@@ -1,12 +1,12 @@
-import { setPriority } from 'node:os';
+import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
 import { BidsieveError } from '../errors.js';
 import type { KeyValue } from '../store/key-value.js';
 import { connect, type StoreLocation } from '../store/open.js';
 import { Fitter, type Learner, type RoundOrder, type RoundResult } from './fitter.js';
 
-/** At this niceness the fitter gets about a tenth of a core that the event loop also wants. */
-const NICENESS = 10;
+/** At this niceness the fitter gets a quarter of a core that the event loop also wants. Much less starves it. */
+const NICENESS = 5;
 
 /** `fault` is the store's. Any other failure ends the thread. */
 export interface RoundReply {
@@ -18,14 +18,16 @@ export interface RoundReply {
 export function answerOrders(learner: Learner): void {
   const port = parentPort;
   if (!port) throw new Error('The fitter runs only in a worker thread');
-  lowerPriority();
   let store: KeyValue | undefined;
   let fitter: Fitter | undefined;
 
   async function round(order: RoundOrder): Promise<RoundReply> {
     try {
-      store ??= await connect(workerData as StoreLocation);
-      fitter ??= new Fitter(store, learner);
+      if (!fitter) {
+        store = await connect(workerData as StoreLocation);
+        fitter = new Fitter(store, learner);
+        lowerPriority();
+      }
       return { result: await fitter.round(order) };
     } catch (error) {
       if (error instanceof BidsieveError && error.code.startsWith('store_')) return { fault: error.message };
@@ -42,8 +44,9 @@ export function answerOrders(learner: Learner): void {
 /** Only Linux gives a thread its own priority. Elsewhere this would slow the whole process. */
 function lowerPriority(): void {
   try {
-    if (process.platform === 'linux') setPriority(NICENESS);
+    if (process.platform === 'linux')
+      setPriority(Math.min(getPriority() + NICENESS, constants.priority.PRIORITY_LOW));
   } catch {
-    // The process is nicer than that already.
+    // A sandbox may forbid it, and fitting works all the same.
   }
 }
