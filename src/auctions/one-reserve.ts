@@ -45,31 +45,32 @@ class OneReserveAuction implements Auction {
   payments(table: SurvivalTable, bidders: readonly number[], terms: Terms): number[] {
     const { reserve = 0 } = this.settle(table, bidders, terms);
     const { prices, classes, stride, survival } = table;
-    const first = priceIndex(prices, reserve);
     const payments = bidders.map(() => 0);
-    // Given that a bidder's value is the current price: the integral, over the reserve up to that price,
-    // of the chance that no rival bids more. `ahead` and `behind` are the products over earlier and later rivals.
-    const clearance = new Float64Array(bidders.length);
-    const behind = new Float64Array(bidders.length + 1).fill(1);
-    const behindOrLevel = new Float64Array(bidders.length + 1).fill(1);
-
     classes.forEach((weight, c) => {
-      const at = (i: number, k: number): number =>
-        k < prices.length ? survival[(bidders[i] * classes.length + c) * stride + k] : 0;
-      clearance.fill(0);
-      for (let k = first; k < prices.length; k++) {
-        for (let i = bidders.length - 1; i >= 0; i--) {
-          behind[i] = behind[i + 1] * (1 - at(i, k));
-          behindOrLevel[i] = behindOrLevel[i + 1] * (1 - at(i, k + 1));
+      // The chances of a bid at or above this price, and the next up: from each bidder, from one later in the
+      // list than it, and from any of its rivals. Chances of no bid would lose the digits of rare bids.
+      const own = new Float64Array(bidders.length);
+      const later = new Float64Array(bidders.length);
+      const [ownAbove, laterAbove, rivalsAbove] = [own.slice(), own.slice(), own.slice()];
+      for (let k = prices.length - 1; k >= 0 && prices[k] >= reserve; k--) {
+        for (let i = bidders.length - 1, anyone = 0; i >= 0; anyone = either(anyone, own[i--])) {
+          own[i] = survival[(bidders[i] * classes.length + c) * stride + k];
+          later[i] = anyone;
         }
-        for (let i = 0, ahead = 1; i < bidders.length; ahead *= 1 - at(i++, k)) {
-          const wins = ahead * behindOrLevel[i + 1];
-          clearance[i] += (prices[k] - (k > first ? prices[k - 1] : reserve)) * ahead * behind[i + 1];
-          const aboveReserve = (prices[k] - reserve) * wins;
-          const secondPart = Math.max(0, aboveReserve - clearance[i]);
-          const paid = reserve * wins + this.#top * aboveReserve + this.#second * secondPart;
-          payments[i] += weight * (at(i, k) - at(i, k + 1)) * paid;
+        const margin = prices[k] - reserve;
+        for (let i = 0, earlier = 0; i < bidders.length; earlier = either(earlier, own[i++])) {
+          const rivals = either(earlier, later[i]);
+          const leads = (own[i] - ownAbove[i]) * (1 - earlier);
+          const winsWithThisBid = leads * (1 - laterAbove[i]);
+          const beatsThisBid = ownAbove[i] * (rivals - rivalsAbove[i]) + leads * (later[i] - laterAbove[i]);
+          const paid =
+            winsWithThisBid * (reserve + this.#top * margin) +
+            Math.max(0, beatsThisBid) * this.#second * margin;
+          payments[i] += weight * paid;
+          rivalsAbove[i] = rivals;
         }
+        ownAbove.set(own);
+        laterAbove.set(later);
       }
     });
     return payments;
@@ -86,6 +87,8 @@ class OneReserveAuction implements Auction {
     }));
   }
 }
+
+const either = (a: number, b: number): number => a + b * (1 - a);
 
 function evaluate(objective: Objective, bidders: readonly number[]): number {
   mount(objective);

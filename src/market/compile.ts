@@ -9,6 +9,8 @@ import { createTable, type Roster, type SurvivalTable } from './table.js';
 
 /** How far `classes` may be from adding up to 1: enough for shares written with six decimals. */
 const CLASS_ROUNDING = 1e-5;
+/** Products of smaller chances are subnormal numbers, which some processors take a hundred times longer over. */
+const NEGLIGIBLE = 1e-100;
 
 /** Checks what a market's schema cannot, and compiles it to survival tables. */
 export function compileMarket(market: Market): SurvivalTable {
@@ -31,7 +33,7 @@ export function compileMarket(market: Market): SurvivalTable {
     // Rounding must leave no probability above 1 or above the one before: the bounds rest on that.
     for (let k = 0, most = 1; k < row.length; k++) {
       most = Math.min(most, row[k]);
-      row[k] = bidRate * most;
+      row[k] = bidRate * most < NEGLIGIBLE ? 0 : bidRate * most;
     }
   });
 }

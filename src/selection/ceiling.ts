@@ -10,6 +10,8 @@ import type { Problem } from './problem.js';
 /** By reserve: no choice has a higher profit there. It holds until the next call of `ceiling`. */
 export const ceilings = new Float64Array(MAX_PRICES);
 
+const PLATEAU = 1e-4;
+
 export interface Ceiling {
   /** No choice has a higher profit. */
   readonly profit: number;
@@ -54,9 +56,9 @@ function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: nu
   return best;
 }
 
-/** The reserves whose ceiling is above `profit`, highest ceiling first. */
+/** The reserves whose ceiling is above `profit`, highest ceiling first. Along a plateau, the higher reserve leads. */
 export function promisingReserves({ objective }: Problem, profit: number): number[] {
   const reserves: number[] = [];
   for (let k = objective.first; k <= objective.last; k++) if (ceilings[k] > profit) reserves.push(k);
-  return reserves.sort((a, b) => ceilings[b] - ceilings[a]);
+  return reserves.sort((a, b) => ceilings[b] * (1 + PLATEAU * b) - ceilings[a] * (1 + PLATEAU * a));
 }

@@ -7,7 +7,7 @@ import { costs, scores } from '../kernel/memory.js';
 import { ceiling, ceilings, promisingReserves } from './ceiling.js';
 import { costOf } from './pool.js';
 import { begin, choose, type Problem } from './problem.js';
-import type { Proof } from './proof.js';
+import { MAX_HELD, type Proof } from './proof.js';
 import { tangents } from './tangent.js';
 import { bestPlace, topScored } from './top.js';
 
@@ -68,6 +68,10 @@ function searchTree(
     }
     if (slots === 0 || next === undefined) continue;
 
+    if (stack.length * root.optional.length > MAX_HELD) {
+      proof.passOver(nodeBound);
+      continue;
+    }
     const rest = view.open.filter((bidder) => bidder !== next);
     const hint = view.picked.filter((bidder) => bidder !== next);
     stack.push({ taken, open: rest, bound: nodeBound, hint: view.picked });

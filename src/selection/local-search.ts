@@ -21,6 +21,13 @@ const WORTHWHILE_GAIN = 3e-3;
 const FLAT = 1e-5;
 const RESERVE_MARGIN = 2;
 
+/** What goes with each scoring, a gradient and a trial or two, costs about as much as this many bidders. */
+const ROWS_A_SCORING = 30;
+let rowsScored = 0;
+
+/** A running count of all climbs' work. Unlike a clock, it stops a search at the same point every time. */
+export const climbWork = (): number => rowsScored;
+
 class Climb {
   readonly problem: Problem;
   chosen: readonly number[];
@@ -33,39 +40,48 @@ class Climb {
     this.problem = problem;
     this.chosen = chosen;
     this.profit = profit;
-    this.reserve = reserve;
+    this.reserve = searchReserve(problem, reserve);
     this.cost = costOf(chosen);
   }
 
-  /** Scores every bidder, and makes the moves that the scores suggest. */
-  pass(isThorough: boolean): void {
-    const { chosen } = this;
+  /** Scores every bidder, and makes the moves that the scores suggest. Returns whether to go again. */
+  pass(shortlistLength: number): boolean {
+    const { chosen, profit: before } = this;
     const { optional, slots } = this.problem;
+    const isThorough = chosen.length <= SMALL_SET;
     this.score(CURRENT, optional);
 
     // Negated, the members' scores rank them from the weakest up.
     for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -scores[chosen[i]];
-    const doubtful = topScored(chosen, Math.max(SMALL_SET, chosen.length >> 1));
+    const doubtful = topScored(chosen, Math.min(MOST_SWAPS, Math.max(SMALL_SET, chosen.length >> 1)));
     const worth = doubtful.map((member) => -scores[member]);
     for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -Infinity;
 
     const bar = isThorough ? -Infinity : Math.min(worth[0], chosen.length < slots ? 0 : Infinity);
-    const shortlist = (this.shortlist = topScored(optional, Math.max(SHORTLIST, chosen.length >> 1), bar));
-    if (!isThorough) {
-      // The weakest member is matched with the best outsider, and so on while the outsider, or no one, is worth more.
-      const offer = (place: number): number =>
-        place < shortlist.length ? Math.max(0, scores[shortlist[place]]) : 0;
-      let count = 0;
-      while (count < doubtful.length && count < MOST_SWAPS && worth[count] < offer(Math.max(0, count - 1)))
-        count++;
-      doubtful.length = count;
-    }
+    this.shortlist = topScored(optional, Math.max(shortlistLength, chosen.length >> 1), bar);
+    const matched = isThorough ? doubtful.length : this.outmatched(worth);
+    const hasMore = matched === doubtful.length;
+    doubtful.length = matched;
 
-    if (doubtful.length > 0) this.sweep(doubtful, isThorough);
+    if (matched > 0) this.sweep(doubtful, isThorough);
     this.add();
+    const isUnfinished = hasMore || (this.chosen.length > chosen.length && this.shortlist.length === 0);
+    return this.profit - before > (isUnfinished ? 0 : WORTHWHILE_GAIN * Math.abs(before));
+  }
+
+  /** How many of the weakest members, worth this much each, could lose their place to an outsider or to no one. */
+  private outmatched(worth: readonly number[]): number {
+    const { shortlist } = this;
+    let count = 0;
+    // The best outsider meets the two weakest, since a member's score understates its worth by an unknown share.
+    for (let place = 0; count < worth.length; place = count++) {
+      if (worth[count] >= (place < shortlist.length ? Math.max(0, scores[shortlist[place]]) : 0)) break;
+    }
+    return count;
   }
 
   private score(state: number, bidders: readonly number[]): void {
+    rowsScored += bidders.length + ROWS_A_SCORING;
     kernel.gradient(state, this.reserve);
     kernel.score(listed(bidders), this.reserve, reach(this.problem.objective, this.reserve));
   }
@@ -132,24 +148,14 @@ function searchReserve({ objective }: Problem, best: number): number {
 }
 
 /** `start` itself, or a better choice. `start` must be the last that was evaluated, and into `CURRENT`. */
-export function climb(problem: Problem, start: Choice): Choice {
+export function climb(problem: Problem, start: Choice, shortlistLength = SHORTLIST): Choice {
   const { first, last } = problem.objective;
   const search = new Climb(problem, start);
-  search.reserve = searchReserve(problem, start.reserve);
-  const isThorough = start.chosen.length <= SMALL_SET;
-  kernel.setReserves(isThorough ? first : Math.max(first, search.reserve - RESERVE_MARGIN), last);
-
-  let before: number;
-  do {
-    before = search.profit;
-    search.pass(search.chosen.length <= SMALL_SET);
-  } while (
-    search.profit - before >
-    (search.chosen.length <= SMALL_SET ? 0 : WORTHWHILE_GAIN * Math.abs(before))
-  );
-
+  if (start.chosen.length > SMALL_SET)
+    kernel.setReserves(Math.max(first, search.reserve - RESERVE_MARGIN), last);
+  while (search.pass(shortlistLength));
   kernel.setReserves(first, last);
-  return search.profit > start.profit
-    ? { chosen: search.chosen, profit: search.profit, reserve: search.reserve }
-    : start;
+
+  const { chosen, profit, reserve } = search;
+  return profit > start.profit ? { chosen, profit, reserve } : start;
 }

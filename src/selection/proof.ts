@@ -1,5 +1,8 @@
 import { NOISE } from './problem.js';
 
+/** How many bidders a search may hold in its open branches. Past that it passes over the deepest. */
+export const MAX_HELD = 4_000_000;
+
 export interface Limits {
   readonly tolerance: number;
   /** On the clock of `performance.now()`. */
@@ -42,7 +45,11 @@ export class Proof {
   /** Whether to pass over a branch: it cannot matter, or time is up. Its bound then stays on the books. */
   closes(bound: number): boolean {
     if (bound > this.goal && performance.now() < this.#limits.deadline) return false;
-    this.#passedOver = Math.max(this.#passedOver, bound);
+    this.passOver(bound);
     return true;
+  }
+
+  passOver(bound: number): void {
+    this.#passedOver = Math.max(this.#passedOver, bound);
   }
 }

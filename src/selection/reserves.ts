@@ -12,24 +12,21 @@ export interface Prospects {
   /** The least gain that is worth a start. */
   readonly worthwhile: number;
   readonly bound: number;
+  /** Whether the bound leaves much room. */
+  readonly isWide: boolean;
 }
 
 /** How many times more a set made for a reserve may gain there than the ceiling suggests. */
 const OPTIMISM = 3;
-/** A market is jagged if the bound leaves this much room, and the choice's revenue peaks this sharply. */
-const WIDE_ROOM = 0.015;
+/** A market is jagged if the bound leaves much room, and the choice's revenue peaks this sharply. */
 const SPIKE = 0.02;
-/** A jagged market gets as many starts as make up this many cells of its table, within these limits. */
-const JAGGED_CELLS = 150_000;
-const JAGGED_STARTS = { least: 4, most: 16 };
+const JAGGED_STARTS = 16;
 const MOST_PEAKS = 4;
 
 export function reservesToTry(problem: Problem, best: Choice, prospects: Prospects): Iterable<number> {
-  const { objective, optional } = problem;
-  const { first, last, table } = objective;
-  const { starts, slack, worthwhile, bound } = prospects;
+  const { first, last } = problem.objective;
+  const { starts, slack, worthwhile, isWide } = prospects;
   const peaks = otherPeaks(problem, best, worthwhile);
-  const isWide = bound > (1 + WIDE_ROOM) * best.profit;
   if (starts === 0 && !isWide) return peaks;
 
   const { reserve: own, profit } = choose(best.chosen);
@@ -39,8 +36,7 @@ export function reservesToTry(problem: Problem, best: Choice, prospects: Prospec
     isWide &&
     2 * curve[own] - curve[Math.max(first, own - 1)] - curve[Math.min(last, own + 1)] > SPIKE * curve[own]
   ) {
-    const affordable = Math.floor(JAGGED_CELLS / (optional.length * table.classes.length * table.stride));
-    return open.slice(0, Math.max(JAGGED_STARTS.least, Math.min(JAGGED_STARTS.most, affordable)));
+    return open.slice(0, JAGGED_STARTS);
   }
 
   // The sign of a better set is a reserve at which ours loses much more than the ceiling does.

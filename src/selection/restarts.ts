@@ -4,10 +4,10 @@
 import { CURRENT } from '../auctions/objective.js';
 import { kernel } from '../kernel/index.js';
 import { ceilings, promisingReserves } from './ceiling.js';
-import { climb, SMALL_SET } from './local-search.js';
+import { climb, climbWork, SMALL_SET } from './local-search.js';
 import { better, choose, type Choice, type Problem } from './problem.js';
 import { rankedAt } from './ranking.js';
-import { reservesToTry } from './reserves.js';
+import { reservesToTry, type Prospects } from './reserves.js';
 import { bargainsAt, bestPairs, grownAtALoss, spreadPrices } from './starts.js';
 import { without } from './top.js';
 
@@ -17,76 +17,133 @@ const CLOSE_ENOUGH_CAP = 0.01;
 /** The number of starts, times the square of the set's size. */
 const EFFORT = 380;
 const MOST_STARTS = 10;
-/** Up to this size, all the room under the bound might be real. Its share falls with the size squared. */
+/** Nor are there more starts than the room under the bound holds of this share. */
+const ROOM_A_START = 0.004;
+/** With less room than this share, the starts for rare traps are left out. */
+const WIDE_ROOM = 0.015;
+/** Up to this size, all of that room might be real, and one swap changes what every outsider is worth. */
 const FRAGILE_SET = 4;
+const FRAGILE_SHORTLIST = 256;
 /** With costs a start is too large on purpose: dropping finds bidders that pay only together, as adding cannot. */
 const SURPLUS = 6;
 const FULL_HOUSE = 24;
 /** A start that ends further than this under the best is given up. */
 const NEAR_MISS = 0.02;
+/** No start is begun after this many cells of a class were scored, or this many passes over a large pool. */
+const BUDGET_CELLS = 250_000;
+const BUDGET_PASSES = 50;
 
 /** `climbed`, or a better choice. `bound` is the best that is proven, and `ceilings` must be this problem's. */
 export function restart(problem: Problem, climbed: Choice, bound: number): Choice {
-  const { objective, hasCosts, slots } = problem;
-  const size = Math.max(1, climbed.chosen.length);
-  const worthwhile = Math.min(CLOSE_ENOUGH_CAP, CLOSE_ENOUGH * size) * Math.abs(climbed.profit);
+  const worthwhile =
+    Math.min(CLOSE_ENOUGH_CAP, CLOSE_ENOUGH * climbed.chosen.length) * Math.abs(climbed.profit);
   if (bound <= climbed.profit + worthwhile) return climbed;
+  return new Restarts(problem, climbed, bound, worthwhile).run();
+}
 
-  let best = climbed;
-  const isOpen = (ceiling: number): boolean => ceiling > best.profit + worthwhile;
-  const starts = Math.min(MOST_STARTS, Math.floor(EFFORT / size ** 2));
-  const slack = (bound - best.profit) * Math.min(1, (FRAGILE_SET / size) ** 2);
-  const count = hasCosts ? Math.min(slots, size + SURPLUS) : slots;
+class Restarts {
+  private readonly problem: Problem;
+  private readonly prospects: Prospects;
+  private readonly size: number;
+  private readonly shortlist: number | undefined;
+  private readonly workLimit: number;
+  private best: Choice;
 
-  if (objective.first < objective.last) {
-    const reserves = reservesToTry(problem, best, { starts, slack, worthwhile, bound });
-    for (const k of reserves) {
-      if (isOpen(ceilings[k]) && size <= 2 * SMALL_SET) best = climbAt(problem, k, best.chosen, best);
-      if (isOpen(ceilings[k])) best = climbAt(problem, k, rankedAt(problem, k, count), best);
-    }
-  } else {
-    for (const k of spreadPrices(
-      problem,
-      slack >= starts * worthwhile ? starts : Math.floor(slack / worthwhile),
-    )) {
-      if (isOpen(bound)) best = better(best, climbFrom(problem, rankedAt(problem, k, count)));
-    }
-  }
-  if (hasCosts && isOpen(bound)) {
-    const [price] = promisingReserves(problem, best.profit);
-    best = climbAt(
-      problem,
-      price,
-      bargainsAt(problem, price, Math.min(slots, Math.max(count, FULL_HOUSE))),
-      best,
+  constructor(problem: Problem, climbed: Choice, bound: number, worthwhile: number) {
+    const size = Math.max(1, climbed.chosen.length);
+    const room = bound - climbed.profit;
+    const isWide = room > WIDE_ROOM * Math.abs(climbed.profit);
+    const affordable = Math.min(
+      MOST_STARTS,
+      EFFORT / size ** 2,
+      room / (ROOM_A_START * Math.abs(climbed.profit)),
     );
+    const slack = room * Math.min(1, (FRAGILE_SET / size) ** 2);
+    this.problem = problem;
+    this.prospects = { starts: Math.floor(affordable), slack, worthwhile, bound, isWide };
+    this.size = size;
+    this.shortlist = isWide && size <= FRAGILE_SET ? FRAGILE_SHORTLIST : undefined;
+    this.workLimit =
+      climbWork() +
+      Math.max(BUDGET_CELLS / problem.objective.table.stride, BUDGET_PASSES * problem.optional.length);
+    this.best = climbed;
   }
-  if (slack > worthwhile && size <= SMALL_SET && slots >= 2 && isOpen(bound)) {
+
+  /** The kinds of start, likeliest first. */
+  run(): Choice {
+    if (this.problem.hasCosts) this.fromBargains();
+    this.fromOtherPrices();
+    if (this.prospects.isWide && this.size <= SMALL_SET && this.problem.slots >= 2) {
+      this.fromPairs();
+      this.withEachMemberBarred();
+    }
+    return this.best;
+  }
+
+  private fromBargains(): void {
+    const { problem } = this;
+    const [k] = promisingReserves(problem, this.best.profit);
+    const count = Math.max(this.size + SURPLUS, FULL_HOUSE);
+    this.climbAt(k, bargainsAt(problem, k, Math.min(problem.slots, count)));
+  }
+
+  private fromOtherPrices(): void {
+    const { problem, prospects, size } = this;
+    const { objective, hasCosts, slots } = problem;
+    const count = hasCosts ? Math.min(slots, size + SURPLUS) : slots;
+    if (objective.first === objective.last) {
+      for (const k of spreadPrices(problem, prospects.starts)) {
+        if (this.isOpen(prospects.bound)) this.climbFrom(rankedAt(problem, k, count));
+      }
+      return;
+    }
+    const reserves = [...reservesToTry(problem, this.best, prospects)];
+    if (size <= 2 * SMALL_SET)
+      for (const k of reserves) if (this.isOpen(ceilings[k])) this.climbAt(k, this.best.chosen);
+    for (const k of reserves) if (this.isOpen(ceilings[k])) this.climbAt(k, rankedAt(problem, k, count));
+  }
+
+  private fromPairs(): void {
+    const { problem, prospects } = this;
+    if (!this.isOpen(prospects.bound)) return;
     for (const { chosen } of bestPairs(problem)) {
-      best = better(best, climbFrom(problem, chosen));
-      if (hasCosts && objective.second > 0)
-        best = better(best, climbFrom(problem, grownAtALoss(problem, chosen)));
+      this.climbFrom(chosen);
+      if (problem.hasCosts && problem.objective.second > 0) this.climbFrom(grownAtALoss(problem, chosen));
     }
   }
-  return best;
-}
 
-function climbFrom(problem: Problem, start: readonly number[]): Choice {
-  return climb(problem, choose(start, CURRENT));
-}
+  /** Finds sets two or more swaps away, such as two bidders that between them cover what one member does. */
+  private withEachMemberBarred(): void {
+    const { problem } = this;
+    for (const member of this.best.chosen) {
+      if (!this.isOpen(this.prospects.bound)) return;
+      const optional = without(problem.optional, [member]);
+      const barred = { ...problem, optional, slots: Math.min(problem.slots, optional.length) };
+      this.climbFrom(
+        climb(barred, choose(without(this.best.chosen, [member]), CURRENT), this.shortlist).chosen,
+      );
+    }
+  }
 
-/** Climbs with the reserve held at first, or the start would slide straight back to `best`. */
-function climbAt(problem: Problem, reserve: number, start: readonly number[], best: Choice): Choice {
-  const { objective } = problem;
-  kernel.setReserves(reserve, reserve);
-  const { chosen } = climbFrom(
-    { ...problem, objective: { ...objective, first: reserve, last: reserve } },
-    start,
-  );
-  kernel.setReserves(objective.first, objective.last);
-  if (chosen.length === best.chosen.length && without(chosen, best.chosen).length === 0) return best;
-  const freed = choose(chosen, CURRENT);
-  return freed.profit < best.profit - NEAR_MISS * Math.abs(best.profit)
-    ? best
-    : better(best, climb(problem, freed));
+  private isOpen(ceiling: number): boolean {
+    return ceiling > this.best.profit + this.prospects.worthwhile && climbWork() < this.workLimit;
+  }
+
+  private climbFrom(start: readonly number[]): void {
+    this.best = better(this.best, climb(this.problem, choose(start, CURRENT), this.shortlist));
+  }
+
+  /** Climbs with the reserve held at first, or the start would slide straight back to the best. */
+  private climbAt(reserve: number, start: readonly number[]): void {
+    const { problem, best } = this;
+    const { objective } = problem;
+    const held = { ...problem, objective: { ...objective, first: reserve, last: reserve } };
+    kernel.setReserves(reserve, reserve);
+    const { chosen } = climb(held, choose(start, CURRENT), this.shortlist);
+    kernel.setReserves(objective.first, objective.last);
+
+    const isNew = chosen.length !== best.chosen.length || without(chosen, best.chosen).length > 0;
+    if (isNew && choose(chosen).profit >= best.profit - NEAR_MISS * Math.abs(best.profit))
+      this.climbFrom(chosen);
+  }
 }

@@ -8,9 +8,11 @@ import { costs, sales } from '../kernel/memory.js';
 import { priceIndex } from '../market/table.js';
 import { allowOnly } from './pool.js';
 import { begin, type Problem } from './problem.js';
-import type { Proof } from './proof.js';
+import { MAX_HELD, type Proof } from './proof.js';
 
 const MAX_REMEMBERED = 1_000_000;
+/** Sets are remembered as the bits of a number. Among more bidders than this, only short sequences can be searched. */
+const KEY_BITS = 52;
 
 /** The end of a sequence. */
 interface Tail {
@@ -20,18 +22,17 @@ interface Tail {
   readonly slots: number;
   /** Its first and highest price. */
   readonly price: number;
-  /** Its set, as the bits of a number. */
-  readonly key: bigint;
+  readonly key: number;
   readonly bound: number;
 }
 
 export function searchSequences(hulls: Hulls, problem: Problem, bound: number, proof: Proof): void {
   const isRequired = new Set(problem.required);
   const everyone = [...problem.required, ...problem.optional];
-  const richest = new Map<bigint, number>();
-  const stack: Tail[] = [
-    { bidders: [], revenue: 0, cost: 0, slots: problem.slots, price: 0, key: 0n, bound },
-  ];
+  const richest = new Map<number, number>();
+  const bits = new Map(everyone.map((bidder, i) => [bidder, 2 ** i]));
+  const memory = everyone.length <= KEY_BITS ? MAX_REMEMBERED : 0;
+  const stack: Tail[] = [{ bidders: [], revenue: 0, cost: 0, slots: problem.slots, price: 0, key: 0, bound }];
   begin(problem);
 
   for (let tail = stack.pop(); tail; tail = stack.pop()) {
@@ -50,14 +51,18 @@ export function searchSequences(hulls: Hulls, problem: Problem, bound: number, p
     );
     if (proof.closes(tailBound)) continue;
 
+    if ((stack.length + useful.length) * tail.bidders.length > MAX_HELD) {
+      proof.passOver(tailBound);
+      continue;
+    }
     const longer: Tail[] = [];
     for (const bidder of useful) {
       const price = hulls.price[bestCorner(hulls, bidder, revenue)];
       if (price < tail.price) continue;
-      const key = tail.key | (1n << BigInt(bidder));
+      const key = tail.key + (bits.get(bidder) ?? 0);
       const gained = revenue + offerGain(hulls, bidder, revenue);
       if (gained <= (richest.get(key) ?? 0)) continue;
-      if (richest.size < MAX_REMEMBERED) richest.set(key, gained);
+      if (richest.size < memory) richest.set(key, gained);
       const isOptional = !isRequired.has(bidder);
       const cost = tail.cost + (isOptional ? costs[bidder] : 0);
       const bidders = [bidder, ...tail.bidders];
@@ -101,7 +106,7 @@ function mostGain(
   allowOnly(table, optional);
   kernel.fold(REQUIRED, NOBODY, listed(required));
   kernel.foldBest(TRIAL, REQUIRED, Math.min(tail.slots, optional.length));
-  // The step that holds the tail's revenue counts whole, as its mean survival may understate a part of it.
-  const above = kernel.revenue(TRIAL) - (first > 0 ? table.prices[first - 1] : 0) * sales[first];
+  // Survival falls, so its mean over the step that holds the tail's revenue also bounds the upper part of it.
+  const above = kernel.revenue(TRIAL) - tail.revenue * sales[first];
   return Math.min(oneByOne, above);
 }

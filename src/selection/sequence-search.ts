@@ -16,11 +16,13 @@ export interface Sequence {
 }
 
 /** Up to this length every member is moved. A longer sequence is kept in order by exchanges, and moves its weakest. */
-export const SHORT_SEQUENCE = 10;
+const SHORT_SEQUENCE = 10;
 const WEAKEST = 5;
+/** Trying an outsider for every member costs the length squared, so a short sequence can afford more of them. */
+const SHORTLIST_STEPS = 1_000;
 const SHORTLIST = 5;
 const MOST_EXCHANGE_ROUNDS = 12;
-/** In a long sequence, the pass after one that gained less than this share gains next to nothing. */
+/** The pass after one that gained less than this share gains next to nothing. */
 const WORTHWHILE_GAIN = 1e-3;
 /** Outsiders × places. It ends the search in a market of thousands, where a pass takes milliseconds. */
 const MAX_STEPS = 2_000_000;
@@ -125,7 +127,10 @@ class SequenceClimb {
     profile(hulls, bidders);
     for (const bidder of outsiders)
       scores[bidder] = insertionGain(hulls, bidder, bidders.length) - costs[bidder];
-    this.shortlist = topScored(outsiders, SHORTLIST);
+    this.shortlist = topScored(
+      outsiders,
+      Math.max(SHORTLIST, Math.floor(SHORTLIST_STEPS / (bidders.length + 1) ** 2)),
+    );
     bidders.forEach(
       (member, i) => (scores[member] = costs[member] - reached[i] * (onward[i] - onward[i + 1])),
     );
@@ -196,7 +201,7 @@ export function climbSequence(hulls: Hulls, problem: Problem, start: number[]): 
   ) {
     const before = search.revenue - search.cost;
     search.pass();
-    const least = search.bidders.length <= SHORT_SEQUENCE ? 0 : WORTHWHILE_GAIN * Math.abs(before);
+    const least = WORTHWHILE_GAIN * Math.abs(before);
     if (!beats(search.revenue - search.cost - least, before)) break;
   }
   return { bidders: search.bidders, profit: search.revenue - search.cost };

@@ -8,10 +8,13 @@ import { begin, choose, type Problem } from './problem.js';
 import { Proof } from './proof.js';
 import { bestSubsequence } from './sequence-dp.js';
 import { searchSequences } from './sequence-exact.js';
-import { reordered, climbSequence, sequenceOf, SHORT_SEQUENCE, type Sequence } from './sequence-search.js';
+import { reordered, climbSequence, sequenceOf, type Sequence } from './sequence-search.js';
 import { tighten } from './set-solver.js';
 import type { Solution, Task } from './solver.js';
 import { topScored, without } from './top.js';
+
+const ALWAYS_SHORT = 4;
+const SECOND_START_STEPS = 250;
 
 export function solveSequence({ problem, table, terms, method, limits }: Task): Solution {
   const hulls = hullsOf(table, terms.floor);
@@ -25,8 +28,10 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
     const starts = [best.bidders, problem.required.concat(myersonChoice.chosen)]
       .map((start) => sequenceOf(hulls, problem, reordered(hulls, start)))
       .sort((a, b) => b.profit - a.profit);
-    // A long sequence depends little on where it starts.
-    for (const { bidders } of starts[0].bidders.length > SHORT_SEQUENCE ? [starts[0]] : starts) {
+    // A long sequence depends little on where it starts, and costs more to start again.
+    const isLong =
+      starts[0].bidders.length > Math.max(ALWAYS_SHORT, SECOND_START_STEPS / problem.optional.length);
+    for (const { bidders } of isLong ? [starts[0]] : starts) {
       const found = climbSequence(hulls, problem, bidders);
       if (found.profit > best.profit) best = found;
     }

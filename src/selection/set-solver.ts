@@ -60,7 +60,7 @@ export function tighten(problem: Problem, choice: Choice, roof: number): number 
   if (problem.objective.second > 0) return roof;
   let bound = choice.profit;
   for (const k of promisingReserves(problem, bound)) {
-    if (ceilings[k] <= bound) break;
+    if (ceilings[k] <= bound) continue;
     const { lowest } = tangents(problem, k, { around: choice.chosen, rounds: TANGENT_ROUNDS, goal: bound });
     ceilings[k] = Math.min(ceilings[k], lowest);
     bound = Math.max(bound, ceilings[k]);

@@ -4,7 +4,7 @@ import type { Problem } from './problem.js';
 import type { Limits } from './proof.js';
 import type { Method } from './schema.js';
 
-/** A problem, with what it was made from and how hard to try. It has at least one slot, and something to sell. */
+/** A problem, with what it was made from and how hard to try. Its objective has something to sell. */
 export interface Task {
   readonly problem: Problem;
   readonly auction: Auction;

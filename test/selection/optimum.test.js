@@ -1,0 +1,15 @@
+import t from 'tap';
+import { AUCTIONS } from '#dist/selection/schema.js';
+import { randomCases, testShares } from '../support/shares.js';
+
+for (const auction of AUCTIONS) {
+  for (const withCosts of [false, true]) {
+    t.test(`${auction} ${withCosts ? 'with' : 'without'} costs holds to brute force`, async (t) => {
+      testShares(
+        t,
+        randomCases({ auction, withCosts, seed: 7, count: 150, bidders: 9, prices: 12 }),
+        withCosts,
+      );
+    });
+  }
+}
