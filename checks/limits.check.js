@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
+import { metricValue } from '../test/support/app.js';
 import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
 import { serve, tempFolder } from '../test/support/processes.js';
 
@@ -79,6 +80,10 @@ const CASES = [
   ['64 MiB of 0,0,0,', OUTCOME, () => filled('{"request":[', '0,', '0]}')],
 ];
 
+async function cpuMs() {
+  return 1_000 * metricValue((await server.call('GET', '/metrics')).body, 'process_cpu_seconds_total');
+}
+
 /** The answer to `ask`, how long it took, and the slowest ordinary auction meanwhile. */
 async function timed(ask) {
   const started = performance.now();
@@ -99,8 +104,10 @@ t.test('refuses input past each limit within a second', async (t) => {
   for (const route of [PUT, 'POST /select']) await send(route, filled('[', ' ', ']', MIB));
   for (const [name, route, make] of CASES) {
     const body = Buffer.from(make());
+    const before = await cpuMs();
     const { status, text, ms } = await timed(() => send(route, body));
-    t.ok([400, 413].includes(status) && ms < REFUSAL_MS, `${route}, ${name}: ${status} in ${ms} ms`, {
+    const took = `${ms} ms (${Math.round((await cpuMs()) - before)} ms of the server's processor time)`;
+    t.ok([400, 413].includes(status) && ms < REFUSAL_MS, `${route}, ${name}: ${status} in ${took}`, {
       text,
     });
   }

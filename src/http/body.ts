@@ -4,8 +4,12 @@ import type { IncomingMessage } from 'node:http';
 import type { FastifyRequest } from 'fastify';
 import { BidsieveError, quote } from '../errors.js';
 import { parseJson, textOf, withoutMark } from '../validation/json.js';
+import { scanner } from '../validation/scan.js';
 import { AUCTION_BODY_BYTES, LARGE_BODIES_BUDGET_BYTES, LARGE_BODY_BYTES } from './limits.js';
 import type { App, RouteConfig } from './services.js';
+
+/** JSON.parse takes a tenth of a second over a mebibyte of `[[[[`. */
+const refuseDeepNesting = scanner({});
 
 type Done = (error: Error | null, body?: unknown) => void;
 
@@ -33,11 +37,14 @@ export class LargeBody {
 export class BodyRules {
   readonly limit: number;
   readonly config: RouteConfig;
+  /** Rejects if the first bytes of a body already show a fault. */
+  readonly checkStart: (start: Uint8Array) => Promise<void>;
   #held = 0;
 
-  constructor(limit: number, config: RouteConfig) {
+  constructor(limit: number, config: RouteConfig, checkStart: BodyRules['checkStart']) {
     this.limit = limit;
     this.config = config;
+    this.checkStart = checkStart;
   }
 
   /** The reason not to let a body grow to this size, if there is one. */
@@ -105,6 +112,14 @@ function collect(request: FastifyRequest, rules: BodyRules, stream: IncomingMess
       if (!buffer || needed > buffer.length) buffer = grown(buffer, length, roomFor(needed, request, rules));
       chunk.copy(buffer, length);
     }
+    if (length <= AUCTION_BODY_BYTES && needed > AUCTION_BODY_BYTES) {
+      // Most wrong uploads can be refused from here, before the rest has taken any memory.
+      rules
+        .checkStart(new Uint8Array(buffer.subarray(0, AUCTION_BODY_BYTES)))
+        .catch((error: BidsieveError) => {
+          if (error.statusCode < 500) fail(error);
+        });
+    }
     length = needed;
   });
   stream.on('end', () => {
@@ -135,7 +150,9 @@ function parse(request: FastifyRequest, { config }: BodyRules, bytes: Buffer, do
   if (bytes.length > LARGE_BODY_BYTES && config.takesLargeBodies) return done(null, new LargeBody(bytes));
   let body: unknown;
   try {
-    const text = textOf(withoutMark(bytes));
+    const json = withoutMark(bytes);
+    if (json.length > LARGE_BODY_BYTES) refuseDeepNesting(json, Infinity);
+    const text = textOf(json);
     body = parseJson(text);
     if (config.keepText) request.bodyText = text;
   } catch (error) {

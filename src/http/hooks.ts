@@ -8,6 +8,7 @@ import type {
   onSendHookHandler,
   RouteOptions,
 } from 'fastify';
+import type { TSchema } from 'typebox';
 import { BidsieveError } from '../errors.js';
 import type { RouteMeter } from '../service/metrics.js';
 import { guardFor } from './access.js';
@@ -44,7 +45,10 @@ export function addHooks(app: App, services: Services): void {
     const config = { ...route.config, ...(isDocs && { access: 'public' as const }) };
     const guard = guardFor(config.access, services.settings);
     const mayShed = config.access !== 'public' && route.url !== '/metrics';
-    const bodyRules = new BodyRules(route.bodyLimit ?? AUCTION_BODY_BYTES, config);
+    const schema = route.schema?.body as TSchema;
+    const checkStart = (start: Uint8Array): Promise<void> =>
+      services.workers.pools.uploads.run('checkStart', { schema, start });
+    const bodyRules = new BodyRules(route.bodyLimit ?? AUCTION_BODY_BYTES, config, checkStart);
 
     const begin: onRequestHookHandler = (request, _reply, done) => {
       request.startedAt = performance.now();

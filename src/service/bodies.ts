@@ -20,6 +20,12 @@ export const readObservations = reader(ObservationsBody);
 export const readOutcome = reader(OutcomeBody);
 export const readMarket = reader(Market, checkCells);
 
+/** Throws if the first bytes of a body already show a fault. */
+export function checkStart({ schema, start }: { schema: TSchema; start: Uint8Array }): void {
+  const { fault } = scanner(plainSchema(schema))(asBuffer(start), PARSING_BYTES);
+  if (fault) throw faultError(fault, 'body');
+}
+
 function reader<Schema extends TSchema>(
   schema: Schema,
   checkLengths?: (lengths: Scan['lengths']) => void,

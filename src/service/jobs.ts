@@ -8,7 +8,7 @@ import { seededRandom } from '../random.js';
 import { revenue } from '../selection/revenue.js';
 import type { RevenueRequest, SelectionRequest } from '../selection/schema.js';
 import { answerSelect, type Plan } from './answers.js';
-import { readMarket, readObservations, readOutcome, readRevenue, readSelect } from './bodies.js';
+import { checkStart, readMarket, readObservations, readOutcome, readRevenue, readSelect } from './bodies.js';
 import { fingerprintOf, prepareBatch, type PreparedBatch } from './batches.js';
 import { monotonicMs } from './clock.js';
 import { compileSource, prepareUpload, type MarketSource, type Upload } from './compile.js';
@@ -53,6 +53,8 @@ export const jobs = {
   ...storeJobs,
 
   ready: (): boolean => true,
+
+  checkStart,
 
   readSelect: (body: Uint8Array): WithMarketSource<SelectBody> => withMarketText(readSelect(body)),
 

@@ -116,7 +116,7 @@ class Walk {
       const length = this.#skipString();
       if (length <= shape.safeLength) return undefined;
       if (shape.safeLength >= 0 && length > shape.safeLength * LONGEST_CHARACTER) {
-        return pastLimit(`a string of ${length} bytes`, describe(shape.schema));
+        return pastLimit(`a string of more than ${shape.safeLength} characters`, describe(shape.schema));
       }
     } else {
       this.#skipWord();
@@ -147,12 +147,12 @@ class Walk {
       const start = this.#at;
       this.#skipString();
       const end = this.#at;
-      if (this.#peek() !== COLON) throw new SyntaxError();
-      this.#at++;
-
       const index = this.#fieldIndex(fields, start, end);
       const shape = index < 0 ? rest : fields[index].shape;
       if (!shape) return unknownField(schema, this.#key(start, end));
+      if (this.#peek() !== COLON) throw new SyntaxError();
+      this.#at++;
+
       if (index < 0) this.#spend(FREE_KEY_BYTES);
       else seen |= 1 << index;
       const isListed = depth === 1 && index >= 0 && this.#peek() === OPEN_ARRAY;
@@ -198,13 +198,12 @@ class Walk {
     throw new SyntaxError();
   }
 
-  /** Returns the length in bytes, less the quotes. */
+  /** Returns the length in bytes, less the quotes. One that is cut short may already be too long. */
   #skipString(): number {
     const bytes = this.#bytes;
     const start = this.#at + 1;
     let at = start;
     while (at < bytes.length && bytes[at] !== QUOTE) at += bytes[at] === BACKSLASH ? 2 : 1;
-    if (at >= bytes.length) throw new SyntaxError();
     this.#at = at + 1;
     return at - start;
   }

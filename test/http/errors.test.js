@@ -9,7 +9,7 @@ import { padded, sureMarket } from '../support/markets-over-http.js';
 
 const logged = [];
 const log = pino({}, { write: (line) => logged.push(JSON.parse(line)) });
-const { send, get, post, putSegment, listen, services } = await startApp(t, { log, requestTimeoutMs: 1_500 });
+const { send, get, post, putSegment, listen, services } = await startApp(t, { log, requestTimeoutMs: 4_000 });
 await putSegment('*', sureMarket({ é: 2, b: 1 }));
 const url = await listen();
 
@@ -97,6 +97,15 @@ t.test('takes a body of just the limit, and gets its 413 to a client that is sti
     const answer = await fetch(`${url}/select`, { ...options, body });
     isError(t, { status: answer.status, body: await answer.json() }, 413, 'body_too_large', /1 MiB/);
   }
+});
+
+t.test('refuses an upload from its first bytes, without waiting for the rest', async (t) => {
+  await services.workers.pools.uploads.warm();
+  const head = 'PUT /segments/a HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nConnection: close';
+  const start = `{"prices":[${'0,'.repeat(600_000)}`;
+  const answer = await sendRaw(`${head}\r\nContent-Length: 60000000\r\n\r\n`, start);
+  isError(t, answer, 400, 'limit_exceeded', /^prices: found an array of more than 2048/);
+  isError(t, await post('/openrtb2/select', '['.repeat(200_000)), 413, 'body_too_large', /nesting/);
 });
 
 t.test('answers broken, oversized and stalled HTTP in the same form', async (t) => {

@@ -18,7 +18,20 @@ t.test('stops at the first thing that cannot be valid, however the text goes on'
   t.match(messageFor(`{"prices":[${'0,'.repeat(3_000)}`), /^prices: found an array of more than 2048/);
   t.match(messageFor('{"biders":[[[['), /^biders: .*Did you mean "bidders"/);
   t.match(messageFor(`{"bidders":[{"id":"${'x'.repeat(257)}",`), /id: found a string of 257 characters/);
-  t.match(messageFor(`{"bidders":[{"id":"${'x'.repeat(9_999)}",`), /id: found a string of 9999 bytes/);
+  t.match(messageFor(`{"bidders":[{"id":"${'x'.repeat(9_999)}`), /id: found a string of more than 256/);
+  t.match(messageFor(`{"${'x'.repeat(9_999)}`), /^body\["x{60}…"\]: found an unknown field/);
+});
+
+t.test('finds no fault in the start of a valid body, wherever it is cut', async (t) => {
+  const bidders = [
+    { id: 'é"'.repeat(128), lognormal: { mu: -1e-7, sigma: 1 } },
+    { id: 'b', samples: [0.5, 2] },
+  ];
+  const bytes = Buffer.from(JSON.stringify({ prices: 'dense', bidders }).replace('"id"', '"\\u0069d"'));
+  const cuts = Array.from(bytes, (_, end) => end).filter(
+    (end) => scanMarket(bytes.subarray(0, end), Infinity).fault,
+  );
+  t.strictSame(cuts, []);
 });
 
 t.test('gives the lengths of the top arrays', async (t) => {
