@@ -1,6 +1,6 @@
 // The simulated markets and requests that the selection and HTTP benchmarks share.
 import { seededRandom } from '#dist/random.js';
-import { randomMarket } from '../test/support/random-markets.js';
+import { randomMarket } from '../../test/support/random-markets.js';
 
 export const STANDARD = { bidders: 100, prices: 64, classes: 1, capacity: 20 };
 const ELIGIBLE_SHARE = 0.7;

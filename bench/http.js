@@ -1,0 +1,160 @@
+// `bidsieve serve` with its default settings, beside a bare Fastify route, on simulated markets.
+// Usage: node bench/http.js [--wrk] [--seconds 2] [--pairs 5] [--only latency|throughput]
+import { parseArgs } from 'node:util';
+import { tempFolder } from '../test/support/processes.js';
+import { BARE, cannon, cleaner, startServer, wrk } from './support/load.js';
+import { median, printTable, quantile, rounded, verdict } from './support/report.js';
+import { workload } from './support/workload.js';
+
+const { values: flags } = parseArgs({
+  options: {
+    wrk: { type: 'boolean', default: false },
+    seconds: { type: 'string', default: '2' },
+    pairs: { type: 'string', default: '5' },
+    only: { type: 'string' },
+  },
+});
+const [seconds, pairs] = [Number(flags.seconds), Number(flags.pairs)];
+const CONNECTIONS = 16;
+const BUDGET_MICROSECONDS = 250;
+const MISSED_SEGMENTS = 400;
+const WORKLOADS = [
+  { name: '100 bidders, 64 prices', shape: {}, method: 'fast', target: 0.85 },
+  { name: 'the same', shape: {}, method: 'refined', target: 0.75 },
+  { name: 'the same, 8 classes', shape: { classes: 8 }, method: 'refined', target: 0.5 },
+  {
+    name: '1,000 bidders, 128 prices',
+    shape: { bidders: 1_000, prices: 128 },
+    method: 'refined',
+    target: 0.6,
+  },
+];
+
+const t = cleaner();
+const post = (path) => (body) => ({ path, body: JSON.stringify(body) });
+
+async function store(server, segment, market) {
+  const { status, body } = await server.call('PUT', `/segments/${encodeURIComponent(segment)}`, market);
+  if (status >= 300) throw new Error(body.message);
+}
+
+function bidRequest({ eligible }, i) {
+  const bidder = Object.fromEntries(eligible.map((id) => [id, { placement: i }]));
+  const imp = { id: '1', banner: { w: 300, h: 250 }, bidfloor: 0.1, ext: { prebid: { bidder } } };
+  return { id: `auction-${i}`, at: 2, site: { domain: 'example.com' }, imp: [imp] };
+}
+
+async function latency(server, bare) {
+  const { market, requests } = workload();
+  await store(server, '*', market);
+  const selects = requests.map(post('/select'));
+  const routes = [
+    ['bare route', bare, selects],
+    ['`/select`', server, selects],
+    [
+      '`/revenue`',
+      server,
+      requests.map(({ eligible }) => ({ bidders: eligible.slice(0, 20) })).map(post('/revenue')),
+    ],
+    ['`/openrtb2/select`', server, requests.map(bidRequest).map(post('/openrtb2/select?capacity=20'))],
+  ];
+  const times = routes.map(() => []);
+  for (let round = 0; round <= pairs; round++) {
+    for (const [i, [, { url }, bodies]] of routes.entries()) {
+      const run = await cannon(url, bodies, { seconds: 1 });
+      if (round > 0) times[i] = times[i].concat(run.times);
+    }
+  }
+
+  const rows = routes.map(([route], i) => ({
+    route,
+    middle: median(times[i]),
+    p99: quantile(times[i], 0.99),
+  }));
+  const isMet = rows[1].middle < BUDGET_MICROSECONDS && rows[1].p99 - rows[0].p99 < BUDGET_MICROSECONDS;
+  rows[1].target = verdict(isMet, 'median under 250 µs, p99 within 250 µs of the bare route’s');
+  rows.push(await cacheMisses(market, requests));
+  printTable(
+    'Round trips on one connection. 100 bidders, 64 prices, capacity 20, a different 70% eligible each time.',
+    rows.map(({ route, middle, p99, target }) => ({
+      route,
+      'median µs': rounded(middle),
+      'p99 µs': rounded(p99),
+      target,
+    })),
+  );
+}
+
+/** Far more segments than the cache holds, asked for in turn, so that every request misses. */
+async function cacheMisses(market, requests) {
+  const server = await startServer(t, ['--data', tempFolder(t), '--cache-mb', '1']);
+  const bodies = Array.from({ length: MISSED_SEGMENTS }, (_, i) => ({
+    ...requests[i % requests.length],
+    segment: `s${i}`,
+  }));
+  for (const { segment } of bodies) await store(server, segment, market);
+  const { times } = await cannon(server.url, bodies.map(post('/select')), { amount: 3 * MISSED_SEGMENTS });
+  await server.stop();
+  const warm = times.slice(MISSED_SEGMENTS);
+  return { route: '`/select`, missing the cache', middle: median(warm), p99: quantile(warm, 0.99) };
+}
+
+async function loadOnce(server, bodies, folder) {
+  const [cpuBefore, start] = [await server.cpuMicroseconds(), performance.now()];
+  const { count } = await (flags.wrk ? wrk : cannon)(server.url, bodies, {
+    connections: CONNECTIONS,
+    seconds,
+    folder,
+  });
+  const cpu = (await server.cpuMicroseconds()) - cpuBefore;
+  const elapsed = flags.wrk ? seconds * 1_000 : performance.now() - start;
+  return { rate: (1_000 * count) / elapsed, cpu: cpu / count, busy: cpu / (1_000 * elapsed) };
+}
+
+async function throughput(server, bare) {
+  const folder = tempFolder(t);
+  const rows = [];
+  for (const { name, shape, method, target } of WORKLOADS) {
+    const { market, requests } = workload(shape, { requests: 128 });
+    await store(server, '*', market);
+    const bodies = requests.map((request) => ({ ...request, method })).map(post('/select'));
+    const runs = [];
+    for (let pair = 0; pair <= pairs; pair++) {
+      runs.push({
+        theirs: await loadOnce(bare, bodies, folder),
+        ours: await loadOnce(server, bodies, folder),
+      });
+    }
+    // The first pair warms up.
+    const middle = (figure) => median(runs.slice(1).map(figure));
+    const both = (field, format) =>
+      `${format(middle(({ theirs }) => theirs[field]))} / ${format(middle(({ ours }) => ours[field]))}`;
+    const byRate = middle(({ ours, theirs }) => ours.rate / theirs.rate);
+    const byCpu = middle(({ ours, theirs }) => theirs.cpu / ours.cpu);
+    rows.push({
+      workload: name,
+      method,
+      'requests a second': both('rate', rounded),
+      'CPU µs a request': both('cpu', rounded),
+      'server busy': both('busy', (share) => `${Math.round(100 * share)}%`),
+      'share by rate': byRate.toFixed(2),
+      'share by CPU': byCpu.toFixed(2),
+      // A saturated load generator flatters the rate, so the lower of the two counts.
+      target: verdict(Math.min(byRate, byCpu) >= target, target),
+    });
+  }
+  const tool = flags.wrk ? 'wrk' : 'autocannon';
+  printTable(
+    `Throughput, bare / bidsieve: ${tool}, ${CONNECTIONS} connections, median of ${pairs} alternating pairs.`,
+    rows,
+  );
+}
+
+try {
+  const server = await startServer(t, ['--data', tempFolder(t)]);
+  const bare = await startServer(t, [], BARE);
+  if (flags.only !== 'throughput') await latency(server, bare);
+  if (flags.only !== 'latency') await throughput(server, bare);
+} finally {
+  await t.finish();
+}
