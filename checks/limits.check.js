@@ -21,10 +21,11 @@ await server.call('PUT', '/segments/*', sureMarket({ a: 1 }));
 async function send(route, body) {
   const [method, path] = route.split(' ');
   const sent = request(server.url + path, { method, headers: { 'content-type': 'application/json' } });
+  const uploaded = once(sent, 'close').catch(() => undefined);
   const [response] = await once(sent.end(body), 'response');
   let text = '';
   for await (const chunk of response) text ||= chunk.toString('utf8', 0, 500);
-  return { status: response.statusCode, text };
+  return { status: response.statusCode, text, uploaded };
 }
 
 /** `unit` over and over between `head` and `tail`, to just under a size. */
@@ -105,7 +106,9 @@ t.test('refuses input past each limit within a second', async (t) => {
   for (const [name, route, make] of CASES) {
     const body = Buffer.from(make());
     const before = await cpuMs();
-    const { status, text, ms } = await timed(() => send(route, body));
+    const { status, text, ms, uploaded } = await timed(() => send(route, body));
+    // A refusal may come before the upload ends, which must not slow the next case.
+    await Promise.race([uploaded, sleep(REFUSAL_MS)]);
     const took = `${ms} ms (${Math.round((await cpuMs()) - before)} ms of the server's processor time)`;
     t.ok([400, 413].includes(status) && ms < REFUSAL_MS, `${route}, ${name}: ${status} in ${took}`, {
       text,
