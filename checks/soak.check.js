@@ -9,6 +9,7 @@ const SEGMENTS = 100_000;
 const CACHE_MB = 8;
 const STEP = 10_000;
 const MB = 1024 * 1024;
+const WASM_PAGE_MB = 1 / 16;
 /** About 400 bytes for each segment between the early and the late samples: far less than its table. */
 const MAX_GROWTH_MB = 24;
 
@@ -71,7 +72,8 @@ t.test('memory stays flat over far more segments than the cache holds', { skip }
     Math.min(...part.map(({ own }) => own)),
   );
   t.ok(late - early < MAX_GROWTH_MB, `own memory went from ${early.toFixed(0)} to ${late.toFixed(0)} MB`);
-  t.equal(samples.at(-1).wasm, samples[1].wasm, 'WebAssembly memory did not grow');
+  // The metric is a high-water mark in bytes, which moves a little with how the tables happen to pack.
+  t.ok(samples.at(-1).wasm - samples[1].wasm < WASM_PAGE_MB, 'WebAssembly memory did not grow by a page');
   t.ok(
     samples.every(({ cache }) => cache > 0 && cache <= CACHE_MB),
     'the cache kept to its limit',
