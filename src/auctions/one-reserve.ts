@@ -2,9 +2,18 @@
 // Revenue costs bidders × prices × classes; so do the payments, which are Claim 3.1 with ties broken by order.
 import { kernel } from '../kernel/index.js';
 import { curve, sales } from '../kernel/memory.js';
+import { MAX_BIDDERS } from '../market/limits.js';
 import { priceIndex, type SurvivalTable } from '../market/table.js';
 import type { Auction, CurvePoint, Settlement, Terms } from './auction.js';
 import { listed, mount, NOBODY, TRIAL, type Objective } from './objective.js';
+
+// By place in a list: the chances of a bid at or above the price in hand, and the next up, from that bidder,
+// from one later in the list, and from any rival. Chances of no bid would lose the digits of rare bids.
+const own = new Float64Array(MAX_BIDDERS);
+const later = new Float64Array(MAX_BIDDERS);
+const ownAbove = new Float64Array(MAX_BIDDERS);
+const laterAbove = new Float64Array(MAX_BIDDERS);
+const rivalsAbove = new Float64Array(MAX_BIDDERS);
 
 class OneReserveAuction implements Auction {
   readonly takesReserve = true;
@@ -47,11 +56,7 @@ class OneReserveAuction implements Auction {
     const { prices, classes, stride, survival } = table;
     const payments = bidders.map(() => 0);
     classes.forEach((weight, c) => {
-      // The chances of a bid at or above this price, and the next up: from each bidder, from one later in the
-      // list than it, and from any of its rivals. Chances of no bid would lose the digits of rare bids.
-      const own = new Float64Array(bidders.length);
-      const later = new Float64Array(bidders.length);
-      const [ownAbove, laterAbove, rivalsAbove] = [own.slice(), own.slice(), own.slice()];
+      for (const chances of [ownAbove, laterAbove, rivalsAbove]) chances.fill(0, 0, bidders.length);
       for (let k = prices.length - 1; k >= 0 && prices[k] >= reserve; k--) {
         for (let i = bidders.length - 1, anyone = 0; i >= 0; anyone = either(anyone, own[i--])) {
           own[i] = survival[(bidders[i] * classes.length + c) * stride + k];
@@ -67,10 +72,10 @@ class OneReserveAuction implements Auction {
             winsWithThisBid * (reserve + this.#top * margin) +
             Math.max(0, beatsThisBid) * this.#second * margin;
           payments[i] += weight * paid;
+          ownAbove[i] = own[i];
+          laterAbove[i] = later[i];
           rivalsAbove[i] = rivals;
         }
-        ownAbove.set(own);
-        laterAbove.set(later);
       }
     });
     return payments;

@@ -132,14 +132,14 @@ function checked(bytes: Uint8Array, segment: string): DataView {
   const version = bytes.length < HEADER_AT ? 0 : view.getUint32(0, true);
   if (version > FORMAT_VERSION) {
     throw new BidsieveError(
-      'newer-evidence',
+      'newer_evidence',
       `segment ${quote(segment)}: its evidence has format ${version}, and this bidsieve reads format ${FORMAT_VERSION}. Upgrade bidsieve, or delete the segment to learn it afresh.`,
       500,
     );
   }
   if (version === 0 || view.getUint32(CHECKSUM_AT, true) !== crc32(bytes.subarray(HEADER_LENGTH_AT))) {
     throw new BidsieveError(
-      'damaged-evidence',
+      'damaged_evidence',
       `segment ${quote(segment)}: its evidence is damaged. Import a backup, or delete the segment to learn it afresh.`,
       500,
     );

@@ -3,7 +3,7 @@
 import { keyOf } from '../market/ids.js';
 import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import type { Random } from '../random.js';
-import { revenue } from '../selection/revenue.js';
+import { figuresOf, revenue } from '../selection/revenue.js';
 import type { AuctionName, RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
 import type { Knowledge } from './learned-segment.js';
 
@@ -53,7 +53,7 @@ function exploringAnswer(exploring: Exploring): ReturnType<typeof explore> {
   const dropped = surplus > 0 ? weakest(table, { ...terms, bidders: best.bidders }, required, surplus) : [];
   const bidders = [...best.bidders.filter((id) => !dropped.includes(id)), ...explored];
   const prices = atFloor ? { floor: undefined, reserve: floor ?? 0 } : {};
-  const outcome = revenue(table, { ...terms, ...prices, rules, bidders });
+  const outcome = figuresOf(table, { ...terms, ...prices, rules, bidders });
   return {
     bidders,
     ...(outcome.offers ? { offers: outcome.offers } : { reserve: outcome.reserve }),

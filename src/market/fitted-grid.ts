@@ -17,21 +17,21 @@ const POPULAR_CHANCE = 0.01;
 
 /** At most `budget` prices; more only if `EXACT_VALUES` is more, which the caller then refuses. */
 export function fitGrid(laws: readonly Law[], budget: number): readonly number[] {
-  const values = distinct(laws.flatMap((law) => law.atoms.values));
+  const values = risingSet(laws.flatMap((law) => law.atoms.values));
   const isDiscrete = laws.every((law) => law.spread === undefined);
   if (isDiscrete && values.length <= EXACT_VALUES) return values;
 
   const popular = popularValues(laws, Math.floor(budget / 8));
   const pilot = pilotGrid(laws, values);
   const spaced = spread(pilot, pointsWanted(laws, pilot, budget - popular.length - 1));
-  if (!isDiscrete) return distinct([...popular, ...spaced.map(tidy)]);
+  if (!isDiscrete) return risingSet([...popular, ...spaced.map(tidy)]);
   if (values.length <= spaced.length) return values;
   // Moving a price up to the next real value loses no bid, and rounds them all by less.
   const snapped = spaced.map((price) => values[Math.min(priceIndex(values, price), values.length - 1)]);
-  return distinct([...popular, ...snapped]);
+  return risingSet([...popular, ...snapped]);
 }
 
-function distinct(values: readonly number[]): number[] {
+function risingSet(values: readonly number[]): number[] {
   const sorted = Float64Array.from(values).sort();
   return Array.from(sorted.filter((value, i) => i === 0 || value !== sorted[i - 1]));
 }

@@ -8,6 +8,11 @@ export function keyOf(id: string): string {
   return lower.includes('ς') ? lower.replaceAll('ς', 'σ') : lower;
 }
 
+/** The first spelling of each id that is not yet in `seen`, which gains their keys. */
+export function distinct(ids: readonly string[], seen = new Set<string>()): string[] {
+  return ids.filter((id) => seen.size < seen.add(keyOf(id)).size);
+}
+
 /** A segment and then each of its ancestors, ending with the root. */
 export function lineage(segment: string): string[] {
   const ids = [segment];

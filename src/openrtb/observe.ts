@@ -1,10 +1,10 @@
 import { quote } from '../errors.js';
 import type { ObservedAuction } from '../learning/observation.js';
-import { keyOf } from '../market/ids.js';
+import { distinct, keyOf } from '../market/ids.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { toServiceCurrency } from './currency.js';
 import { Fields } from './fields.js';
-import { distinct, readBidRequest, readFloor, type BidRequest, type Imp } from './request.js';
+import { readBidRequest, readFloor, type BidRequest, type Imp } from './request.js';
 import { readBidResponse, type Bid, type Replies } from './response.js';
 import type { Warning } from './schema.js';
 import type { OpenRtbSettings } from './settings.js';

@@ -1,5 +1,5 @@
 import { quote } from '../errors.js';
-import { keyOf } from '../market/ids.js';
+import { distinct, keyOf } from '../market/ids.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { OPENRTB_CURRENCY } from './currency.js';
 import { segmentOfImp } from './facts.js';
@@ -107,10 +107,4 @@ function checked(names: string[], holder: Fields): string[] {
   const bad = names.find((name): boolean => !isId(name));
   if (bad !== undefined) throw holder.faultInKeys(`the bidder ${quote(bad)}`, AN_ID);
   return names;
-}
-
-/** One spelling of each id, the first. */
-export function distinct(ids: readonly string[]): string[] {
-  const seen = new Set<string>();
-  return ids.filter((id) => seen.size < seen.add(keyOf(id)).size);
 }

@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { quote } from '../errors.js';
-import { keyOf } from '../market/ids.js';
+import { distinct, keyOf } from '../market/ids.js';
 import type { SelectionRequest } from '../selection/schema.js';
 import { fromServiceCurrency, toServiceCurrency, type Currencies } from './currency.js';
 import { isObject } from './fields.js';
-import { distinct, type BidRequest, type Floor, type Imp } from './request.js';
+import type { BidRequest, Floor, Imp } from './request.js';
 import type { ImpAnswer, OpenRtbAnswer } from './schema.js';
 import { Warnings } from './warnings.js';
 

@@ -1,5 +1,5 @@
-import { keyOf } from '../market/ids.js';
-import type { SurvivalTable } from '../market/table.js';
+import { distinct } from '../market/ids.js';
+import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import { formatOf } from './formats.js';
 import { namedOffers } from './offers.js';
 import { Pool } from './pool.js';
@@ -8,38 +8,43 @@ import type { Revenue, RevenueRequest } from './schema.js';
 
 /** What these bidders earn at their best prices. An id given twice counts once. `request` must fit its schema. */
 export function revenue(table: SurvivalTable, request: RevenueRequest): Revenue {
-  checkRequest(request);
+  const { figures, pool } = settled(table, request);
   const { auction } = formatOf(request.auction);
-  const terms = termsOf(request);
+  const payments = auction.payments(table, pool.required, termsOf(request));
+
+  // The pool keeps the caller's order, among the known bidders and among the unknown.
+  let known = 0;
+  const contributions = distinct(request.bidders).map((bidder) => ({
+    bidder,
+    revenue: bidderIndex(table, bidder) < 0 ? 0 : payments[known++],
+  }));
+  const answer: Revenue = Object.assign(figures, { contributions, unknown: pool.unknownRequired });
+  if (request.curve) answer.curve = auction.curve(table, pool.required);
+  return answer;
+}
+
+export type Figures = Omit<Revenue, 'contributions' | 'unknown' | 'curve'>;
+
+/** As `revenue`, without the contributions, which take most of its time. */
+export function figuresOf(table: SurvivalTable, request: RevenueRequest): Figures {
+  return settled(table, request).figures;
+}
+
+function settled(table: SurvivalTable, request: RevenueRequest): { figures: Figures; pool: Pool } {
+  checkRequest(request);
   const pool = new Pool(table, { required: request.bidders, eligible: [], costs: request.costs });
   const bidders = pool.required;
-  const ids = bidders.map((bidder) => pool.spelling(bidder));
   const cost = pool.totalCost(bidders);
+  const settlement = formatOf(request.auction).auction.settle(table, bidders, termsOf(request));
+  const { revenue: expectedRevenue, saleProbability, reserve, offers } = settlement;
+  const expectedProfit = expectedRevenue - cost;
+  if (!offers) return { figures: { reserve, expectedRevenue, cost, expectedProfit, saleProbability }, pool };
 
-  const {
-    revenue: expectedRevenue,
-    saleProbability,
-    reserve,
+  const named = namedOffers(
     offers,
-  } = auction.settle(table, bidders, terms);
-  const payments = auction.payments(table, bidders, terms);
-  const contributions = new Map<string, { bidder: string; revenue: number }>();
-  for (const bidder of request.bidders) {
-    if (!contributions.has(keyOf(bidder))) contributions.set(keyOf(bidder), { bidder, revenue: 0 });
-  }
-  ids.forEach((bidder, place) => contributions.set(keyOf(bidder), { bidder, revenue: payments[place] }));
-
-  const answer: Revenue = {
-    ...(offers ? { offers: namedOffers(offers, ids) } : { reserve }),
-    expectedRevenue,
-    cost,
-    expectedProfit: expectedRevenue - cost,
-    saleProbability,
-    contributions: [...contributions.values()],
-    unknown: pool.unknownRequired,
-  };
-  if (request.curve) answer.curve = auction.curve(table, bidders);
-  return answer;
+    bidders.map((bidder) => pool.spelling(bidder)),
+  );
+  return { figures: { offers: named, expectedRevenue, cost, expectedProfit, saleProbability }, pool };
 }
 
 const CELLS_A_MICROSECOND = 100;

@@ -2,12 +2,13 @@
 import { explore } from '../learning/exploration.js';
 import type { Knowledge } from '../learning/learned-segment.js';
 import { compileMarket } from '../market/compile.js';
+import { distinct } from '../market/ids.js';
 import type { SurvivalTable } from '../market/table.js';
 import type { Random } from '../random.js';
-import { revenue } from '../selection/revenue.js';
-import type { Revenue, Selection, SelectionRequest } from '../selection/schema.js';
+import { formatOf } from '../selection/formats.js';
+import { figuresOf, type Figures } from '../selection/revenue.js';
+import type { Selection, SelectionRequest } from '../selection/schema.js';
 import { checkRequest, select } from '../selection/select.js';
-import { distinct } from './rotation.js';
 import type { Reason, SelectAnswer } from './schema.js';
 
 /** What the service has decided about one request. Plain data. */
@@ -50,12 +51,10 @@ function holdOut(table: SurvivalTable, request: SelectionRequest): Selection {
   return { ...figures, bidders, upperBound: Math.max(upperBound, figures.expectedProfit) };
 }
 
-function atCallersFloor(table: SurvivalTable, bidders: string[], request: SelectionRequest): Revenue {
+function atCallersFloor(table: SurvivalTable, bidders: string[], request: SelectionRequest): Figures {
   const { auction, floor, reserve, costs, rules } = request;
-  // These two have a price for each bidder, and no single reserve to fix.
-  const prices =
-    auction === 'sequential-price' || auction === 'myerson' ? { floor } : { reserve: reserve ?? floor ?? 0 };
-  return revenue(table, { bidders, auction, costs, rules, ...prices });
+  const prices = formatOf(auction).auction.takesReserve ? { reserve: reserve ?? floor ?? 0 } : { floor };
+  return figuresOf(table, { bidders, auction, costs, rules, ...prices });
 }
 
 function answer(

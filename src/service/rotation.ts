@@ -1,13 +1,8 @@
 import { LRUCache } from 'lru-cache';
-import { keyOf } from '../market/ids.js';
+import { distinct, keyOf } from '../market/ids.js';
 import type { Random } from '../random.js';
 
 const REMEMBERED_LISTS = 50_000;
-
-/** Those of `ids` that differ whatever their letter case, and are not in `seen`, which gains them. */
-export function distinct(ids: readonly string[], seen = new Set<string>()): string[] {
-  return ids.filter((id) => seen.size < seen.add(keyOf(id)).size);
-}
 
 /**
  * Lets bidders take turns. Each segment's list of candidates has its own place in the round, so that

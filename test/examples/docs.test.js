@@ -4,13 +4,11 @@ import { promisify } from 'node:util';
 import t from 'tap';
 import { startApp } from '../support/app.js';
 
-t.test('the client code of the integration page runs against the demo', async (t) => {
+t.test('the code of the integration page runs against the demo', async (t) => {
   const url = await (await startApp(t, { demo: true })).listen();
   const page = readFileSync(new URL('../../docs/integration.md', import.meta.url), 'utf8');
-  const blocks = [...page.matchAll(/^```js\n(.*?)^```/gms)]
-    .map(([, code]) => code)
-    .filter((code) => code.includes('bidsieve/client'));
-  t.equal(blocks.length, 1);
+  const blocks = [...page.matchAll(/^```js\n(.*?)^```/gms)].map(([, code]) => code);
+  t.equal(blocks.length, 2);
   for (const code of blocks) {
     const args = ['--input-type=module', '-e', code.replace('http://127.0.0.1:3000', url)];
     const options = { cwd: import.meta.dirname, env: { ...process.env, NODE_OPTIONS: '' } };

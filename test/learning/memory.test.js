@@ -87,9 +87,9 @@ t.test('evidence that is damaged or newer is refused, and is read at any alignme
   const { evidence } = learn(auctions).get('*');
   const from = (bytes) => learn(auctions, { onto: new Map([['*', { evidence: bytes }]]) });
   t.strictSame(root(from(Buffer.concat([Buffer.of(0), evidence]).subarray(1))), root(from(evidence)));
-  t.throws(() => from(evidence.with(0, 2)), { code: 'newer-evidence' });
+  t.throws(() => from(evidence.with(0, 2)), { code: 'newer_evidence' });
   for (const damaged of [evidence.with(40, ~evidence[40]), evidence.subarray(0, -1), new Uint8Array(0)]) {
-    t.throws(() => from(damaged), { code: 'damaged-evidence' });
+    t.throws(() => from(damaged), { code: 'damaged_evidence' });
   }
 });
 
