@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { invalid, quote } from '../errors.js';
-import { keyOf, ROOT_SEGMENT } from '../market/ids.js';
-import { distinct } from '../openrtb/request.js';
+import { distinct, keyOf, ROOT_SEGMENT } from '../market/ids.js';
+
 import type { Random } from '../random.js';
 import type { SelectBody } from '../service/schema.js';
 
