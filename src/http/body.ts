@@ -5,6 +5,7 @@ import type { FastifyRequest } from 'fastify';
 import { BidsieveError, quote } from '../errors.js';
 import { parseJson, textOf, withoutMark } from '../validation/json.js';
 import { scanner } from '../validation/scan.js';
+import { parseFlatJson } from './flat-json.js';
 import { AUCTION_BODY_BYTES, LARGE_BODIES_BUDGET_BYTES, LARGE_BODY_BYTES } from './limits.js';
 import type { App, RouteConfig } from './services.js';
 
@@ -148,7 +149,8 @@ function grown(buffer: Buffer | undefined, length: number, size: number): Buffer
 
 function parse(request: FastifyRequest, { config }: BodyRules, bytes: Buffer, done: Done): void {
   if (bytes.length > LARGE_BODY_BYTES && config.takesLargeBodies) return done(null, new LargeBody(bytes));
-  let body: unknown;
+  let body: unknown = config.isOftenFlat ? parseFlatJson(bytes) : undefined;
+  if (body) return done(null, body);
   try {
     const json = withoutMark(bytes);
     if (json.length > LARGE_BODY_BYTES) refuseDeepNesting(json, Infinity);

@@ -42,6 +42,8 @@ export interface RouteConfig {
   readonly keepText?: boolean;
   /** The handler takes a `LargeBody`, unparsed and unchecked, and has a worker thread read it. A route that allows more than 1 MiB must. */
   readonly takesLargeBodies?: boolean;
+  /** Try `parseFlatJson` first. */
+  readonly isOftenFlat?: boolean;
 }
 
 declare module 'fastify' {

@@ -1,14 +1,13 @@
-import type { FastifyReply } from 'fastify';
-import type { Answered } from '../../service/selector.js';
 import { LargeBody } from '../body.js';
 import { REVENUE_EXAMPLES, SELECT_EXAMPLES, withExamples } from '../examples.js';
 import { AUCTION_BODY_BYTES } from '../limits.js';
+import { Rounds } from '../rounds.js';
 import { errorAnswers, NoQuery, RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schemas.js';
 import type { App, Services } from '../services.js';
 
 const options = {
   bodyLimit: AUCTION_BODY_BYTES,
-  config: { access: 'read', takesLargeBodies: true },
+  config: { access: 'read', takesLargeBodies: true, isOftenFlat: true },
 } as const;
 
 export function auctionRoutes(app: App, { selector, workers }: Services): void {
@@ -26,14 +25,12 @@ export function auctionRoutes(app: App, { selector, workers }: Services): void {
     body: withExamples(SelectBody, SELECT_EXAMPLES),
     response: { 200: SelectAnswer, ...errorAnswers },
   };
-  app.post('/select', { ...options, schema: select }, ({ body }, reply) => {
-    if (!(body instanceof LargeBody)) return sendable(selector.answerSelect(body), reply);
-    const read = auctions.run('readSelect', body.bytes, body);
-    return sendable(
-      read.then((request) => selector.answerSelect(request)),
-      reply,
-    );
-  });
+  const selections = new Rounds((body: SelectBody | LargeBody) =>
+    body instanceof LargeBody
+      ? auctions.run('readSelect', body.bytes, body).then((request) => selector.answerSelect(request))
+      : selector.answerSelect(body),
+  );
+  app.post('/select', { ...options, schema: select }, ({ body }, reply) => selections.add(body, reply));
 
   const revenue = {
     tags: ['Auctions'],
@@ -46,24 +43,10 @@ export function auctionRoutes(app: App, { selector, workers }: Services): void {
     body: withExamples(RevenueBody, REVENUE_EXAMPLES),
     response: { 200: RevenueAnswer, ...errorAnswers },
   };
-  app.post('/revenue', { ...options, schema: revenue }, ({ body }, reply) => {
-    if (!(body instanceof LargeBody)) return sendable(selector.answerRevenue(body), reply);
-    const read = auctions.run('readRevenue', body.bytes, body);
-    return sendable(
-      read.then((request) => selector.answerRevenue(request)),
-      reply,
-    );
-  });
-}
-
-/** Fastify sends the JSON text of a worker thread as it is, once it is told the type. */
-function sendable<Answer>(
-  answered: Answered<Answer>,
-  reply: Pick<FastifyReply, 'type'>,
-): Answer | Promise<Answer> {
-  if (!(answered instanceof Promise)) return answered;
-  return answered.then((answer) => {
-    reply.type('application/json; charset=utf-8');
-    return answer as Answer;
-  });
+  const revenues = new Rounds((body: RevenueBody | LargeBody) =>
+    body instanceof LargeBody
+      ? auctions.run('readRevenue', body.bytes, body).then((request) => selector.answerRevenue(request))
+      : selector.answerRevenue(body),
+  );
+  app.post('/revenue', { ...options, schema: revenue }, ({ body }, reply) => revenues.add(body, reply));
 }
