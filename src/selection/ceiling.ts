@@ -26,7 +26,9 @@ export function ceiling(problem: Problem): Ceiling {
   const revenue = kernel.revenue(TRIAL);
   const postedPrice = kernel.bestPostedPrice();
   for (let k = objective.first; k <= objective.last; k++) ceilings[k] = curve[k];
-  return { profit: problem.hasCosts ? chargeEachSize(problem, revenue) : revenue, postedPrice };
+  // Where the winner pays its own bid, the tangent charges costs better, and for less.
+  const isCharged = problem.hasCosts && objective.top === 0;
+  return { profit: isCharged ? chargeEachSize(problem, revenue) : revenue, postedPrice };
 }
 
 function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: number): number {
