@@ -6,6 +6,8 @@ import autocannon from 'autocannon';
 import { seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';
+import { cleaner } from './support/load.js';
+import { quantile } from './support/report.js';
 import { serve, tempFolder, until } from '../test/support/processes.js';
 
 const AUCTIONS_A_SECOND = 5_000;
@@ -45,8 +47,6 @@ const requests = Array.from({ length: 500 }, (_, i) => ({
   body: JSON.stringify({ segment: ids[i % ids.length], capacity: CAPACITY, eligible: someBidders(0.7) }),
 }));
 
-const quantile = (values, share) => Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
-
 async function timeSelects({ url }) {
   const times = [];
   const options = { url: `${url}/select`, method: 'POST', headers: JSON_TYPE, requests };
@@ -77,8 +77,7 @@ async function feed({ url, call }) {
   return performance.now() - end;
 }
 
-const cleanups = [];
-const scope = { teardown: (cleanup) => cleanups.unshift(cleanup) };
+const scope = cleaner();
 try {
   const server = await serve(scope, flags.redis ? ['--redis', flags.redis] : ['--data', tempFolder(scope)]);
   await feed(server);
@@ -105,5 +104,5 @@ try {
   console.log(`The last batch was fitted after ${Math.round(lag)} ms (target: at most ${MAX_LAG_MS}).`);
   if (ratio > MAX_RATIO || lag > MAX_LAG_MS) process.exitCode = 1;
 } finally {
-  for (const cleanup of cleanups) await cleanup();
+  await scope.finish();
 }

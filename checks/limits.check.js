@@ -1,142 +1,31 @@
-// Input past each limit, sent to the real server under a 512 MB heap, is refused within a second.
-import { once } from 'node:events';
-import { request } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
+// Input at and past each limit, under a 512 MB heap. `bench/limits.js` times the same.
 import t from 'tap';
-import { metricValue } from '../test/support/app.js';
-import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
-import { serve, tempFolder } from '../test/support/processes.js';
-
-const MIB = 2 ** 20;
-const REFUSAL_MS = 1_000;
-const STALL_MS = 250;
+import {
+  filled,
+  LARGEST_VALID,
+  MIB,
+  OUTCOME,
+  PAST_A_LIMIT,
+  PUT,
+  send,
+  serveWithSmallHeap,
+} from './support/large-bodies.js';
 
 t.setTimeout(300_000);
-const server = await serve(t, ['--data', tempFolder(t)], {
-  env: { NODE_OPTIONS: '--max-old-space-size=512' },
-});
-await server.call('PUT', '/segments/*', sureMarket({ a: 1 }));
+const server = await serveWithSmallHeap(t);
 
-/** Not `fetch`, whose copy of a large body would be timed as the server's stall. */
-async function send(route, body) {
-  const [method, path] = route.split(' ');
-  const sent = request(server.url + path, { method, headers: { 'content-type': 'application/json' } });
-  const uploaded = once(sent, 'close').catch(() => undefined);
-  const [response] = await once(sent.end(body), 'response');
-  let text = '';
-  for await (const chunk of response) text ||= chunk.toString('utf8', 0, 500);
-  return { status: response.statusCode, text, uploaded };
-}
-
-/** `unit` over and over between `head` and `tail`, to just under a size. */
-function filled(head, unit, tail, bytes = 64 * MIB) {
-  const units = Math.floor((bytes - head.length - tail.length) / unit.length);
-  return Buffer.concat([Buffer.from(head), Buffer.alloc(units * unit.length, unit), Buffer.from(tail)]);
-}
-const json = (value) => Buffer.from(JSON.stringify(value));
-const list = (length, item) => Array.from({ length }, (_, i) => item(i));
-const grid = (length) => list(length, (k) => k + 1);
-const ids = (length) => list(length, (i) => `b${i}`);
-const zeros = `[${'0,'.repeat(2_047)}0]`;
-
-const PUT = 'PUT /segments/a';
-const OBSERVE = 'POST /observations';
-const OUTCOME = 'POST /openrtb2/observations';
-const CASES = [
-  ['1 MiB and a byte', 'POST /openrtb2/select', () => filled('{', ' ', '}', MIB + 1)],
-  ['1 MiB of [[[[', 'POST /openrtb2/select', () => filled('{"ext":', '[', '', MIB)],
-  ['1 MiB and a byte', 'POST /select', () => filled('{', ' ', '}', MIB + 1)],
-  ['1 MiB and a byte', 'POST /revenue', () => filled('{', ' ', '}', MIB + 1)],
-  ['1 MiB of [[[[', 'POST /select', () => filled('{"eligible":', '[', '', MIB)],
-  ['10,001 eligible', 'POST /select', () => json({ eligible: ids(10_001) })],
-  ['10,001 called', 'POST /revenue', () => json({ bidders: ids(10_001) })],
-  ['20 million cells inline', 'POST /select', () => json({ market: lognormalMarket(10_000, 2_048) })],
-  ['64 MiB and a byte', PUT, () => filled('{', ' ', '}', 64 * MIB + 1)],
-  ['64 MiB and a byte', OBSERVE, () => filled('{', ' ', '}', 64 * MIB + 1)],
-  ['10,001 bidders', PUT, () => json(lognormalMarket(10_001, 4))],
-  ['2,049 prices', PUT, () => json(lognormalMarket(1, 2_049))],
-  ['17 classes', PUT, () => json({ classes: list(17, () => 1 / 17), bidders: [] })],
-  ['2,002,000 cells', PUT, () => json(lognormalMarket(1_001, 2_000))],
-  ['20 million cells by granularity', PUT, () => json({ ...lognormalMarket(10_000, 1), prices: 'high' })],
-  [
-    '20 million cells written out',
-    PUT,
-    () =>
-      `{"bidders":[${ids(10_000).map((id) => `{"id":"${id}","survival":${zeros}}`)}],"prices":[${grid(2_048)}]}`,
-  ],
-  ['an id of 257', PUT, () => json(sureMarket({ ['x'.repeat(257)]: 1 }))],
-  ['an id of 64 MiB', PUT, () => filled('{"bidders":[{"id":"', 'x', '"}]}')],
-  ['a field name of 64 MiB', PUT, () => filled('{"', 'x', '":1}')],
-  ['64 MiB of [[[[', PUT, () => filled('', '[', '')],
-  ['64 MiB of {},{},', PUT, () => filled('{"bidders":[', '{},', '{}]}')],
-  ['64 MiB of bidders', PUT, () => filled('{"bidders":[', '{"id":"a"},', '{}]}')],
-  ['64 MiB of prices', PUT, () => filled('{"bidders":[],"prices":[', '0,', '0]}')],
-  ['64 MiB of samples', PUT, () => filled('{"bidders":[{"id":"a","samples":[', '0,', '0]}]}')],
-  ['64 MiB of [[[[', OBSERVE, () => filled('{"auctions":', '[', '')],
-  ['64 MiB of {},{},', OBSERVE, () => filled('{"auctions":[', '{},', '{}]}')],
-  ['64 MiB of 0,0,0,', OBSERVE, () => filled('{"auctions":[', '0,', '0]}')],
-  ['64 MiB of invited', OBSERVE, () => filled('{"auctions":[{"invited":[', '"a",', '"a"]}]}')],
-  ['64 MiB of [[[[', OUTCOME, () => filled('{"request":', '[', '')],
-  ['64 MiB of {},{},', OUTCOME, () => filled('{"request":[', '{},', '{}]}')],
-  ['64 MiB of 0,0,0,', OUTCOME, () => filled('{"request":[', '0,', '0]}')],
-];
-
-async function cpuMs() {
-  return 1_000 * metricValue((await server.call('GET', '/metrics')).body, 'process_cpu_seconds_total');
-}
-
-/** The answer to `ask`, how long it took, and the slowest ordinary auction meanwhile. */
-async function timed(ask) {
-  const started = performance.now();
-  let ms;
-  const pending = ask().finally(() => (ms = Math.round(performance.now() - started)));
-  let stallMs = 0;
-  while (ms === undefined) {
-    const asked = performance.now();
-    if ((await send('POST /select', '{}')).status !== 200) throw new Error('an ordinary auction failed');
-    stallMs = Math.max(stallMs, Math.round(performance.now() - asked));
-    await sleep(10);
+t.test('refuses input past each limit', async (t) => {
+  for (const [name, route, make] of PAST_A_LIMIT) {
+    const { status, text } = await send(server, route, Buffer.from(make()));
+    t.ok([400, 413].includes(status), `${route}, ${name}: ${status}`, { text });
   }
-  return { ...(await pending), ms, stallMs };
-}
-
-t.test('refuses input past each limit within a second', async (t) => {
-  // The first large body would otherwise be timed with the start of its thread.
-  for (const route of [PUT, 'POST /select']) await send(route, filled('[', ' ', ']', MIB));
-  for (const [name, route, make] of CASES) {
-    const body = Buffer.from(make());
-    const before = await cpuMs();
-    const { status, text, ms, uploaded } = await timed(() => send(route, body));
-    // A refusal may come before the upload ends, which must not slow the next case.
-    await Promise.race([uploaded, sleep(REFUSAL_MS)]);
-    const took = `${ms} ms (${Math.round((await cpuMs()) - before)} ms of the server's processor time)`;
-    t.ok([400, 413].includes(status) && ms < REFUSAL_MS, `${route}, ${name}: ${status} in ${took}`, {
-      text,
-    });
-  }
-  t.equal((await send('GET /segments/a')).status, 404, 'and stores none of it');
+  t.equal((await send(server, 'GET /segments/a')).status, 404, 'and stores none of it');
 });
 
-t.test('takes the largest valid bodies without stalling other auctions', async (t) => {
-  const survival = list(200, (k) => 1 / (k + 3));
-  const market = { prices: grid(200), bidders: ids(10_000).map((id) => ({ id, survival })) };
-  const auction = JSON.stringify({
-    segment: 'banner|news.example|300x250',
-    invited: ids(20),
-    bids: ids(6).map((bidder) => ({ bidder, price: 1.25 })),
-  });
-  for (const [name, route, body] of [
-    ['2 million cells', PUT, json(market)],
-    ['the same, read back', 'GET /segments/a', undefined],
-    ['10 million samples', PUT, filled('{"bidders":[{"id":"a","samples":[', '1.25,', '1]}]}', 50e6)],
-    ['48 MiB of auctions', OBSERVE, filled('{"auctions":[', `${auction},`, `${auction}]}`, 48 * MIB)],
-  ]) {
-    const { status, text, ms, stallMs } = await timed(() => send(route, body));
-    t.ok(
-      status < 300 && stallMs < STALL_MS,
-      `${name}: ${status} in ${ms} ms, slowest auction ${stallMs} ms`,
-      { text },
-    );
+t.test('takes the largest valid bodies', async (t) => {
+  for (const [name, route, make] of LARGEST_VALID) {
+    const { status, text } = await send(server, route, make());
+    t.ok(status < 300, `${name}: ${status}`, { text });
   }
 });
 
@@ -147,6 +36,7 @@ t.test('parses the costliest bodies that it lets through', async (t) => {
     ['0.5,', 44],
   ]) {
     const { status, text } = await send(
+      server,
       OUTCOME,
       filled('{"response":null,"request":[', unit, '0]}', mib * MIB),
     );
@@ -156,10 +46,14 @@ t.test('parses the costliest bodies that it lets through', async (t) => {
 
 t.test('survives many of the largest bodies at once', async (t) => {
   const body = filled('{"bidders":[{"id":"a","samples":[', '0.5,', '-1]}]}');
-  const answers = await Promise.all(list(8, () => send(PUT, body)));
+  const answers = await Promise.all(Array.from({ length: 8 }, () => send(server, PUT, body)));
   t.ok(
     answers.every(({ status }) => status === 413 || status === 503),
     answers.map(({ status }) => status).join(),
   );
-  t.equal((await send(PUT, filled('{"bidders":[]', ' ', '}'))).status, 200, 'and has its budget back');
+  t.equal(
+    (await send(server, PUT, filled('{"bidders":[]', ' ', '}'))).status,
+    200,
+    'and has its budget back',
+  );
 });

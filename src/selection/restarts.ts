@@ -29,9 +29,12 @@ const SURPLUS = 6;
 const FULL_HOUSE = 24;
 /** A start that ends further than this under the best is given up. */
 const NEAR_MISS = 0.02;
-/** No start is begun after this many cells of a class were scored, or this many passes over a large pool. */
+/** The budget: this many cells of a class, or this many passes over a large pool, but never more cells than the last. */
 const BUDGET_CELLS = 250_000;
 const BUDGET_PASSES = 50;
+const MOST_CELLS = 4_000_000;
+/** A choice that is proven closer than this to the optimum gets only part of the budget. */
+const FULL_BUDGET_ROOM = 0.03;
 
 /** `climbed`, or a better choice. `bound` is the best that is proven, and `ceilings` must be this problem's. */
 export function restart(problem: Problem, climbed: Choice, bound: number): Choice {
@@ -39,6 +42,13 @@ export function restart(problem: Problem, climbed: Choice, bound: number): Choic
     Math.min(CLOSE_ENOUGH_CAP, CLOSE_ENOUGH * climbed.chosen.length) * Math.abs(climbed.profit);
   if (bound <= climbed.profit + worthwhile) return climbed;
   return new Restarts(problem, climbed, bound, worthwhile).run();
+}
+
+/** How many rows of the table the restarts may score. No start is begun after that. */
+function budgetOf({ objective, optional }: Problem, room: number): number {
+  const { classes, stride } = objective.table;
+  const rows = Math.max(BUDGET_CELLS / stride, BUDGET_PASSES * optional.length);
+  return Math.min(rows * Math.min(1, room / FULL_BUDGET_ROOM) ** 3, MOST_CELLS / (classes.length * stride));
 }
 
 class Restarts {
@@ -63,9 +73,7 @@ class Restarts {
     this.prospects = { starts: Math.floor(affordable), slack, worthwhile, bound, isWide };
     this.size = size;
     this.shortlist = isWide && size <= FRAGILE_SET ? FRAGILE_SHORTLIST : undefined;
-    this.workLimit =
-      climbWork() +
-      Math.max(BUDGET_CELLS / problem.objective.table.stride, BUDGET_PASSES * problem.optional.length);
+    this.workLimit = climbWork() + budgetOf(problem, room / Math.abs(climbed.profit));
     this.best = climbed;
   }
 
@@ -105,7 +113,9 @@ class Restarts {
 
   private fromPairs(): void {
     const { problem, prospects } = this;
-    if (!this.isOpen(prospects.bound)) return;
+    // Finding the pairs is some dozens of passes in itself.
+    const isAffordable = budgetOf(problem, 1) >= BUDGET_PASSES * problem.optional.length;
+    if (!isAffordable || !this.isOpen(prospects.bound)) return;
     for (const { chosen } of bestPairs(problem)) {
       this.climbFrom(chosen);
       if (problem.hasCosts && problem.objective.second > 0) this.climbFrom(grownAtALoss(problem, chosen));

@@ -1,0 +1,48 @@
+// Logs past each limit.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { logFiles } from '../../test/support/logs.js';
+import { CLI, launch, tempFolder } from '../../test/support/processes.js';
+import { MIB } from './large-bodies.js';
+
+export const HEADER = 'auction,bidder,cpm\n';
+const filled = (head, unit, bytes = 64 * MIB) =>
+  Buffer.concat([Buffer.from(head), Buffer.alloc(bytes, unit)]);
+const numbered = (count, rowOf) => HEADER + Array.from({ length: count }, (_, i) => `${rowOf(i)}\n`).join('');
+
+export const LOGS_PAST_A_LIMIT = [
+  ['a file of one line', () => filled('', 'x'), /no header/],
+  ['a header of commas', () => filled('auction', ','), /no header/],
+  ['an endless cell', () => filled(`${HEADER}a,`, 'x'), /line 2: the row is longer than the limit/],
+  ['an endless row of commas', () => filled(HEADER, ','), /line 2: the row is longer than the limit/],
+  ['a quote never closed', () => filled(`${HEADER}"`, 'a,x,1\n'), /line 2: the row is longer than the limit/],
+  [
+    '4 GB of one line, gzipped',
+    () => Buffer.concat([gzipSync(HEADER), ...Array(256).fill(gzipSync(filled('', 'x', 16 * MIB)))]),
+    /longer than the limit/,
+  ],
+  ['an endless JSON string', () => filled('{"bidder":"', 'x'), /line 1: the record is longer than the limit/],
+  [
+    'endless JSON nesting',
+    () => filled('{"a":1}\n{"a":', '['),
+    /line 2: the record is longer than the limit/,
+  ],
+  ['a bidder of 257 characters', () => `${HEADER}a,${'x'.repeat(257)},1\n`, /limit of 256 characters/],
+  ['10,001 bidders', () => numbered(1e6, (i) => `a,b${i},1`), /limit of 10000 bidders/],
+  [
+    '150,001 segments',
+    () => numbered(1e6, (i) => `${i},x,1`),
+    /limit of 150000 segments/,
+    ['--segment-by', 'auction'],
+  ],
+];
+
+/** Runs `bidsieve learn` under a 512 MB heap. */
+export async function learnWithSmallHeap(t, content, flags = []) {
+  const data = join(tempFolder(t), 'store');
+  const args = ['--max-old-space-size=512', CLI, 'learn', ...logFiles(t, content), '--data', data, ...flags];
+  const start = performance.now();
+  const { code, stderr } = await launch(t, process.execPath, args).exited;
+  return { code, stderr, hasStore: existsSync(data), ms: performance.now() - start };
+}
