@@ -1,6 +1,5 @@
 // The real logs through the real commands, and the readers under a 512 MB heap.
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';

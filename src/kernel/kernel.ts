@@ -1,5 +1,5 @@
 /**
- * The inner loops. `assembly/index.ts` has them in SIMD, `scalar.ts` in plain TypeScript, and the two give
+ * The inner loops. `assembly/` has them in SIMD, `scalar.ts` in plain TypeScript, and the two give
  * the same bits. Capital names are regions of `layout.ts`; a state is given by its number.
  *
  * With P1 and P2 the chances that at least one and at least two bid a price, revenue at reserve k is

@@ -1,4 +1,4 @@
-// The plain twin of `assembly/index.ts`: the fallback without SIMD, and the reference in tests.
+// The plain twin of `assembly/`: the fallback without SIMD, and the reference in tests.
 // It adds in the same order as the SIMD lanes do, so that the two agree to the last bit.
 import { ORDER_LANES, PRICE_BLOCK } from '../market/table.js';
 import type { Kernel } from './kernel.js';

@@ -1,5 +1,5 @@
 import { quote } from '../errors.js';
-import { distinct, keyOf } from '../market/ids.js';
+import { keyOf } from '../market/ids.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { OPENRTB_CURRENCY } from './currency.js';
 import { segmentOfImp } from './facts.js';
