@@ -4,7 +4,7 @@ import { seededRandom } from '../random.js';
 import { assign, estimateClasses, improve, type Classes } from './classes.js';
 import { gridOf, popularPrices, weightOf, type Histogram } from './histogram.js';
 import { sum, widthOf } from './levels.js';
-import { isInShare, range, thinned } from './sample.js';
+import { isInShare, range, shareOfRange } from './sample.js';
 import { bin, type Binned, type WeightedSample } from './tally.js';
 
 /** How hard to look. */
@@ -100,7 +100,7 @@ const AUCTIONS_WORTH_ANY_SIZE = 200;
 function auctionsWithin(sample: WeightedSample, size: number): Uint32Array {
   const auctions = sample.panelOf.length;
   const share = size / (sample.priceOf.length + sample.panelBidders.length + auctions);
-  return thinned(range(0, auctions), Math.max(share, AUCTIONS_WORTH_ANY_SIZE / auctions));
+  return shareOfRange(auctions, Math.max(share, AUCTIONS_WORTH_ANY_SIZE / auctions));
 }
 
 /**

@@ -77,7 +77,7 @@ export function assign(binned: Binned, { shares, survival }: Classes): Assignmen
     let total = 0;
     for (let c = to; c < to + classes; c++) {
       const logOdds = weights[c] - highest;
-      total += weights[c] = logOdds < -NEGLIGIBLE_LOG_ODDS ? 0 : Math.exp(logOdds);
+      total += weights[c] = logOdds < -NEGLIGIBLE_LOG_ODDS ? 0 : logOdds === 0 ? 1 : Math.exp(logOdds);
     }
     const scale = weightOf[auction] / total;
     for (let c = to; c < to + classes; c++) weights[c] *= scale;

@@ -11,9 +11,9 @@ import { histogramOf, histogramOfLevels, mergeHistograms, NO_PRICES, type Histog
 import { rowOf, widthOf } from './levels.js';
 import { fade, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './memory.js';
 import type { Parent } from './parent.js';
-import { range, sliceSample } from './sample.js';
+import { sliceSample } from './sample.js';
 import { estimateSurvival } from './survival.js';
-import { addTallies, asksOf, bin, count, emptyTally, pooled, regrid, weigh } from './tally.js';
+import { addTallies, asksOf, countRange, emptyTally, pooled, regrid, weigh } from './tally.js';
 import type { Tally, WeightedSample } from './tally.js';
 
 /** A segment is thin under this many auctions, if its parent has `THIN_RATIO` times as many. */
@@ -65,8 +65,8 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
   const earlier = regrid(evidence.older, evidence.grid, grid, ids.length);
   fade(earlier, width, 2 ** (-added / halfLife));
   const first = firstRecent(sample);
-  const recent = count(bin(sample, range(first, sample.panelOf.length), grid));
-  const older = first > 0 ? addTallies(earlier, count(bin(sample, range(0, first), grid))) : earlier;
+  const recent = countRange(sample, first, sample.panelOf.length, grid);
+  const older = first > 0 ? addTallies(earlier, countRange(sample, 0, first, grid)) : earlier;
   const hasOlder = evidence.auctions > sample.panelOf.length - first;
   if (live && hasOlder) forgetChanged(older, recent, width);
 

@@ -29,7 +29,8 @@ export function highestOrdinaryLevel(
   const reached = pooled(older.bids, widthOf(grid));
   for (let auction = 0; auction + 1 < bidStart.length; auction++) {
     let highest = 0;
-    for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) highest = Math.max(highest, priceOf[i]);
+    for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++)
+      if (priceOf[i] > highest) highest = priceOf[i];
     if (highest > 0) reached[levelOf(grid, highest)]++;
   }
   const auctions = sum(reached);

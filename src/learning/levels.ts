@@ -8,14 +8,15 @@ export function widthOf(grid: Float64Array): number {
 
 /** The level that a price rounds down to. */
 export function levelOf(grid: Float64Array, price: number): number {
+  if (grid.length === 0) return 0;
+  // A binary search by arithmetic: a branch on a bid's price is guessed wrong half the time.
   let low = 0;
-  let high = grid.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (grid[middle] <= price) low = middle + 1;
-    else high = middle;
+  for (let left = grid.length; left > 1;) {
+    const half = left >> 1;
+    low += half * +(grid[low + half - 1] <= price);
+    left -= half;
   }
-  return low;
+  return low + +(grid[low] <= price);
 }
 
 /** The lowest level that lies wholly at or above a price: 0 for a price of 0, G + 1 past the grid. */

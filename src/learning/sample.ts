@@ -52,8 +52,9 @@ export class SampleBuilder {
 
   endAuction(panel: number, floor: number): void {
     this.#sample.panelOf[this.#auctions] = panel;
-    this.#sample.floorOf[this.#auctions++] = floor;
-    this.#sample.bidStart[this.#auctions] = this.#bids;
+    // Pages of zeros that are never written take no memory.
+    if (floor !== 0) this.#sample.floorOf[this.#auctions] = floor;
+    this.#sample.bidStart[++this.#auctions] = this.#bids;
   }
 
   /** Adds the auctions of `sample` from `first` on. `renumbered` may leave a bidder out, as −1. */
@@ -112,6 +113,13 @@ export function range(start: number, end: number): Uint32Array {
   return numbers;
 }
 
+/** How many rows or bids these auctions have, where auction `a` has those from `start[a]` up to `start[a + 1]`. */
+export function entriesOf(auctions: Uint32Array, start: Uint32Array): number {
+  let entries = 0;
+  for (let i = 0; i < auctions.length; i++) entries += start[auctions[i] + 1] - start[auctions[i]];
+  return entries;
+}
+
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** Whether the item at `index` is in a `share` that is spread evenly, yet in step with no cycle in the log. */
@@ -120,7 +128,18 @@ export function isInShare(index: number, share: number): boolean {
   return turns - Math.floor(turns) < share;
 }
 
+/** About `share` of the whole numbers under `count`, in order. */
+export function shareOfRange(count: number, share: number): Uint32Array {
+  const kept = new Uint32Array(count);
+  let length = 0;
+  for (let i = 0; i < count; i++) if (isInShare(i, share)) kept[length++] = i;
+  return kept.subarray(0, length);
+}
+
 /** About `share` of the items, in their order. */
 export function thinned(items: Uint32Array, share: number): Uint32Array {
-  return share >= 1 ? items : items.filter((_, index) => isInShare(index, share));
+  if (share >= 1) return items;
+  const kept = shareOfRange(items.length, share);
+  for (let i = 0; i < kept.length; i++) kept[i] = items[kept[i]];
+  return kept;
 }

@@ -1,8 +1,9 @@
 import type { BidLog, IdNumbering } from './bid-log.js';
-import { SampleBuilder, thinned, type Sample } from './sample.js';
+import { entriesOf, SampleBuilder, thinned, type Sample } from './sample.js';
 
 /** A segment with more rows than this in one log is learned from an even share of its auctions. */
 const MAX_ROWS = 2_000_000;
+const MARKS_A_BIDDER = 32;
 
 /** Takes each segment's sample out of one log. */
 export class Sampler {
@@ -11,17 +12,21 @@ export class Sampler {
   readonly #seenIn: Uint32Array[] | undefined;
   /** For each bidder of the log, its number in the segment at hand, or −1. */
   readonly #numbers: Int32Array;
+  /** For each of the log's segments, its latest panel and the auction that began it. Valid in one sample. */
+  readonly #latestOf: ({ sample: number; auction: number; panel: number } | undefined)[];
+  #samples = 0;
 
   constructor(log: BidLog) {
     this.#log = log;
     this.#seenIn = log.asked === 'everyone' ? biddersBySegment(log) : undefined;
     this.#numbers = new Int32Array(log.bidders.length).fill(-1);
+    this.#latestOf = log.segments.map(() => undefined);
   }
 
   /** `earlier` followed by these auctions of the log. Bidders new to `bidders` are added to it. */
   sample(earlier: Sample, all: Uint32Array, bidders: IdNumbering): Sample {
     const { rowStart, bidderOf, priceOf, floorOf, segmentOf } = this.#log;
-    const auctions = thinned(all, MAX_ROWS / this.#rowsOf(all));
+    const auctions = thinned(all, MAX_ROWS / entriesOf(all, rowStart));
     const builder = new SampleBuilder(this.#roomFor(earlier, auctions)).copy(earlier);
 
     const numbers = this.#numbers;
@@ -38,15 +43,17 @@ export class Sampler {
       return builder.endPanel();
     };
 
-    const latest = new Map<number, { auction: number; panel: number }>();
-    for (const auction of auctions) {
+    const latestOf = this.#latestOf;
+    const sample = this.#samples++;
+    for (let i = 0; i < auctions.length; i++) {
+      const auction = auctions[i];
       const everyone = this.#seenIn?.[segmentOf[auction]];
       const start = rowStart[auction];
       const end = rowStart[auction + 1];
-      let last = latest.get(segmentOf[auction]);
-      if (!last || !(everyone ?? this.#listSameBidders(auction, last.auction))) {
+      let last = latestOf[segmentOf[auction]];
+      if (last?.sample !== sample || !(everyone ?? this.#listSameBidders(auction, last.auction))) {
         const panel = everyone ? addPanel(everyone, 0, everyone.length) : addPanel(bidderOf, start, end);
-        latest.set(segmentOf[auction], (last = { auction, panel }));
+        latestOf[segmentOf[auction]] = last = { sample, auction, panel };
       }
       for (let row = start; row < end; row++) {
         if (priceOf[row] > 0) builder.addBid(numbers[bidderOf[row]], priceOf[row]);
@@ -57,19 +64,12 @@ export class Sampler {
     return builder.build();
   }
 
-  #rowsOf(auctions: Uint32Array): number {
-    const { rowStart } = this.#log;
-    let rows = 0;
-    for (const auction of auctions) rows += rowStart[auction + 1] - rowStart[auction];
-    return rows;
-  }
-
   #roomFor(earlier: Sample, auctions: Uint32Array): ConstructorParameters<typeof SampleBuilder>[0] {
-    const rows = this.#rowsOf(auctions);
+    const rows = entriesOf(auctions, this.#log.rowStart);
     let asked = rows;
     if (this.#seenIn) {
       const leaves = new Set<number>();
-      for (const auction of auctions) leaves.add(this.#log.segmentOf[auction]);
+      for (let i = 0; i < auctions.length; i++) leaves.add(this.#log.segmentOf[auctions[i]]);
       asked = 0;
       for (const leaf of leaves) asked += this.#seenIn[leaf].length;
     }
@@ -91,11 +91,18 @@ export class Sampler {
   }
 }
 
-function biddersBySegment({ segments, segmentOf, rowStart, bidderOf }: BidLog): Uint32Array[] {
+function biddersBySegment({ bidders, segments, segmentOf, rowStart, bidderOf }: BidLog): Uint32Array[] {
   const seen = segments.map(() => new Set<number>());
-  segmentOf.forEach((segment, auction) => {
-    const bidders = seen[segment];
-    for (let row = rowStart[auction]; row < rowStart[auction + 1]; row++) bidders.add(bidderOf[row]);
-  });
-  return seen.map((bidders) => Uint32Array.from(bidders));
+  // Each bidder's latest few segments, which spare most rows the set.
+  const marks = new Int32Array(bidders.length * MARKS_A_BIDDER).fill(-1);
+  for (let auction = 0; auction < segmentOf.length; auction++) {
+    const segment = segmentOf[auction];
+    for (let row = rowStart[auction]; row < rowStart[auction + 1]; row++) {
+      const mark = bidderOf[row] * MARKS_A_BIDDER + (segment % MARKS_A_BIDDER);
+      if (marks[mark] === segment) continue;
+      marks[mark] = segment;
+      seen[segment].add(bidderOf[row]);
+    }
+  }
+  return seen.map((members) => Uint32Array.from(members));
 }

@@ -42,13 +42,16 @@ export function auctionsBySegment(
     return path.flat();
   });
 
-  for (const leaf of log.segmentOf) for (const list of listsOfLeaf[leaf]) list.length++;
+  const { segmentOf } = log;
+  const sizes = new Uint32Array(leaves.length);
+  for (let auction = 0; auction < segmentOf.length; auction++) sizes[segmentOf[auction]]++;
+  sizes.forEach((size, leaf) => listsOfLeaf[leaf].forEach((list) => (list.length += size)));
   for (const list of lists.values()) {
     list.auctions = new Uint32Array(list.length);
     list.length = 0;
   }
-  log.segmentOf.forEach((leaf, auction) => {
-    for (const list of listsOfLeaf[leaf]) list.auctions[list.length++] = auction;
-  });
+  for (let auction = 0; auction < segmentOf.length; auction++) {
+    for (const list of listsOfLeaf[segmentOf[auction]]) list.auctions[list.length++] = auction;
+  }
   return new Map([...lists].map(([node, { auctions }]) => [node, auctions]));
 }

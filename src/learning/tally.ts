@@ -1,5 +1,5 @@
 import { levelFrom, levelOf, widthOf } from './levels.js';
-import type { Sample } from './sample.js';
+import { entriesOf, type Sample } from './sample.js';
 
 /** A bidder with this share of its bids under the floor does not hold bids back. */
 const UNDER_FLOOR_SHARE = 0.05;
@@ -53,48 +53,77 @@ export function weigh(sample: Sample, bidders: number, halfLife: number): Weight
   return { ...sample, bidders, weightOf, ignoresFloors };
 }
 
+/** Numbers the groups of a sample's auctions as they are met, and lists their cells. */
+class Groups {
+  readonly groupStart = [0];
+  readonly groupCells: number[] = [];
+  readonly #sample: WeightedSample;
+  readonly #width: number;
+  readonly #byKey = new Map<number, number>();
+  /** One entry a panel: its latest group, and that group's level of floor or else −1. */
+  readonly #latestGroup: Int32Array;
+  readonly #latestLevel: Int32Array;
+
+  constructor(sample: WeightedSample, width: number) {
+    this.#sample = sample;
+    this.#width = width;
+    this.#latestGroup = new Int32Array(sample.panelStart.length);
+    this.#latestLevel = new Int32Array(sample.panelStart.length).fill(-1);
+  }
+
+  numberOf(panel: number, visible: number): number {
+    if (this.#latestLevel[panel] !== visible) {
+      this.#latestLevel[panel] = visible;
+      this.#latestGroup[panel] = this.#byKey.get(panel * this.#width + visible) ?? this.#add(panel, visible);
+    }
+    return this.#latestGroup[panel];
+  }
+
+  #add(panel: number, visible: number): number {
+    const { panelStart, panelBidders, ignoresFloors } = this.#sample;
+    for (let i = panelStart[panel]; i < panelStart[panel + 1]; i++) {
+      this.groupCells.push(panelBidders[i] * this.#width + (ignoresFloors[panelBidders[i]] ? 0 : visible));
+    }
+    const group = this.groupStart.push(this.groupCells.length) - 2;
+    this.#byKey.set(panel * this.#width + visible, group);
+    return group;
+  }
+}
+
+/** Counting the visible part of a level that the floor cuts through would bias that level. */
+function isCounted(level: number, visibleFrom: number): boolean {
+  return level > 0 && level >= visibleFrom;
+}
+
 export function bin(sample: WeightedSample, auctions: Uint32Array, grid: Float64Array): Binned {
-  const { panelStart, panelBidders, panelOf, floorOf, bidderOf, priceOf, ignoresFloors } = sample;
+  const { bidders, panelOf, floorOf, bidderOf, priceOf, ignoresFloors } = sample;
   const width = widthOf(grid);
-  let bids = 0;
-  for (const auction of auctions) bids += sample.bidStart[auction + 1] - sample.bidStart[auction];
+  const bids = entriesOf(auctions, sample.bidStart);
 
   const weightOf = new Float64Array(auctions.length);
   const groupOf = new Uint32Array(auctions.length);
   const bidStart = new Uint32Array(auctions.length + 1);
   const bidCell = new Uint32Array(bids);
   const silenceCell = new Uint32Array(bids);
-  const groupStart = [0];
-  const groupCells: number[] = [];
-  const groups = new Map<number, number>();
+  const groups = new Groups(sample, width);
 
   let next = 0;
   for (let index = 0; index < auctions.length; index++) {
     const auction = auctions[index];
-    const panel = panelOf[auction];
     const visible = levelFrom(grid, floorOf[auction]);
-    let group = groups.get(panel * width + visible);
-    if (group === undefined) {
-      for (let i = panelStart[panel]; i < panelStart[panel + 1]; i++) {
-        groupCells.push(panelBidders[i] * width + (ignoresFloors[panelBidders[i]] ? 0 : visible));
-      }
-      group = groupStart.push(groupCells.length) - 2;
-      groups.set(panel * width + visible, group);
-    }
     for (let i = sample.bidStart[auction]; i < sample.bidStart[auction + 1]; i++) {
       const bidder = bidderOf[i];
       const from = ignoresFloors[bidder] ? 0 : visible;
       const level = levelOf(grid, priceOf[i]);
-      // Counting the visible part of a level that the floor cuts through would bias that level.
-      if (level === 0 || level < from) continue;
+      if (!isCounted(level, from)) continue;
       bidCell[next] = bidder * width + level;
       silenceCell[next++] = bidder * width + from;
     }
     weightOf[index] = sample.weightOf[auction];
-    groupOf[index] = group;
+    groupOf[index] = groups.numberOf(panelOf[auction], visible);
     bidStart[index + 1] = next;
   }
-  const { bidders } = sample;
+  const { groupStart, groupCells } = groups;
   return { bidders, grid, weightOf, groupOf, groupStart, groupCells, bidStart, bidCell, silenceCell };
 }
 
@@ -106,8 +135,8 @@ export function emptyTally(cells: number): Tally {
 const ROUNDING = 1e-7;
 
 /** Counts auctions, each with a weight in each class at `auction * classes + class`. */
-export function count(binned: Binned, weights = binned.weightOf, classes = 1): Tally {
-  const { groupOf, groupStart, groupCells, bidStart, bidCell, silenceCell } = binned;
+export function count(binned: Binned, weights: Float64Array, classes: number): Tally {
+  const { groupOf, groupStart, bidStart, bidCell, silenceCell } = binned;
   const { bids, silences } = emptyTally(binned.bidders * widthOf(binned.grid) * classes);
   const groupWeights = new Float64Array(groupStart.length * classes);
 
@@ -125,6 +154,42 @@ export function count(binned: Binned, weights = binned.weightOf, classes = 1): T
       }
     }
   }
+  addSilences(silences, binned, groupWeights, classes);
+  return { bids, silences };
+}
+
+/** Counts the auctions from `start` up to `end` as one class. Counted only once, they are not worth binning. */
+export function countRange(sample: WeightedSample, start: number, end: number, grid: Float64Array): Tally {
+  const { panelOf, floorOf, weightOf, bidStart, bidderOf, priceOf, ignoresFloors } = sample;
+  const width = widthOf(grid);
+  const { bids, silences } = emptyTally(sample.bidders * width);
+  const groups = new Groups(sample, width);
+  const groupWeights = new Float64Array(end - start);
+
+  for (let auction = start; auction < end; auction++) {
+    const weight = weightOf[auction];
+    const visible = levelFrom(grid, floorOf[auction]);
+    groupWeights[groups.numberOf(panelOf[auction], visible)] += weight;
+    for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
+      const bidder = bidderOf[i];
+      const from = ignoresFloors[bidder] ? 0 : visible;
+      const level = levelOf(grid, priceOf[i]);
+      if (!isCounted(level, from)) continue;
+      bids[bidder * width + level] += weight;
+      silences[bidder * width + from] -= weight;
+    }
+  }
+  addSilences(silences, groups, groupWeights, 1);
+  return { bids, silences };
+}
+
+/** Adds each group's silences, as if no one bid, to those that the bids have taken back. */
+function addSilences(
+  silences: Float64Array,
+  { groupStart, groupCells }: Pick<Binned, 'groupStart' | 'groupCells'>,
+  groupWeights: Float64Array,
+  classes: number,
+): void {
   for (let group = 0; group + 1 < groupStart.length; group++) {
     for (let i = groupStart[group]; i < groupStart[group + 1]; i++) {
       const cell = groupCells[i] * classes;
@@ -132,7 +197,6 @@ export function count(binned: Binned, weights = binned.weightOf, classes = 1): T
     }
   }
   for (let cell = 0; cell < silences.length; cell++) if (silences[cell] < ROUNDING) silences[cell] = 0;
-  return { bids, silences };
 }
 
 export function addTallies(one: Tally, other: Tally): Tally {
