@@ -1,4 +1,5 @@
 import { codesOf } from './currencies.js';
+import { EXACT_DIGITS } from './digits.js';
 import type { DecimalMark } from './options.js';
 
 /** A price or floor as a cell spells it. */
@@ -15,7 +16,6 @@ export interface Amount {
 const MAX_SPELLING_LENGTH = 64;
 const ZERO = 0x30;
 const POINT = 0x2e;
-const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS }, (_, power) => Number(`1e${power}`));
 const FULL_WIDTH = /[\uff01-\uff5e\uffe0-\uffe6]/g;
 const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|[A-Za-z]{3}|kr\.?|zł`;
@@ -42,8 +42,10 @@ export function amountOf(
 export function parseAmount(text: string, decimal?: DecimalMark): Amount | undefined {
   if (text.length > MAX_SPELLING_LENGTH) return undefined;
   const plain = decimal === 'comma' ? undefined : parsePlain(text, decimal === 'point');
-  if (plain) return plain;
+  return plain ?? parseDressed(text, decimal);
+}
 
+function parseDressed(text: string, decimal?: DecimalMark): Amount | undefined {
   const [, before, digits = '', exponent = '', after] =
     DRESSED.exec(text.replace(FULL_WIDTH, (wide) => wide.normalize('NFKC'))) ?? [];
   if (!/\d/.test(digits)) return undefined;

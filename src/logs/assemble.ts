@@ -15,12 +15,19 @@ export interface Assembled {
  * segments are numbered alphabetically, so that the order of the rows leaves no trace.
  */
 export function assemble(collector: Collector, sequence: Uint32Array, asked: BidLog['asked']): Assembled {
-  const { lastRowOf, auctions, rows: collected } = collector;
-  const previousOf = collector.previousOf.view(collected + 1);
-  const rowBidders = collector.bidderOf.view(collected + 1);
-  const rowPrices = collector.priceOf.view(collected + 1);
-  const usedSegments = new Set<number>();
-  for (const auction of sequence) usedSegments.add(auctions.segmentOf.get(auction));
+  const {
+    lastRowOf,
+    auctions,
+    previousOf,
+    bidderOf: rowBidders,
+    priceOf: rowPrices,
+    rows: collected,
+  } = collector;
+  const lastRows = lastRowOf.view(auctions.count);
+  const auctionSegments = auctions.segmentOf.view(auctions.count);
+  const isUsed = new Uint8Array(collector.segments.ids.length);
+  for (let index = 0; index < sequence.length; index++) isUsed[auctionSegments[sequence[index]]] = 1;
+  const usedSegments = [...isUsed.keys()].filter((segment) => isUsed[segment]);
   const segments = alphabetical(collector.segments.ids, usedSegments);
   const bidders = alphabetical(collector.bidders.ids, collector.bidders.ids.keys());
 
@@ -35,11 +42,11 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
   for (let index = 0; index < sequence.length; index++) {
     const auction = sequence[index];
     const start = end;
-    for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) {
+    for (let row = lastRows[auction]; row > 0; row = previousOf[row]) {
       if (rowBidders[row] === NO_BIDDER) continue;
       const bidder = bidders.rankOf[rowBidders[row]];
       if (highest[bidder] < 0) bidderOf[end++] = bidder;
-      highest[bidder] = Math.max(highest[bidder], rowPrices[row]);
+      if (rowPrices[row] > highest[bidder]) highest[bidder] = rowPrices[row];
     }
     sortRange(bidderOf, start, end);
     for (let row = start; row < end; row++) {
@@ -47,10 +54,10 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
       highest[bidderOf[row]] = -1;
     }
     rowStart[index + 1] = end;
-    segmentOf[index] = segments.rankOf[auctions.segmentOf.get(auction)];
+    segmentOf[index] = segments.rankOf[auctionSegments[auction]];
     // Pages of zeros that are never written take no memory.
     const floor = collector.floorOf.get(auction);
-    const { file } = collector.partOf(lastRowOf.get(auction));
+    const { file } = collector.partOf(lastRows[auction]);
     if (floor > 0) floorOf[index] = floor;
     if (file > 0) fileOf[index] = file;
   }

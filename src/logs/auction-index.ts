@@ -5,6 +5,7 @@ import { Column } from './column.js';
 export const BLANK_LEVEL = 'unknown';
 
 const FIRST_SLOTS = 64;
+const MOST_LOAD = 0.75;
 
 /**
  * Finds a row's auction by its id, ad unit and segment.
@@ -21,8 +22,12 @@ export class AuctionIndex {
   readonly #high = new Column(Int32Array);
   readonly #unitOf = new Column(Int32Array);
   readonly #segments: readonly string[];
-  /** An auction's number plus 1. Positive, it is placed by its id alone; negative, by all that names it. */
-  #slots = new Int32Array(FIRST_SLOTS);
+  /**
+   * Two numbers a slot: an entry, and the hash that placed it, which spares probing and growing a look at
+   * the columns. An entry is an auction's number plus 1. Positive, it is placed by its id alone; negative, by
+   * all that names it.
+   */
+  #slots = new Int32Array(2 * FIRST_SLOTS);
   #used = 0;
 
   constructor(segments: readonly string[]) {
@@ -65,7 +70,7 @@ export class AuctionIndex {
 
   /** From here on, no id finds an earlier auction. */
   forget(): void {
-    this.#slots = new Int32Array(FIRST_SLOTS);
+    this.#slots = new Int32Array(2 * FIRST_SLOTS);
     this.#used = 0;
   }
 
@@ -75,7 +80,7 @@ export class AuctionIndex {
    */
   find(auction: number, loosely = false): number {
     if (this.#high.get(auction) === 0) return auction;
-    if (2 * this.#used >= this.#slots.length) this.#grow();
+    if (this.#used >= (MOST_LOAD * this.#slots.length) / 2) this.#grow();
     const first = this.#probe(auction, 1);
     if (first === auction || this.#samePlace(first, auction)) return first;
     if (loosely && this.#absorb(first, auction)) return first;
@@ -87,12 +92,15 @@ export class AuctionIndex {
   #probe(auction: number, sign: number): number {
     const slots = this.#slots;
     const mask = slots.length - 1;
-    for (let slot = this.#home(auction, sign) & mask; ; slot = (slot + 1) & mask) {
+    const home = this.#home(auction, sign);
+    for (let slot = (home << 1) & mask; ; slot = (slot + 2) & mask) {
       if (slots[slot] === 0) {
         slots[slot] = sign * (auction + 1);
+        slots[slot + 1] = home;
         this.#used++;
         return auction;
       }
+      if (slots[slot + 1] !== home) continue;
       const other = sign * slots[slot] - 1;
       if (other >= 0 && this.#sameId(other, auction) && (sign > 0 || this.#samePlace(other, auction))) {
         return other;
@@ -108,13 +116,16 @@ export class AuctionIndex {
   }
 
   #grow(): void {
-    const slots = new Int32Array(2 * this.#slots.length);
+    const old = this.#slots;
+    // A fresh page that is read before it is written costs two page faults.
+    const slots = new Int32Array(2 * old.length).fill(0);
     const mask = slots.length - 1;
-    for (const entry of this.#slots) {
-      if (entry === 0) continue;
-      let slot = this.#home(Math.abs(entry) - 1, entry) & mask;
-      while (slots[slot] !== 0) slot = (slot + 1) & mask;
-      slots[slot] = entry;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from] === 0) continue;
+      let slot = (old[from + 1] << 1) & mask;
+      while (slots[slot] !== 0) slot = (slot + 2) & mask;
+      slots[slot] = old[from];
+      slots[slot + 1] = old[from + 1];
     }
     this.#slots = slots;
   }

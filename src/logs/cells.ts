@@ -12,6 +12,10 @@ const CONTROL_CHARACTER = /\p{Cc}/u;
 export function cellText(cell: Cell | undefined): string {
   if (typeof cell !== 'string') return cell === undefined ? '' : String(cell);
   if (cell === '' || (isBare(cell.charCodeAt(0)) && isBare(cell.charCodeAt(cell.length - 1)))) return cell;
+  return unwrapped(cell);
+}
+
+function unwrapped(cell: string): string {
   const text = cell.trim();
   return /^=?"([^]*)"$/.exec(text)?.[1].trim() ?? text;
 }

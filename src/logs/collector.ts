@@ -2,7 +2,7 @@ import { BidsieveError } from '../errors.js';
 import { IdNumbering } from '../learning/bid-log.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { AuctionIndex } from './auction-index.js';
-import { Column } from './column.js';
+import { Column, moved, roomFor } from './column.js';
 import { MAX_LOG_SEGMENTS, MAX_ROWS } from './limits.js';
 import { Serials } from './serials.js';
 
@@ -27,10 +27,10 @@ export class Collector {
   readonly timeOf = new Column(Float64Array);
   readonly serials = new Serials();
   readonly lastRowOf = new Column(Uint32Array);
-  /** By row. */
-  readonly previousOf = new Column(Uint32Array);
-  readonly bidderOf = new Column(Uint16Array);
-  readonly priceOf = new Column(Float64Array);
+  /** By row. Plain arrays, replaced as they fill up: a `Column` of any type is slower to write. */
+  previousOf = new Uint32Array(0);
+  bidderOf = new Uint16Array(0);
+  priceOf = new Float64Array(0);
   rows = 0;
 
   startPart(file: number): void {
@@ -44,13 +44,14 @@ export class Collector {
       this.parts.findIndex((part) => part.file === file),
     );
     for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
-    this.priceOf.truncate(firstRow);
+    this.priceOf.fill(0, firstRow, this.rows + 1);
     this.auctions.count = firstAuction;
     this.rows = firstRow - 1;
   }
 
   partOf(row: number): Part {
-    let [low, high] = [0, this.parts.length - 1];
+    let low = 0;
+    let high = this.parts.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if (this.parts[middle].firstRow <= row) low = middle;
@@ -62,7 +63,7 @@ export class Collector {
   /** The end of an auction's chain. */
   firstRowOf(auction: number): number {
     let row = this.lastRowOf.get(auction);
-    while (this.previousOf.get(row) > 0) row = this.previousOf.get(row);
+    while (this.previousOf[row] > 0) row = this.previousOf[row];
     return row;
   }
 
@@ -81,11 +82,19 @@ export class Collector {
   /** Returns the row's number. It is a no-bid until `priceOf` is set. */
   addRow(auction: number, bidder: number): number {
     const row = ++this.rows;
-    if (row > MAX_ROWS) throw tooMany(MAX_ROWS, 'rows', 'Learn the files in several runs');
-    this.previousOf.set(row, this.lastRowOf.get(auction));
+    if (row >= this.previousOf.length) this.#makeRoom(row);
+    this.previousOf[row] = this.lastRowOf.get(auction);
     this.lastRowOf.set(auction, row);
-    this.bidderOf.set(row, bidder);
+    this.bidderOf[row] = bidder;
     return row;
+  }
+
+  #makeRoom(row: number): void {
+    if (row > MAX_ROWS) throw tooMany(MAX_ROWS, 'rows', 'Learn the files in several runs');
+    const length = Math.min(roomFor(row), MAX_ROWS + 1);
+    this.previousOf = moved(this.previousOf, new Uint32Array(length));
+    this.bidderOf = moved(this.bidderOf, new Uint16Array(length));
+    this.priceOf = moved(this.priceOf, new Float64Array(length));
   }
 
   /** Of several floors the highest counts: every missing bid is known to be under that one. */

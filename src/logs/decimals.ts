@@ -34,7 +34,15 @@ export class Decimals {
 
   /** Sets a row's price or an auction's floor (`~auction`), now or once the decimal mark is known. */
   assign(target: number, { value, dependsOn }: Amount, code: string): void {
-    if (dependsOn === undefined || this.#proofs[dependsOn]) return this.#write(target, value, code);
+    if (dependsOn === undefined || this.#isProven(dependsOn)) this.#write(target, value, code);
+    else this.#hold(target, value, dependsOn, code);
+  }
+
+  #isProven(mark: DecimalMark): boolean {
+    return (mark === 'point' ? this.#proofs.point : this.#proofs.comma) !== undefined;
+  }
+
+  #hold(target: number, value: number, dependsOn: DecimalMark, code: string): void {
     const thousandths = Math.round(value * 1000);
     this.#targets.set(this.#waiting, target);
     this.#thousandths.set(this.#waiting, dependsOn === 'point' ? thousandths : -thousandths);
@@ -69,7 +77,7 @@ export class Decimals {
   #write(target: number, amount: number, code: string): void {
     const { collector, currencies } = this.#run;
     if (target < 0) collector.addFloor(~target, currencies.convert(amount, code));
-    else collector.priceOf.set(target, currencies.convert(amount, code));
+    else collector.priceOf[target] = currencies.convert(amount, code);
   }
 }
 

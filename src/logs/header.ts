@@ -57,7 +57,8 @@ function splitAt(head: string, start: number, delimiter: string, options: LogOpt
   if (!text.includes(delimiter)) return undefined;
   let records: string[][];
   try {
-    records = parse(text, { ...CSV_OPTIONS, delimiter });
+    // The runtime tunes csv-parse best while it has made only one parser, so that is saved for the rows.
+    records = text.includes('"') ? parse(text, { ...CSV_OPTIONS, delimiter }) : [text.split(delimiter)];
   } catch {
     // A title may hold a lone quote.
     return undefined;

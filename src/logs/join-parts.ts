@@ -46,12 +46,12 @@ function twoPricesTest(collector: Collector): (a: number, b: number) => boolean 
   const markOf = new Uint32Array(NO_BIDDER + 1);
   const prices = new Float64Array(markOf.length);
   return (a, b) => {
-    for (let row = lastRowOf.get(a); row > 0; row = previousOf.get(row)) {
-      markOf[bidderOf.get(row)] = a + 1;
-      prices[bidderOf.get(row)] = priceOf.get(row);
+    for (let row = lastRowOf.get(a); row > 0; row = previousOf[row]) {
+      markOf[bidderOf[row]] = a + 1;
+      prices[bidderOf[row]] = priceOf[row];
     }
-    for (let row = lastRowOf.get(b); row > 0; row = previousOf.get(row)) {
-      if (markOf[bidderOf.get(row)] === a + 1 && prices[bidderOf.get(row)] !== priceOf.get(row)) return true;
+    for (let row = lastRowOf.get(b); row > 0; row = previousOf[row]) {
+      if (markOf[bidderOf[row]] === a + 1 && prices[bidderOf[row]] !== priceOf[row]) return true;
     }
     return false;
   };
@@ -60,7 +60,7 @@ function twoPricesTest(collector: Collector): (a: number, b: number) => boolean 
 /** Moves the rows of `later` to `first`, which leaves it empty. */
 function merge(collector: Collector, first: number, later: number): void {
   const { lastRowOf, previousOf } = collector;
-  previousOf.set(collector.firstRowOf(later), lastRowOf.get(first));
+  previousOf[collector.firstRowOf(later)] = lastRowOf.get(first);
   lastRowOf.set(first, lastRowOf.get(later));
   lastRowOf.set(later, 0);
   collector.addFloor(first, collector.floorOf.get(later));

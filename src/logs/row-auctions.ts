@@ -4,6 +4,7 @@ import { BLANK_LEVEL } from './auction-index.js';
 import { idAt, idFault, type Cell } from './cells.js';
 import type { Columns } from './columns.js';
 import type { FileRun } from './run.js';
+import { Spellings } from './spellings.js';
 
 /** A long id that a spreadsheet has cut to a few digits, so that distinct auctions now share it. */
 const ROUNDED_ID = /^\d[.,]\d{1,5}E\+\d\d$/;
@@ -18,8 +19,8 @@ interface Spelling {
   /** What the row had in this level's column. */
   readonly value: string;
   number: number | undefined;
-  children: Map<string, Spelling> | undefined;
-  /** Comparing with the latest child is cheaper than hashing a fresh string. */
+  children: Spellings<Spelling> | undefined;
+  /** Comparing with the latest child is cheaper than a look-up. */
   latest: Spelling | undefined;
 }
 
@@ -48,8 +49,8 @@ export class RowAuctions {
     const id = idAt(cells, columns.auction);
     const unit = idAt(cells, columns.adUnit);
     let segment = this.#root;
-    for (const column of columns.segments) {
-      const value = idAt(cells, column);
+    for (let level = 0; level < columns.segments.length; level++) {
+      const value = idAt(cells, columns.segments[level]);
       if (segment.latest?.value !== value)
         segment.latest = segment.children?.get(value) ?? this.#spell(segment, value);
       segment = segment.latest;
@@ -65,12 +66,14 @@ export class RowAuctions {
 
   /** The number of the checked row's auction. */
   enter(line: number, hasTime: boolean): number {
+    if (this.#segment.hasBlank) this.#run.report.note(line, BLANK_VALUE);
+    return this.#auction >= 0 ? this.#auction : this.#find(line, hasTime);
+  }
+
+  #find(line: number, hasTime: boolean): number {
     const { collector, report } = this.#run;
     const id = this.#id;
     const segment = this.#segment;
-    if (segment.hasBlank) report.note(line, BLANK_VALUE);
-    if (this.#auction >= 0) return this.#auction;
-
     if (id[id.length - 3] === '+' && ROUNDED_ID.test(id)) {
       const fix = 'Export the log again with that column as text';
       throw report.fault(`the auction id ${quote(id)} has lost digits in a spreadsheet. ${fix}`, line);
@@ -91,7 +94,7 @@ export class RowAuctions {
     const id = parent === this.#root ? level : `${parent.id}|${level}`;
     const child = spelling(id, value, parent.hasBlank || value === '');
     if (child.fault === undefined && ++this.#spellings <= MAX_SPELLINGS) {
-      (parent.children ??= new Map()).set(value, child);
+      (parent.children ??= new Spellings()).add(value, child);
     }
     return child;
   }

@@ -8,6 +8,7 @@ import { codesOf } from './currencies.js';
 import { Decimals } from './decimals.js';
 import { RowAuctions } from './row-auctions.js';
 import type { FileRun } from './run.js';
+import { Spellings } from './spellings.js';
 import { NO_TIME } from './times.js';
 
 const NOTHING = amountOf(0);
@@ -22,11 +23,12 @@ export class RowReader {
   readonly #decimals: Decimals;
   #columns!: Columns;
   /** Bidders by their exact spelling, which spares most rows the checks and the case folding. */
-  readonly #bidders = new Map([['', NO_BIDDER]]);
+  readonly #bidders = new Spellings<number>();
   readonly #auctions: RowAuctions;
 
   constructor(run: FileRun) {
     this.#run = run;
+    this.#bidders.add('', NO_BIDDER);
     this.#auctions = new RowAuctions(run);
     this.#decimals = new Decimals(run);
   }
@@ -52,21 +54,20 @@ export class RowReader {
     const price = this.#amountAt(cells, columns.price, line);
     if (price === undefined) return badAmount('price', cells[columns.price]);
     if (bidder === NO_BIDDER && price.value > 0) return 'the bidder is blank';
-    const floor = this.#amountAt(cells, columns.floor, line);
+    const floor = columns.floor < 0 ? NOTHING : this.#amountAt(cells, columns.floor, line);
     if (floor === undefined) return badAmount('floor', cells[columns.floor]);
     const declared = textAt(cells, columns.currency);
     const priceCode = this.#currencyOf(price, columns.priceCurrency ?? declared, line);
     if (typeof priceCode !== 'string') return priceCode.cause;
-    const floorCode = this.#currencyOf(
-      floor,
-      columns.floorCurrency ?? (declared || columns.priceCurrency),
-      line,
-    );
+    const floorCode =
+      floor === NOTHING
+        ? ''
+        : this.#currencyOf(floor, columns.floorCurrency ?? (declared || columns.priceCurrency), line);
     if (typeof floorCode !== 'string') return floorCode.cause;
 
     if (bidder === undefined) {
       bidder = collector.bidderNumber(name);
-      if (this.#bidders.size < MAX_SPELLINGS) this.#bidders.set(name, bidder);
+      if (this.#bidders.size < MAX_SPELLINGS) this.#bidders.add(name, bidder);
     }
     const time = columns.time < 0 ? 0 : this.#timeAt(cells, line);
     const auction = this.#auctions.enter(line, time !== 0);
@@ -109,11 +110,15 @@ export class RowReader {
 
   /** The amount's currency ('' for none) by its own symbol and by its column, or why it has none. */
   #currencyOf(amount: Amount, declared = '', line: number): string | { cause: string } {
+    if (amount.value === 0) return '';
+    const isSettled =
+      amount.currency === undefined && (declared === '' || declared === this.#run.currencies.code);
+    return isSettled ? declared : this.#settleCurrency(amount, declared, line);
+  }
+
+  #settleCurrency(amount: Amount, declared: string, line: number): string | { cause: string } {
     const { currencies, report } = this.#run;
     const symbol = amount.currency;
-    if (amount.value === 0) return '';
-    if (symbol === undefined && (declared === '' || declared === currencies.code)) return declared;
-
     let codes = symbol === undefined ? undefined : codesOf(symbol);
     if (declared !== '' && !BLANK_WORDS.test(declared)) {
       const allowed = codesOf(declared);
@@ -134,7 +139,7 @@ export class RowReader {
     const isLatency = this.#columns.mayBeLatency && Number(text) < 1e8;
     const time = isLatency
       ? 0
-      : (clock.includes(':') && times.parse(`${text} ${clock}`, report, line)) ||
+      : (clock !== '' && clock.includes(':') && times.parse(`${text} ${clock}`, report, line)) ||
         times.parse(text, report, line);
     if (time === 0) report.note(line, NO_TIME);
     return time;

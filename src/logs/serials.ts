@@ -1,6 +1,5 @@
 import { Column } from './column.js';
-
-const MAX_DIGITS = 15;
+import { wholeNumberOf } from './digits.js';
 
 /** The numbers that end auction ids such as `17` and `sim-17`: a clue to their order where a log has no times. */
 export class Serials {
@@ -11,11 +10,15 @@ export class Serials {
 
   add(auction: number, id: string): void {
     if (!this.countUp) return;
-    let start = id.length;
-    while (start > 0 && id[start - 1] >= '0' && id[start - 1] <= '9') start--;
-    this.#prefix ??= id.slice(0, start);
-    const digits = id.length - start;
-    this.countUp = digits > 0 && digits <= MAX_DIGITS && id.slice(0, start) === this.#prefix;
-    this.numberOf.set(auction, Number(id.slice(start)));
+    const prefix = (this.#prefix ??= withoutLastDigits(id));
+    const number = id.startsWith(prefix) ? wholeNumberOf(id, prefix.length) : undefined;
+    if (number === undefined) this.countUp = false;
+    else this.numberOf.set(auction, number);
   }
+}
+
+function withoutLastDigits(id: string): string {
+  let end = id.length;
+  while (end > 0 && id[end - 1] >= '0' && id[end - 1] <= '9') end--;
+  return id.slice(0, end);
 }

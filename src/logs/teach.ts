@@ -67,7 +67,11 @@ export async function teach(
 
 function filesBySegment({ log, fileOf }: LogReading): Map<string, Set<number>> {
   const own = log.segments.map(() => new Set<number>());
-  log.segmentOf.forEach((segment, auction) => own[segment].add(fileOf[auction]));
+  const latest = new Int32Array(own.length).fill(-1);
+  for (let auction = 0; auction < fileOf.length; auction++) {
+    const segment = log.segmentOf[auction];
+    if (latest[segment] !== fileOf[auction]) own[segment].add((latest[segment] = fileOf[auction]));
+  }
   const filesOf = new Map<string, Set<number>>();
   log.segments.forEach((id, segment) => {
     for (const key of lineage(id).map(keyOf)) {
@@ -108,8 +112,9 @@ function* learnFresh(
 }
 
 /** The part of the log that came from these files. */
-function fromFiles({ log, fileOf }: LogReading, files: ReadonlySet<number>): BidLog {
-  if (fileOf.every((file) => files.has(file))) return log;
+function fromFiles({ log, fileOf, files: reports }: LogReading, files: ReadonlySet<number>): BidLog {
+  const hasAllFiles = reports.every((_, file) => files.has(file));
+  if (hasAllFiles || fileOf.every((file) => files.has(file))) return log;
   const kept = fileOf.map((_, auction) => auction).filter((auction) => files.has(fileOf[auction]));
   const rowStart = new Uint32Array(kept.length + 1);
   kept.forEach((auction, i) => {

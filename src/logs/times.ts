@@ -1,4 +1,5 @@
 import { quote } from '../errors.js';
+import { wholeNumberOf } from './digits.js';
 import type { Column } from './column.js';
 import type { FileReport } from './file-report.js';
 import type { DateOrder } from './options.js';
@@ -11,6 +12,7 @@ const NUMBER = /^\d+(?:[.,]\d+)?(?:e\+?\d+)?$/i;
 /** The commonest spelling, which the runtime reads fastest. */
 const ISO_IN_UTC = /^\d{4}-\d\d-\d\dT[\d:.]{8,}Z$/;
 const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T(\d\d)(\d\d)(\d\d)Z?)?$/;
+const COMPACT_DATE_LENGTH = 8;
 const DATE_AND_TIME = new RegExp(
   String.raw`^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})` +
     String.raw`(?:(?:T|,?\s+)(\d\d?)(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([AP])\.?M\.?)?)?` +
@@ -49,8 +51,13 @@ export class Times {
   }
 
   #parse(text: string, report: FileReport, line: number): number {
+    const count = text.length > COMPACT_DATE_LENGTH ? wholeNumberOf(text) : undefined;
+    if (count !== undefined) return fromNumber(count);
     if (ISO_IN_UTC.test(text)) return positive(Date.parse(text));
-    const compact = text.length === 8 || text[8] === 'T' ? COMPACT_DATE.exec(text) : null;
+    const compact =
+      text.length === COMPACT_DATE_LENGTH || text[COMPACT_DATE_LENGTH] === 'T'
+        ? COMPACT_DATE.exec(text)
+        : null;
     if (compact) {
       const [year, month, day, hour, minute, second] = compact.slice(1).map((field) => Number(field ?? 0));
       return positive(Date.UTC(year, month - 1, day, hour, minute, second));

@@ -44,7 +44,9 @@ export function addAuctions(
       highest.set(number, Math.max(price, highest.get(number) ?? 0));
     }
     for (const [bidder, price] of highest) {
-      collector.priceOf.set(collector.addRow(auction, bidder), price);
+      // Adding a row may replace `priceOf`.
+      const row = collector.addRow(auction, bidder);
+      collector.priceOf[row] = price;
       report.rows++;
       report[price > 0 ? 'bids' : 'noBids']++;
     }

@@ -73,3 +73,12 @@ t.test('with no clue to its order, no bidder’s auctions come first', async (t)
   t.equal(order, 'unknown');
   t.ok(early > 35 && early < 65, `${early} of the 100 auctions with x are in the first half`);
 });
+
+t.test('a log is sorted the same way, whether it is a little or wholly out of order', async (t) => {
+  const disorders = { little: (i) => i - (i % 7) * 3, wholly: (i) => (i * 7919) % 500 };
+  for (const [name, offsetOf] of Object.entries(disorders)) {
+    const times = Array.from({ length: 1000 }, (_, i) => 1_767_225_600_000 + offsetOf(i));
+    const expected = times.map((_, i) => i + 1).sort((a, b) => times[a - 1] - times[b - 1]);
+    t.strictSame(await orderOf(t, timed(...times)), expected, name);
+  }
+});
