@@ -10,6 +10,7 @@ const EXACT_VALUES = 256;
 const TARGET_LOSS = 0.003;
 /** No step need be finer than this share of its price, since no bid can then lose more. */
 const FINEST_STEP = 0.006;
+const LONGEST_WAIT = 1.25;
 const PILOT_CELLS = 256;
 const SMALLEST_PRICE = 1e-300;
 /** A value with at least this chance gets a grid point of its own, while there is room. */
@@ -23,7 +24,10 @@ export function fitGrid(laws: readonly Law[], budget: number): readonly number[]
 
   const popular = popularValues(laws, Math.floor(budget / 8));
   const pilot = pilotGrid(laws, values);
-  const spaced = spread(pilot, pointsWanted(laws, pilot, budget - popular.length - 1));
+  const room = budget - popular.length;
+  let points = pointsWanted(laws, pilot, room - 1);
+  let spaced = spread(pilot, points);
+  while (spaced.length > room) spaced = spread(pilot, (points = points.map((wanted) => 0.9 * wanted)));
   if (!isDiscrete) return risingSet([...popular, ...spaced.map(tidy)]);
   if (values.length <= spaced.length) return values;
   // Moving a price up to the next real value loses no bid, and rounds them all by less.
@@ -36,15 +40,22 @@ function risingSet(values: readonly number[]): number[] {
   return Array.from(sorted.filter((value, i) => i === 0 || value !== sorted[i - 1]));
 }
 
-const tidy = (price: number): number => Number(price.toPrecision(5));
+/** A price of five digits, never higher: rounding up could lift it over the bids that it is there for. */
+function tidy(price: number): number {
+  const nearest = Number(price.toPrecision(5));
+  return nearest <= price ? nearest : Number((price * (1 - 1e-4)).toPrecision(5));
+}
 
 function popularValues(laws: readonly Law[], limit: number): number[] {
   const revenueAt = new Map<number, number>();
-  for (const { atoms } of laws) {
-    atoms.values.forEach((value, i) => {
-      if (atoms.chances[i] < POPULAR_CHANCE || value > MAX_AMOUNT) return;
-      revenueAt.set(value, (revenueAt.get(value) ?? 0) + value * atoms.chances[i]);
-    });
+  const add = (value: number, chance: number): void => {
+    if (chance < POPULAR_CHANCE || value > MAX_AMOUNT || value < SMALLEST_PRICE) return;
+    revenueAt.set(value, (revenueAt.get(value) ?? 0) + value * chance);
+  };
+  for (const { atoms, spread } of laws) {
+    atoms.values.forEach((value, i) => add(value, atoms.chances[i]));
+    // The best reserve for a narrow range of bids is its lower end.
+    if (spread && spread.high < 2 * spread.low) add(spread.low, 1);
   }
   const ranked = [...revenueAt].sort((a, b) => b[1] - a[1]);
   return ranked.slice(0, limit).map(([value]) => value);
@@ -103,6 +114,9 @@ function spread(pilot: readonly number[], points: Float64Array): number[] {
   const prices = [pilot[0]];
   let due = 1;
   points.forEach((wanted, k) => {
+    // Bids that follow a gap need a price at once, or they would round down across it.
+    const stepsSinceLast = ((pilot[k] - prices[prices.length - 1]) / (pilot[k + 1] - pilot[k])) * wanted;
+    if (stepsSinceLast > LONGEST_WAIT) due = 0;
     for (; due < wanted; due++) prices.push(pilot[k] + ((pilot[k + 1] - pilot[k]) * due) / wanted);
     due -= wanted;
   });

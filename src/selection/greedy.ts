@@ -5,10 +5,11 @@ import { CURRENT, listed, listedOne, reach, REQUIRED } from '../auctions/objecti
 import { MaxHeap } from '../heap.js';
 import { kernel } from '../kernel/index.js';
 import { scores } from '../kernel/memory.js';
-import type { Problem } from './problem.js';
+import { isOverdue, type Problem } from './problem.js';
 
 /** Adds the bidder that gains most, while there is room and a gain. */
-export function greedy({ objective, optional, slots }: Problem): readonly number[] {
+export function greedy(problem: Problem): readonly number[] {
+  const { objective, optional, slots } = problem;
   const reserve = objective.first;
   const to = reach(objective, reserve);
   const chosen: number[] = [];
@@ -17,7 +18,7 @@ export function greedy({ objective, optional, slots }: Problem): readonly number
   kernel.score(listed(optional), reserve, to);
 
   const waiting = new MaxHeap([...optional], scores);
-  while (chosen.length < slots) {
+  while (chosen.length < slots && !isOverdue(problem)) {
     let leader: number;
     do {
       leader = waiting.top;

@@ -5,7 +5,7 @@
 import { costs } from '../kernel/memory.js';
 import { overallSurvival } from '../market/derived.js';
 import { MAX_BIDDERS } from '../market/limits.js';
-import type { Problem } from './problem.js';
+import { isOverdue, type Problem } from './problem.js';
 
 interface Packing {
   readonly chosen: readonly number[];
@@ -40,7 +40,7 @@ export function knapsack(problem: Problem): readonly number[] {
 
   let best: Packing = { chosen: [], profit: -Infinity };
   for (const { k, stake, secured, most } of prices.sort((a, b) => b.most - a.most)) {
-    if (most <= best.profit) break;
+    if (most <= best.profit || isOverdue(problem)) break;
     const { chosen, profit } = packAt(problem, overall, k, stake);
     if (secured + profit > best.profit) best = { chosen, profit: secured + profit };
   }

@@ -5,8 +5,9 @@ import { CURRENT, KEPT, listed, listedOne, reach, REQUIRED, TRIAL, WITHOUT } fro
 import { kernel } from '../kernel/index.js';
 import { costs, curve, scores } from '../kernel/memory.js';
 import { costOf } from './pool.js';
-import { beats, type Choice, type Problem } from './problem.js';
+import { beats, isOverdue, type Choice, type Problem } from './problem.js';
 import { bestPlace, topScored, without } from './top.js';
+import { countScoring } from './work.js';
 
 /**
  * In a set this small one swap can move the reserve, which the gradient does not see, so every member's swap
@@ -20,13 +21,6 @@ const WORTHWHILE_GAIN = 3e-3;
 /** Reserves this close to the best are as good a place to search from, and a higher one has fewer prices. */
 const FLAT = 1e-5;
 const RESERVE_MARGIN = 2;
-
-/** What goes with each scoring, a gradient and a trial or two, costs about as much as this many bidders. */
-const ROWS_A_SCORING = 30;
-let rowsScored = 0;
-
-/** A running count of all climbs' work. Unlike a clock, it stops a search at the same point every time. */
-export const climbWork = (): number => rowsScored;
 
 class Climb {
   readonly problem: Problem;
@@ -81,7 +75,7 @@ class Climb {
   }
 
   private score(state: number, bidders: readonly number[]): void {
-    rowsScored += bidders.length + ROWS_A_SCORING;
+    countScoring(bidders.length);
     kernel.gradient(state, this.reserve);
     kernel.score(listed(bidders), this.reserve, reach(this.problem.objective, this.reserve));
   }
@@ -153,7 +147,7 @@ export function climb(problem: Problem, start: Choice, shortlistLength = SHORTLI
   const search = new Climb(problem, start);
   if (start.chosen.length > SMALL_SET)
     kernel.setReserves(Math.max(first, search.reserve - RESERVE_MARGIN), last);
-  while (search.pass(shortlistLength));
+  while (!isOverdue(problem) && search.pass(shortlistLength));
   kernel.setReserves(first, last);
 
   const { chosen, profit, reserve } = search;

@@ -10,6 +10,8 @@ export interface Problem {
   /** No more than there are optional bidders. */
   readonly slots: number;
   readonly hasCosts: boolean;
+  /** When `exact` must stop looking for its starting point, which takes seconds in the largest markets. */
+  readonly giveUpAt: number | undefined;
 }
 
 export interface Choice {
@@ -28,6 +30,10 @@ export function begin({ objective, required, optional }: Problem): void {
   mount(objective);
   allowOnly(objective.table, optional);
   kernel.fold(REQUIRED, NOBODY, listed(required));
+}
+
+export function isOverdue({ giveUpAt }: Problem): boolean {
+  return giveUpAt !== undefined && performance.now() > giveUpAt;
 }
 
 /** A set at its best reserve. It leaves the set's summary in `state`. */

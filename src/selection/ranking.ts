@@ -3,9 +3,9 @@
 // That holds for one class, a capacity and no costs. The orders are compiled, so a set costs about m steps.
 import { rows, scores } from '../kernel/memory.js';
 import { overallSurvival } from '../market/derived.js';
-import { ORDER_LANES, orderStart } from '../market/table.js';
+import { ORDER_LANES, orderStart, type SurvivalTable } from '../market/table.js';
 import type { Ceiling } from './ceiling.js';
-import { better, choose, type Problem } from './problem.js';
+import { better, choose, isOverdue, type Problem } from './problem.js';
 import { topScored } from './top.js';
 
 /** The `count` optional bidders most likely to bid the price at index `price`. */
@@ -17,9 +17,14 @@ export function rankedAt({ objective, optional, slots }: Problem, price: number,
       scores[optional[i]] = overall[optional[i] * table.stride + price];
     return topScored(optional, count);
   }
+  return topOfCell(table, price, count);
+}
+
+/** The `count` optional bidders with the highest survival in one cell: class × stride + price. */
+export function topOfCell(table: SurvivalTable, cell: number, count: number): number[] {
   const { order } = table;
   const ranked: number[] = [];
-  for (let at = orderStart(table, price); ranked.length < count; at += ORDER_LANES) {
+  for (let at = orderStart(table, cell); ranked.length < count; at += ORDER_LANES) {
     if (rows[order[at]] !== 0) ranked.push(order[at]);
   }
   return ranked;
@@ -30,6 +35,7 @@ export function rank(problem: Problem, { postedPrice }: Ceiling): readonly numbe
   if (second === 0 || first < last) return rankedAt(problem, postedPrice);
   // A fixed reserve may be too low for the theorem (Theorem 3.1), so the set of every price is tried.
   let best = choose(rankedAt(problem, first));
-  for (let k = first + 1; k < table.prices.length; k++) best = better(best, choose(rankedAt(problem, k)));
+  for (let k = first + 1; k < table.prices.length && !isOverdue(problem); k++)
+    best = better(best, choose(rankedAt(problem, k)));
   return best.chosen;
 }

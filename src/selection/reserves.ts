@@ -1,6 +1,6 @@
 // Which other reserves deserve a start of their own. The ceiling rules many out. It can be loose, though, and
 // then its height says little, so the rest are judged by how the choice in hand fares at them.
-import { curve } from '../kernel/memory.js';
+import { curve, sales } from '../kernel/memory.js';
 import { ceilings, promisingReserves } from './ceiling.js';
 import { choose, type Choice, type Problem } from './problem.js';
 
@@ -22,22 +22,27 @@ const OPTIMISM = 3;
 const SPIKE = 0.02;
 const JAGGED_STARTS = 16;
 const MOST_PEAKS = 4;
+const SURE = 1 - 1e-9;
 
-export function reservesToTry(problem: Problem, best: Choice, prospects: Prospects): Iterable<number> {
+export interface Survey {
+  readonly reserves: readonly number[];
+  /** If the choice is sure to sell, the highest reserve at which it is. Then no one swap may show a gain. */
+  readonly sureUpTo?: number;
+}
+
+export function survey(problem: Problem, best: Choice, prospects: Prospects): Survey {
   const { first, last } = problem.objective;
   const { starts, slack, worthwhile, isWide } = prospects;
   const peaks = otherPeaks(problem, best, worthwhile);
-  if (starts === 0 && !isWide) return peaks;
+  if (starts === 0 && !isWide) return { reserves: peaks };
 
   const { reserve: own, profit } = choose(best.chosen);
   const open = promisingReserves(problem, profit + worthwhile);
+  let sureUpTo: number | undefined;
+  for (let k = own; k <= last && sales[k] >= SURE; k++) sureUpTo = k;
   // Smooth bids give a flat optimum. A spike means that the set lives off one price, as another may off another.
-  if (
-    isWide &&
-    2 * curve[own] - curve[Math.max(first, own - 1)] - curve[Math.min(last, own + 1)] > SPIKE * curve[own]
-  ) {
-    return open.slice(0, JAGGED_STARTS);
-  }
+  const spike = 2 * curve[own] - curve[Math.max(first, own - 1)] - curve[Math.min(last, own + 1)];
+  if (isWide && spike > SPIKE * curve[own]) return { reserves: open.slice(0, JAGGED_STARTS), sureUpTo };
 
   // The sign of a better set is a reserve at which ours loses much more than the ceiling does.
   const hopeAt = (k: number): number => {
@@ -46,7 +51,7 @@ export function reservesToTry(problem: Problem, best: Choice, prospects: Prospec
     return Math.min(ceilings[k] - profit, OPTIMISM * Math.max(0, misfit) - loss);
   };
   const hopeful = open.filter((k) => hopeAt(k) + slack > worthwhile).sort((a, b) => hopeAt(b) - hopeAt(a));
-  return new Set([...peaks, ...hopeful.slice(0, starts)]);
+  return { reserves: [...new Set([...peaks, ...hopeful.slice(0, starts)])], sureUpTo };
 }
 
 /** The ceiling's peaks above `best` that a valley at least `depth` deep parts from its reserve. */

@@ -4,12 +4,13 @@
 import { CURRENT } from '../auctions/objective.js';
 import { kernel } from '../kernel/index.js';
 import { ceilings, promisingReserves } from './ceiling.js';
-import { climb, climbWork, SMALL_SET } from './local-search.js';
-import { better, choose, type Choice, type Problem } from './problem.js';
+import { climb, SMALL_SET } from './local-search.js';
+import { better, choose, isOverdue, type Choice, type Problem } from './problem.js';
 import { rankedAt } from './ranking.js';
-import { reservesToTry, type Prospects } from './reserves.js';
-import { bargainsAt, bestPairs, grownAtALoss, spreadPrices } from './starts.js';
+import { survey, type Prospects } from './reserves.js';
+import { bargainsAt, bestPairs, grownAtALoss, shrunk, spreadPrices } from './starts.js';
 import { without } from './top.js';
+import { workDone, workOfScoring } from './work.js';
 
 /** A gain under this share for each bidder chosen, or under the cap, is not worth another start. */
 const CLOSE_ENOUGH = 3e-4;
@@ -73,7 +74,7 @@ class Restarts {
     this.prospects = { starts: Math.floor(affordable), slack, worthwhile, bound, isWide };
     this.size = size;
     this.shortlist = isWide && size <= FRAGILE_SET ? FRAGILE_SHORTLIST : undefined;
-    this.workLimit = climbWork() + budgetOf(problem, room / Math.abs(climbed.profit));
+    this.workLimit = workDone() + budgetOf(problem, room / Math.abs(climbed.profit));
     this.best = climbed;
   }
 
@@ -81,10 +82,10 @@ class Restarts {
   run(): Choice {
     if (this.problem.hasCosts) this.fromBargains();
     this.fromOtherPrices();
-    if (this.prospects.isWide && this.size <= SMALL_SET && this.problem.slots >= 2) {
-      this.fromPairs();
-      this.withEachMemberBarred();
-    }
+    if (!this.prospects.isWide || this.problem.slots < 2) return this.best;
+    if (this.size <= SMALL_SET) this.fromPairs();
+    if (this.problem.objective.second > 0 && this.prospects.starts > 0) this.swapPairs();
+    if (this.size <= SMALL_SET) this.withEachMemberBarred();
     return this.best;
   }
 
@@ -105,21 +106,43 @@ class Restarts {
       }
       return;
     }
-    const reserves = [...reservesToTry(problem, this.best, prospects)];
+    const { reserves, sureUpTo } = survey(problem, this.best, prospects);
     if (size <= 2 * SMALL_SET)
       for (const k of reserves) if (this.isOpen(ceilings[k])) this.climbAt(k, this.best.chosen);
     for (const k of reserves) if (this.isOpen(ceilings[k])) this.climbAt(k, rankedAt(problem, k, count));
+
+    // Bidders for the higher prices may pay only as a group, and at our own reserve.
+    if (!prospects.isWide || objective.second === 0) return;
+    const groups = sureUpTo === undefined ? prospects.starts : MOST_STARTS;
+    for (const k of spreadPrices(problem, groups, sureUpTo ?? this.best.reserve)) {
+      if (this.isOpen(prospects.bound)) this.climbAt(this.best.reserve, rankedAt(problem, k, count));
+    }
   }
 
   private fromPairs(): void {
-    const { problem, prospects } = this;
-    // Finding the pairs is some dozens of passes in itself.
-    const isAffordable = budgetOf(problem, 1) >= BUDGET_PASSES * problem.optional.length;
-    if (!isAffordable || !this.isOpen(prospects.bound)) return;
-    for (const { chosen } of bestPairs(problem)) {
+    const { problem } = this;
+    for (const { chosen } of this.pairsOn([])) {
       this.climbFrom(chosen);
       if (problem.hasCosts && problem.objective.second > 0) this.climbFrom(grownAtALoss(problem, chosen));
     }
+  }
+
+  /** Puts the best pair in place of the two weakest members, while that gains. */
+  private swapPairs(): void {
+    for (let before: Choice | undefined; before !== this.best && this.isOpen(this.prospects.bound);) {
+      before = this.best;
+      const [swapped] = this.pairsOn(shrunk(before.chosen, this.problem.slots - 2));
+      if (swapped) this.climbFrom(swapped.chosen);
+    }
+  }
+
+  private pairsOn(base: readonly number[]): Choice[] {
+    if (!this.isOpen(this.prospects.bound)) return [];
+    return bestPairs(
+      this.problem,
+      base,
+      (this.workLimit - workDone()) / workOfScoring(this.problem.optional.length),
+    );
   }
 
   /** Finds sets two or more swaps away, such as two bidders that between them cover what one member does. */
@@ -136,7 +159,11 @@ class Restarts {
   }
 
   private isOpen(ceiling: number): boolean {
-    return ceiling > this.best.profit + this.prospects.worthwhile && climbWork() < this.workLimit;
+    return (
+      ceiling > this.best.profit + this.prospects.worthwhile &&
+      workDone() < this.workLimit &&
+      !isOverdue(this.problem)
+    );
   }
 
   private climbFrom(start: readonly number[]): void {

@@ -12,6 +12,9 @@ import { without } from './top.js';
 
 export { checkRequest };
 
+/** However short its time limit, `exact` may take this long to reach the `refined` answer. */
+const LEAST_START_MS = 200;
+
 /** Chooses the bidders to call, and their prices. `request` must fit its schema. */
 export function select(table: SurvivalTable, request: SelectionRequest): Selection {
   checkRequest(request);
@@ -26,7 +29,8 @@ export function select(table: SurvivalTable, request: SelectionRequest): Selecti
 
   const objective = auction.objective(table, terms);
   const slots = Math.min(room - required.length, optional.length);
-  const problem = { objective, required, optional, slots, hasCosts: slots > 0 && pool.hasCosts };
+  const giveUpAt = limits && Math.max(limits.deadline, performance.now() + LEAST_START_MS);
+  const problem = { objective, required, optional, slots, hasCosts: slots > 0 && pool.hasCosts, giveUpAt };
   const { bidders, bound }: Solution =
     objective.first <= objective.last
       ? solve({ problem, auction, table, terms, method, limits })

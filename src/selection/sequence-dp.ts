@@ -10,10 +10,12 @@ export interface Line {
   readonly isRequired: ReadonlySet<number>;
   /** How many optional bidders may be taken; `Infinity` if all may. */
   readonly slots: number;
+  /** Once this is true, the optional bidders that are left are passed over. */
+  readonly isOverdue: () => boolean;
 }
 
 /** The chosen bidders, in the order of `line`. */
-export function bestSubsequence(hulls: Hulls, { order, isRequired, slots }: Line): number[] {
+export function bestSubsequence(hulls: Hulls, { order, isRequired, slots, isOverdue }: Line): number[] {
   const { start, price, survival, value } = hulls;
   const isCapped = slots < Infinity;
   const width = isCapped ? slots + 1 : 1;
@@ -25,6 +27,7 @@ export function bestSubsequence(hulls: Hulls, { order, isRequired, slots }: Line
   for (let i = order.length - 1; i >= 0; i--) {
     const bidder = order[i];
     const mustTake = isRequired.has(bidder);
+    if (!mustTake && isOverdue()) continue;
     const cost = mustTake ? 0 : costs[bidder];
     const uses = isCapped && !mustTake ? 1 : 0;
     // Fewer slots leave less to fall back on, so the best corner moves little from one k to the next.

@@ -6,7 +6,7 @@ import { sequenceRevenue } from '../auctions/sequential.js';
 import { costs, scores } from '../kernel/memory.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { costOf } from './pool.js';
-import { beats, type Problem } from './problem.js';
+import { beats, isOverdue, type Problem } from './problem.js';
 import { topScored, without } from './top.js';
 
 export interface Sequence {
@@ -21,6 +21,8 @@ const WEAKEST = 5;
 /** Trying an outsider for every member costs the length squared, so a short sequence can afford more of them. */
 const SHORTLIST_STEPS = 1_000;
 const SHORTLIST = 5;
+const EXACT_STEPS = 400;
+const EXACT_LAST_PLACE = 7;
 const MOST_EXCHANGE_ROUNDS = 12;
 /** The pass after one that gained less than this share gains next to nothing. */
 const WORTHWHILE_GAIN = 1e-3;
@@ -66,6 +68,12 @@ function insertionGain({ start, price, survival, value }: Hulls, bidder: number,
     bestPlace = place;
   }
   return best;
+}
+
+function exactGain(hulls: Hulls, rest: readonly number[], bidder: number, place: number): number {
+  let revenue = onward[place] + offerGain(hulls, bidder, onward[place]);
+  for (let i = place - 1; i >= 0; i--) revenue += offerGain(hulls, rest[i], revenue);
+  return revenue - onward[0];
 }
 
 /**
@@ -162,15 +170,25 @@ class SequenceClimb {
 
   /** Tries the likeliest of `candidates` in `rest`, which was the last profiled. Returns it if it went in. */
   private insertBest(rest: number[], restCost: number, candidates: readonly number[]): number | undefined {
+    const { hulls } = this;
+    const { length } = rest;
     let bestGain = -Infinity;
     let pick: number | undefined;
     let place = 0;
-    for (const candidate of candidates) {
-      const gain = insertionGain(this.hulls, candidate, rest.length) - this.costOf(candidate);
-      if (gain <= bestGain) continue;
-      bestGain = gain;
+    const consider = (candidate: number, at: number, gain: number): void => {
+      if (gain - this.costOf(candidate) <= bestGain) return;
+      bestGain = gain - this.costOf(candidate);
       pick = candidate;
-      place = bestPlace;
+      place = at;
+    };
+    // The estimate misses that earlier offers can then rise, most of all in last place. Where it is cheap, price exactly.
+    const isTiny = candidates.length * (length + 1) ** 2 <= EXACT_STEPS;
+    const firstExact = isTiny ? 0 : length < EXACT_LAST_PLACE ? length : Infinity;
+    for (const candidate of candidates) {
+      const estimate = insertionGain(hulls, candidate, length);
+      consider(candidate, bestPlace, estimate);
+      for (let at = firstExact; at <= length; at++)
+        consider(candidate, at, exactGain(hulls, rest, candidate, at));
     }
     if (pick === undefined) return undefined;
     const trial = rest.toSpliced(place, 0, pick);
@@ -202,7 +220,7 @@ export function climbSequence(hulls: Hulls, problem: Problem, start: number[]): 
     const before = search.revenue - search.cost;
     search.pass();
     const least = WORTHWHILE_GAIN * Math.abs(before);
-    if (!beats(search.revenue - search.cost - least, before)) break;
+    if (!beats(search.revenue - search.cost - least, before) || isOverdue(problem)) break;
   }
   return { bidders: search.bidders, profit: search.revenue - search.cost };
 }

@@ -4,7 +4,7 @@ import { hullsOf, offerGain, type Hulls } from '../auctions/ironing.js';
 import { scores } from '../kernel/memory.js';
 import { ceiling } from './ceiling.js';
 import { greedy } from './greedy.js';
-import { begin, choose, type Problem } from './problem.js';
+import { begin, choose, isOverdue, type Problem } from './problem.js';
 import { Proof } from './proof.js';
 import { bestSubsequence } from './sequence-dp.js';
 import { searchSequences } from './sequence-exact.js';
@@ -21,7 +21,8 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
   begin(problem);
   const roof = ceiling(problem).profit;
   const myersonChoice = choose(greedy(problem));
-  const bound = tighten(problem, myersonChoice, roof);
+  // One tangent is enough: what more would gain is small beside the gap between the two auctions.
+  const bound = tighten(problem, myersonChoice, roof, 1);
 
   let best = programme(hulls, problem);
   if (method !== 'fast') {
@@ -55,6 +56,7 @@ function programme(hulls: Hulls, problem: Problem): Sequence {
     order: topScored(everyone, everyone.length),
     isRequired: new Set(required),
     slots: slots < optional.length ? slots : Infinity,
+    isOverdue: () => isOverdue(problem),
   };
   return sequenceOf(hulls, problem, bestSubsequence(hulls, line));
 }

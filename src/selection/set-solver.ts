@@ -56,12 +56,12 @@ function trueProfit({ auction, table, terms, problem }: Task, chosen: readonly n
 }
 
 /** The lower of the ceiling and, where the revenue has one, the tangent around `choice`. */
-export function tighten(problem: Problem, choice: Choice, roof: number): number {
+export function tighten(problem: Problem, choice: Choice, roof: number, rounds = TANGENT_ROUNDS): number {
   if (problem.objective.second > 0) return roof;
   let bound = choice.profit;
   for (const k of promisingReserves(problem, bound)) {
     if (ceilings[k] <= bound) continue;
-    const { lowest } = tangents(problem, k, { around: choice.chosen, rounds: TANGENT_ROUNDS, goal: bound });
+    const { lowest } = tangents(problem, k, { around: choice.chosen, rounds, goal: bound });
     ceilings[k] = Math.min(ceilings[k], lowest);
     bound = Math.max(bound, ceilings[k]);
   }

@@ -1,10 +1,11 @@
 // Sets for local search to start from, besides the ranked ones. Each suits a trap that those fall into.
-import { CURRENT, listed, listedOne, reach, REQUIRED } from '../auctions/objective.js';
+import { CURRENT, KEPT, listed, listedOne, reach, REQUIRED } from '../auctions/objective.js';
 import { kernel } from '../kernel/index.js';
 import { costs, scores } from '../kernel/memory.js';
 import { better, choose, type Choice, type Problem } from './problem.js';
-import { rankedAt } from './ranking.js';
+import { rankedAt, topOfCell } from './ranking.js';
 import { bestPlace, topScored, without } from './top.js';
+import { countScoring } from './work.js';
 
 const PAIRS = 2;
 const PAIR_PRICES = 16;
@@ -21,26 +22,47 @@ export function bargainsAt(problem: Problem, reserve: number, count: number): nu
   return topScored(optional, count);
 }
 
-/** Up to `count` price indexes, evenly spread over those that count towards revenue. */
-export function spreadPrices({ objective }: Problem, count: number): number[] {
-  const span = reach(objective, objective.last) - objective.first + 1;
+/** Up to `count` price indexes, evenly spread from `from` over those that count towards revenue. */
+export function spreadPrices({ objective }: Problem, count: number, from = objective.first): number[] {
+  const span = reach(objective, objective.last) - from + 1;
   const length = Math.min(span, count);
-  return Array.from({ length }, (_, i) => objective.first + Math.floor(((i + 0.5) * span) / length));
+  return Array.from({ length }, (_, i) => from + Math.floor(((i + 0.5) * span) / length));
 }
 
-/** At a low reserve one bidder alone earns nothing, so each likely bidder is tried with its best partner. */
-export function bestPairs(problem: Problem): Choice[] {
-  const { objective, optional, hasCosts } = problem;
-  const likely = (): number[] => [
-    ...spreadPrices(problem, PAIR_PRICES).flatMap((k) => rankedAt(problem, k, 2)),
-    ...(hasCosts ? bargainsAt(problem, objective.first, PAIR_PRICES) : []),
-  ];
-  const leaders = new Set(optional.length <= 2 * PAIR_PRICES ? optional : likely());
-  const pairs = [...leaders].map((leader) => {
-    kernel.fold(CURRENT, REQUIRED, listedOne(leader));
-    return choose([leader, bestAddition(problem, [leader])]);
+/**
+ * At a low reserve one bidder alone earns nothing, so up to `mostLeaders` likely bidders are each added to `base`
+ * with their best partner. There must be two slots for them.
+ */
+export function bestPairs(problem: Problem, base: readonly number[], mostLeaders: number): Choice[] {
+  const leaders = without([...new Set(likelyBidders(problem))], base).slice(0, Math.max(0, mostLeaders));
+  kernel.fold(KEPT, REQUIRED, listed(base));
+  const pairs = leaders.map((leader) => {
+    const members = [...base, leader];
+    kernel.fold(CURRENT, KEPT, listedOne(leader));
+    return choose([...members, bestAddition(problem, members)]);
   });
   return pairs.sort((a, b) => b.profit - a.profit).slice(0, PAIRS);
+}
+
+/** In a small pool, everyone. Else those that lead at some price, overall or in a class, or are cheap. */
+function likelyBidders(problem: Problem): readonly number[] {
+  const { objective, optional, hasCosts } = problem;
+  const { table } = objective;
+  if (optional.length <= 2 * PAIR_PRICES) return optional;
+  const prices = spreadPrices(problem, PAIR_PRICES);
+  return [
+    ...prices.flatMap((k) => rankedAt(problem, k, 2)),
+    ...(hasCosts ? bargainsAt(problem, objective.first, PAIR_PRICES) : []),
+    ...prices.flatMap((k) =>
+      Array.from(table.classes, (_, c) => topOfCell(table, c * table.stride + k, 1)[0]),
+    ),
+  ];
+}
+
+/** `chosen`, less those that are missed least, until `size` are left. */
+export function shrunk(chosen: readonly number[], size: number): readonly number[] {
+  if (chosen.length <= size) return chosen;
+  return shrunk(chosen.map((_, i) => choose(chosen.toSpliced(i, 1))).reduce(better).chosen, size);
 }
 
 /** The best set on the way from `seed` upwards, always adding the best bidder, even while each loses money. */
@@ -57,6 +79,7 @@ export function grownAtALoss(problem: Problem, seed: readonly number[]): readonl
 /** The outsider that adds most to `members`, whose summary is in `CURRENT`, at the lowest reserve. */
 function bestAddition({ objective, optional }: Problem, members: readonly number[]): number {
   const others = without(optional, members);
+  countScoring(others.length);
   kernel.gradient(CURRENT, objective.first);
   kernel.score(listed(others), objective.first, reach(objective, objective.first));
   return others[bestPlace(others)];

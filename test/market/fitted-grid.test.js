@@ -79,6 +79,17 @@ for (const [name, forms] of Object.entries(MARKETS)) {
   });
 }
 
+t.test('a cluster of bids far above the rest, however narrow, keeps its revenue', async (t) => {
+  for (let i = 0; i < 200; i++) {
+    const [min, width] = [1.1 + 20 * random(), 10 ** (-6 + 5.5 * random())];
+    const between = (low, high) =>
+      i % 2 ? { uniform: { min: low, max: high } } : { samples: geometricPrices(400, low, high) };
+    const bidders = named([between(min, min * (1 + width)), between(0.5, 1)].slice(0, i % 5 ? 2 : 1));
+    const { expectedRevenue } = revenue(compileMarket({ bidders }), { bidders: ['b0', 'b1'] });
+    t.ok(expectedRevenue > 0.99 * min && expectedRevenue < (1 + width) * min, `${expectedRevenue} of ${min}`);
+  }
+});
+
 t.test('up to 256 distinct values are the grid', async (t) => {
   const values = Array.from({ length: 256 }, (_, i) => 1 + i / 1e6);
   const bidders = named([
