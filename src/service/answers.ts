@@ -37,7 +37,12 @@ export function answerSelect(
 /** The answer for bidders of whom nothing is known: they earn nothing, and cost what the request says. */
 export function answerNoData(bidders: string[], request: SelectionRequest): SelectAnswer {
   const figures = atCallersFloor(EMPTY_TABLE, bidders, request);
-  return answer({ ...figures, bidders, upperBound: 0 }, undefined, 'no-data', []);
+  // Any of them may win, and an exchange that goes by `offers` would otherwise never ask them.
+  const price = request.floor ?? 0;
+  const rules = request.rules &&
+    request.auction === 'myerson' && { virtualValues: [{ price, value: price }] };
+  const offers = figures.offers && bidders.map((bidder) => ({ bidder, price, ...rules }));
+  return answer({ ...figures, bidders, offers, upperBound: 0 }, undefined, 'no-data', []);
 }
 
 /** Every eligible bidder at the caller's floor: what the exchange would do without us. */

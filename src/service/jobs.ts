@@ -11,7 +11,7 @@ import { answerSelect, type Plan } from './answers.js';
 import { checkStart, readMarket, readObservations, readOutcome, readRevenue, readSelect } from './bodies.js';
 import { fingerprintOf, prepareBatch, type PreparedBatch } from './batches.js';
 import { monotonicMs } from './clock.js';
-import { compileSource, prepareUpload, type MarketSource, type Upload } from './compile.js';
+import { compileInline, compileSource, prepareUpload, type MarketSource, type Upload } from './compile.js';
 import type { Reason, RevenueBody, SelectBody } from './schema.js';
 import { storeJobs } from './store-jobs.js';
 
@@ -103,7 +103,7 @@ export type InputOf<Job extends keyof Jobs> = Parameters<Jobs[Job]>[0];
 export type ResultOf<Job extends keyof Jobs> = Awaited<ReturnType<Jobs[Job]>>;
 
 function tableOf(source: TableSource): SurvivalTable | undefined {
-  if ('market' in source) return compileSource(source.market);
+  if ('market' in source) return compileInline(source.market, compileSource);
   const table = recentTables.get(source.key) ?? source.table;
   if (table) recentTables.set(source.key, table);
   return table;

@@ -8,7 +8,7 @@ import { checkRequest, selectWork } from '../selection/select.js';
 import type { CachedSegment, TableCache } from '../store/table-cache.js';
 import { answerNoData, answerSelect, type Plan } from './answers.js';
 import { monotonicMs } from './clock.js';
-import { compileIfQuick, type MarketSource } from './compile.js';
+import { compileIfQuick, compileInline, type MarketSource } from './compile.js';
 import type { WithMarketSource } from './jobs.js';
 import type { Metrics } from './metrics.js';
 import { NoThreadInTime } from './pool.js';
@@ -151,7 +151,7 @@ function inline(market: MarketSource, { segment }: { segment?: string }): Subjec
   if (segment !== undefined) {
     throw invalid('invalid_request', 'segment', `${quote(segment)} beside \`market\``, 'only one of the two');
   }
-  return compileIfQuick(market) ?? { market };
+  return compileInline(market, compileIfQuick) ?? { market };
 }
 
 function workOf(table: SurvivalTable, request: SelectInput, { isHeldOut }: Plan): number {

@@ -78,7 +78,8 @@ export class RedisConnection {
   async connect(): Promise<void> {
     this.#fault = `no answer in ${CONNECT_MS} ms`;
     await this.#within(CONNECT_MS, this.#redis.connect()).catch(() => undefined);
-    if (!this.ready) throw unavailable(`Cannot connect to ${this.#name}: ${this.#fault}. Check --redis.`);
+    if (this.ready) return;
+    throw unavailable(`Cannot connect to ${this.#name}: ${this.#fault.replace(/\.$/, '')}. Check --redis.`);
   }
 
   /** Sends one command, and gives up once Redis has been silent for `patienceMs`. */

@@ -118,7 +118,7 @@ t.test('logs in, and never shows the password', withRedis, async (t) => {
   const store = await openForTest(t, { redis: `redis://:hunter2%2F%40@127.0.0.1:${port}` });
   t.equal(store.name, `Redis at 127.0.0.1:${port}`);
   const failures = [
-    [`redis://:hunter2x@127.0.0.1:${port}`, /WRONGPASS/],
+    [`redis://:hunter2x@127.0.0.1:${port}`, /WRONGPASS.*\w\. Check --redis/],
     [`redis://127.0.0.1:${port}`, /NOAUTH/],
     [`redis://:hunter2@127.0.0.1:${await freePort()}`, /ECONNREFUSED/],
     [`redis://:hunter2/@127.0.0.1:${port}`, /percent-encoded/],

@@ -109,7 +109,17 @@ t.test('lets the eligible take turns where there is no market', async (t) => {
   const ask = async (fields) => (await post('/select', { eligible: ['a'], ...fields })).body;
   t.equal((await ask({ floor: 7.3 })).reserve, 7.3);
   t.equal((await ask({ reserve: 0.2, auction: 'first-price' })).reserve, 0.2);
-  t.strictSame(await ask({ auction: 'sequential-price' }), { bidders: ['a'], offers: [], ...nothing });
+  for (const [terms, offer] of [
+    [{ auction: 'sequential-price' }, { price: 0 }],
+    [{ auction: 'sequential-price', floor: 0.4, rules: true }, { price: 0.4 }],
+    [{ auction: 'myerson', floor: 0.4 }, { price: 0.4 }],
+    [
+      { auction: 'myerson', floor: 0.4, rules: true },
+      { price: 0.4, virtualValues: [{ price: 0.4, value: 0.4 }] },
+    ],
+  ]) {
+    t.strictSame(await ask(terms), { bidders: ['a'], offers: [{ bidder: 'a', ...offer }], ...nothing });
+  }
   t.match(await ask({ costs: { A: 0.5 } }), {
     bidders: ['a'],
     cost: 0.5,
@@ -123,3 +133,17 @@ t.test('lets the eligible take turns where there is no market', async (t) => {
   });
   t.match(await post('/revenue', { bidders: ['a'] }), { status: 404, body: { code: 'segment_not_found' } });
 });
+
+t.test(
+  'names a fault in an inline market from the top of the body, on the event loop and off it',
+  async (t) => {
+    for (const size of [2, 2_000]) {
+      const market = lognormalMarket(size, 200);
+      market.bidders[1] = { id: 'no distribution' };
+      const selected = await post('/select', { market });
+      t.match(selected.body, { code: 'invalid_market', message: /^market\.bidders\[1\]: / });
+      const priced = await post('/revenue', { market, bidders: [] });
+      t.strictSame(priced.body, selected.body);
+    }
+  },
+);
