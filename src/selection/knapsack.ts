@@ -5,7 +5,7 @@
 import { costs } from '../kernel/memory.js';
 import { overallSurvival } from '../market/derived.js';
 import { MAX_BIDDERS } from '../market/limits.js';
-import { isOverdue, type Problem } from './problem.js';
+import { better, choose, isOverdue, type Problem } from './problem.js';
 
 interface Packing {
   readonly chosen: readonly number[];
@@ -44,7 +44,8 @@ export function knapsack(problem: Problem): readonly number[] {
     const { chosen, profit } = packAt(problem, overall, k, stake);
     if (secured + profit > best.profit) best = { chosen, profit: secured + profit };
   }
-  return best.chosen;
+  // With classes the packing sees only their merger, and can overrate a set so far that no one is better.
+  return better(choose([]), choose(best.chosen)).chosen;
 }
 
 /** Where `mostAt` draws its lines: the chance of no sale. The best sets tend to leave from a tenth to a half. */

@@ -147,6 +147,7 @@ class SequenceClimb {
 
     while (this.bidders.length < required.length + slots && this.add());
     for (const member of movers) this.move(member);
+    if (this.bidders.length <= SHORT_SEQUENCE) this.dropLast();
     this.bidders = reordered(this.hulls, this.bidders);
     this.revenue = sequenceRevenue(this.hulls, this.bidders);
   }
@@ -166,6 +167,18 @@ class SequenceClimb {
     if (isOptional) this.accept(rest, revenue, restCost);
     const added = this.insertBest(rest, restCost, isOptional ? [member, ...this.shortlist] : [member]);
     if (added !== undefined && added !== member) this.shortlist[this.shortlist.indexOf(added)] = member;
+  }
+
+  /** Saves the cost of the last bidder, the fallback, by moving another member to its place. */
+  private dropLast(): void {
+    const rest = this.bidders.slice(0, -1);
+    const saved = rest.length > 0 ? this.costOf(this.bidders[rest.length]) : 0;
+    if (saved === 0) return;
+    const restCost = this.cost - saved;
+    rest.forEach((member, i) => {
+      const trial = [...rest.toSpliced(i, 1), member];
+      this.accept(trial, sequenceRevenue(this.hulls, trial), restCost);
+    });
   }
 
   /** Tries the likeliest of `candidates` in `rest`, which was the last profiled. Returns it if it went in. */
