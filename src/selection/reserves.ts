@@ -1,6 +1,7 @@
 // Which other reserves deserve a start of their own. The ceiling rules many out. It can be loose, though, and
 // then its height says little, so the rest are judged by how the choice in hand fares at them.
 import { curve, sales } from '../kernel/memory.js';
+import { MAX_PRICES } from '../market/limits.js';
 import { ceilings, promisingReserves } from './ceiling.js';
 import { choose, type Choice, type Problem } from './problem.js';
 
@@ -24,6 +25,8 @@ const JAGGED_STARTS = 16;
 const MOST_PEAKS = 4;
 const SURE = 1 - 1e-9;
 
+const hopes = new Float64Array(MAX_PRICES);
+
 export interface Survey {
   readonly reserves: readonly number[];
   /** If the choice is sure to sell, the highest reserve at which it is. Then no one swap may show a gain. */
@@ -37,20 +40,23 @@ export function survey(problem: Problem, best: Choice, prospects: Prospects): Su
   if (starts === 0 && !isWide) return { reserves: peaks };
 
   const { reserve: own, profit } = choose(best.chosen);
-  const open = promisingReserves(problem, profit + worthwhile);
+  const open = (): number[] => promisingReserves(problem, profit + worthwhile);
   let sureUpTo: number | undefined;
   for (let k = own; k <= last && sales[k] >= SURE; k++) sureUpTo = k;
   // Smooth bids give a flat optimum. A spike means that the set lives off one price, as another may off another.
   const spike = 2 * curve[own] - curve[Math.max(first, own - 1)] - curve[Math.min(last, own + 1)];
-  if (isWide && spike > SPIKE * curve[own]) return { reserves: open.slice(0, JAGGED_STARTS), sureUpTo };
+  if (isWide && spike > SPIKE * curve[own]) return { reserves: open().slice(0, JAGGED_STARTS), sureUpTo };
+  if (starts === 0) return { reserves: peaks, sureUpTo };
 
   // The sign of a better set is a reserve at which ours loses much more than the ceiling does.
-  const hopeAt = (k: number): number => {
+  for (let k = first; k <= last; k++) {
     const loss = curve[own] - curve[k];
     const misfit = loss - (ceilings[own] - ceilings[k]);
-    return Math.min(ceilings[k] - profit, OPTIMISM * Math.max(0, misfit) - loss);
-  };
-  const hopeful = open.filter((k) => hopeAt(k) + slack > worthwhile).sort((a, b) => hopeAt(b) - hopeAt(a));
+    hopes[k] = Math.min(ceilings[k] - profit, OPTIMISM * Math.max(0, misfit) - loss);
+  }
+  const hopeful = open()
+    .filter((k) => hopes[k] + slack > worthwhile)
+    .sort((a, b) => hopes[b] - hopes[a]);
   return { reserves: [...new Set([...peaks, ...hopeful.slice(0, starts)])], sureUpTo };
 }
 
