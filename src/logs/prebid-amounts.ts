@@ -1,4 +1,4 @@
-import { MAX_AMOUNT } from '../market/limits.js';
+import { MAX_AMOUNT, MAX_AMOUNT_TEXT } from '../market/limits.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
 import type { Fields } from '../openrtb/fields.js';
 import { unquoted } from './amounts.js';
@@ -25,6 +25,6 @@ export function amountIn(
   const amount = holder.amount(field);
   if (!amount) return 0;
   const converted = run.currencies.convert(amount, admitCurrency(holder, currencyField, line, run));
-  if (converted > MAX_AMOUNT) throw holder.fault(field, `at most ${MAX_AMOUNT.toExponential()}`);
+  if (converted > MAX_AMOUNT) throw holder.fault(field, `at most ${MAX_AMOUNT_TEXT}`);
   return converted;
 }
