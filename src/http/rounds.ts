@@ -6,13 +6,15 @@ import type { FastifyReply } from 'fastify';
 /** The first request of a round waits for the decisions of at most this many. */
 const ROUND_SIZE = 32;
 
+type Decide<Request> = (request: Request, reply: FastifyReply) => unknown;
+
 export class Rounds<Request> {
-  readonly #decide: (request: Request) => unknown;
+  readonly #decide: Decide<Request>;
   #requests: Request[] = [];
   #replies: FastifyReply[] = [];
   readonly #flush = (): void => this.#run();
 
-  constructor(decide: (request: Request) => unknown) {
+  constructor(decide: Decide<Request>) {
     this.#decide = decide;
   }
 
@@ -28,9 +30,9 @@ export class Rounds<Request> {
     const replies = this.#replies;
     this.#requests = [];
     this.#replies = [];
-    const answers = requests.map((request) => {
+    const answers = requests.map((request, i) => {
       try {
-        return this.#decide(request);
+        return this.#decide(request, replies[i]);
       } catch (error) {
         return error;
       }

@@ -3,10 +3,14 @@ import { NOISE } from './problem.js';
 /** How many bidders a search may hold in its open branches. Past that it passes over the deepest. */
 export const MAX_HELD = 4_000_000;
 
+/** Memory shared with another thread, which ends a search by writing anything but 0 to it. */
+export type StopFlag = Int32Array<SharedArrayBuffer>;
+
 export interface Limits {
   readonly tolerance: number;
   /** On the clock of `performance.now()`. */
   readonly deadline: number;
+  readonly stop: StopFlag | undefined;
   /** What the required bidders cost. The tolerance is a share of the profit after that. */
   readonly fixedCost: number;
 }
@@ -44,9 +48,14 @@ export class Proof {
 
   /** Whether to pass over a branch: it cannot matter, or time is up. Its bound then stays on the books. */
   closes(bound: number): boolean {
-    if (bound > this.goal && performance.now() < this.#limits.deadline) return false;
+    if (bound > this.goal && this.#hasTime()) return false;
     this.passOver(bound);
     return true;
+  }
+
+  #hasTime(): boolean {
+    const { deadline, stop } = this.#limits;
+    return performance.now() < deadline && (stop === undefined || Atomics.load(stop, 0) === 0);
   }
 
   passOver(bound: number): void {

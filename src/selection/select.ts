@@ -4,7 +4,7 @@ import { formatOf } from './formats.js';
 import { namedOffers } from './offers.js';
 import { Pool } from './pool.js';
 import { NOISE } from './problem.js';
-import type { Limits } from './proof.js';
+import type { Limits, StopFlag } from './proof.js';
 import { checkRequest, termsOf } from './request.js';
 import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './schema.js';
 import type { Solution } from './solver.js';
@@ -16,7 +16,7 @@ export { checkRequest };
 const LEAST_START_MS = 200;
 
 /** Chooses the bidders to call, and their prices. `request` must fit its schema. */
-export function select(table: SurvivalTable, request: SelectionRequest): Selection {
+export function select(table: SurvivalTable, request: SelectionRequest, stop?: StopFlag): Selection {
   checkRequest(request);
   const { auction, solve } = formatOf(request.auction);
   const { capacity = Infinity, method = 'refined' } = request;
@@ -25,7 +25,7 @@ export function select(table: SurvivalTable, request: SelectionRequest): Selecti
   const { required, optional, unknownRequired } = pool;
   const room = capacity - unknownRequired.length;
   const fixedCost = pool.totalCost(required);
-  const limits = method === 'exact' ? limitsOf(request, fixedCost) : undefined;
+  const limits = method === 'exact' ? limitsOf(request, fixedCost, stop) : undefined;
 
   const objective = auction.objective(table, terms);
   const slots = Math.min(room - required.length, optional.length);
@@ -59,8 +59,9 @@ export function select(table: SurvivalTable, request: SelectionRequest): Selecti
 function limitsOf(
   { tolerance = 0, timeLimitMs = DEFAULT_TIME_LIMIT_MS }: SelectionRequest,
   fixedCost: number,
+  stop: StopFlag | undefined,
 ): Limits {
-  return { tolerance, deadline: performance.now() + timeLimitMs, fixedCost };
+  return { tolerance, deadline: performance.now() + timeLimitMs, stop, fixedCost };
 }
 
 // Rough rates on one core: of the kernel, of plain code that visits each cell, and of looking ids up.

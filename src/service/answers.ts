@@ -6,6 +6,7 @@ import { distinct } from '../market/ids.js';
 import type { SurvivalTable } from '../market/table.js';
 import type { Random } from '../random.js';
 import { formatOf } from '../selection/formats.js';
+import type { StopFlag } from '../selection/proof.js';
 import { figuresOf, type Figures } from '../selection/revenue.js';
 import type { Selection, SelectionRequest } from '../selection/schema.js';
 import { checkRequest, select } from '../selection/select.js';
@@ -27,9 +28,10 @@ export function answerSelect(
   request: SelectionRequest,
   { segment, isHeldOut, knowledge, exploreRate }: Plan,
   random: Random,
+  stop?: StopFlag,
 ): SelectAnswer {
   if (isHeldOut) return answer(holdOut(table, request), segment, 'holdout', []);
-  const best = select(table, request);
+  const best = select(table, request, stop);
   const trial = knowledge && explore({ table, knowledge, request, best, rate: exploreRate, random });
   return answer(trial ?? best, segment, 'optimized', trial?.explored ?? []);
 }

@@ -5,6 +5,7 @@ import { tableBytes, type SurvivalTable } from '../market/table.js';
 import { observe, type Observed } from '../openrtb/observe.js';
 import type { OpenRtbSettings } from '../openrtb/settings.js';
 import { seededRandom } from '../random.js';
+import type { StopFlag } from '../selection/proof.js';
 import { revenue } from '../selection/revenue.js';
 import type { RevenueRequest, SelectionRequest } from '../selection/schema.js';
 import { answerSelect, type Plan } from './answers.js';
@@ -30,6 +31,7 @@ interface SelectJob {
   readonly seed: number;
   /** For `exact`: when to stop, on the clock of `monotonicMs`. */
   readonly deadline: number;
+  readonly stop: StopFlag | undefined;
 }
 
 interface RevenueJob {
@@ -85,11 +87,12 @@ export const jobs = {
     plan,
     seed,
     deadline,
+    stop,
   }: SelectJob): { json: string; reason: Reason; hasExplored: boolean } | undefined {
     const table = tableOf(source);
     if (!table) return undefined;
     request.timeLimitMs = Math.max(0, deadline - monotonicMs());
-    const answer = answerSelect(table, request, plan, seededRandom(seed));
+    const answer = answerSelect(table, request, plan, seededRandom(seed), stop);
     return { json: JSON.stringify(answer), reason: answer.reason, hasExplored: answer.explored.length > 0 };
   },
 

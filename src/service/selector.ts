@@ -7,6 +7,7 @@ import { DEFAULT_TIME_LIMIT_MS } from '../selection/schema.js';
 import { checkRequest, selectWork } from '../selection/select.js';
 import type { CachedSegment, TableCache } from '../store/table-cache.js';
 import { answerNoData, answerSelect, type Plan } from './answers.js';
+import { stopOnHangUp, type Caller } from './caller.js';
 import { monotonicMs } from './clock.js';
 import { compileIfQuick, compileInline, type MarketSource } from './compile.js';
 import type { WithMarketSource } from './jobs.js';
@@ -52,12 +53,12 @@ export class Selector {
     );
   }
 
-  answerSelect(request: SelectInput): Answered<SelectAnswer> {
+  answerSelect(request: SelectInput, caller?: Caller): Answered<SelectAnswer> {
     if (request.market !== undefined)
-      return this.#selectFrom(inline(request.market, request), request, undefined);
+      return this.#selectFrom(inline(request.market, request), request, undefined, caller);
     const found = this.#parts.tables.resolve(request.segment ?? ROOT_SEGMENT);
-    if (found instanceof Promise) return found.then((segment) => this.#selectIn(segment, request));
-    return this.#selectIn(found, request);
+    if (found instanceof Promise) return found.then((segment) => this.#selectIn(segment, request, caller));
+    return this.#selectIn(found, request, caller);
   }
 
   answerRevenue(request: RevenueInput): Answered<RevenueAnswer> {
@@ -76,10 +77,14 @@ export class Selector {
     return (await this.#parts.tables.resolve(segment))?.table.ids ?? [];
   }
 
-  #selectIn(segment: CachedSegment | undefined, request: SelectInput): Answered<SelectAnswer> {
+  #selectIn(
+    segment: CachedSegment | undefined,
+    request: SelectInput,
+    caller?: Caller,
+  ): Answered<SelectAnswer> {
     if (!segment) return this.#noData(request);
     this.#parts.metrics.usedTable(segment);
-    return this.#selectFrom(segment.table, request, segment);
+    return this.#selectFrom(segment.table, request, segment, caller);
   }
 
   #noData(request: SelectInput): SelectAnswer {
@@ -94,6 +99,7 @@ export class Selector {
     subject: Subject,
     request: SelectInput,
     segment: CachedSegment | undefined,
+    caller?: Caller,
   ): Answered<SelectAnswer> {
     const { settings, random, metrics } = this.#parts;
     const mayVary = request.explore !== false;
@@ -105,7 +111,7 @@ export class Selector {
     };
     const isSearch = request.method === 'exact' && !plan.isHeldOut;
     if (isSearch || 'market' in subject || workOf(subject, request, plan) > QUICK_MICROSECONDS) {
-      return this.#selectInWorker(subject, request, plan, isSearch);
+      return this.#selectInWorker(subject, request, plan, isSearch, caller);
     }
     const answer = answerSelect(subject, request, plan, random);
     metrics.selected(answer.reason, answer.explored.length > 0);
@@ -117,6 +123,7 @@ export class Selector {
     input: SelectInput,
     plan: Plan,
     isSearch: boolean,
+    caller?: Caller,
   ): Promise<string> {
     checkRequest(input);
     const { workers, random, metrics } = this.#parts;
@@ -124,7 +131,8 @@ export class Selector {
     const request = { ...input, market: undefined };
     const seed = Math.floor(random() * 2 ** 32);
     const { timeLimitMs = DEFAULT_TIME_LIMIT_MS } = input;
-    const job = { request, plan, seed, deadline: monotonicMs() + timeLimitMs };
+    const stop = isSearch && caller ? stopOnHangUp(caller) : undefined;
+    const job = { request, plan, seed, deadline: monotonicMs() + timeLimitMs, stop };
 
     const run = isSearch
       ? runOn(searches, 'select', subject, job, timeLimitMs)

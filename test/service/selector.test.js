@@ -5,6 +5,7 @@ import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders } from '#dist/simulation/bidders.js';
 import { startApp } from '../support/app.js';
 import { lognormalMarket } from '../support/markets-over-http.js';
+import { until } from '../support/processes.js';
 
 async function ask({ post }, request, times) {
   const answers = [];
@@ -78,7 +79,7 @@ t.test('goes on answering while searches run, and refuses those that find the qu
   await putSegment('*', lognormalMarket(400, 64));
   const order = [];
   const send = async (name, request) => {
-    const answer = await post('/select', { capacity: 40, ...request });
+    const answer = await post('/select', { auction: 'sequential-price', capacity: 40, ...request });
     order.push(name);
     return answer;
   };
@@ -97,4 +98,35 @@ t.test('goes on answering while searches run, and refuses those that find the qu
     t.ok(body.expectedProfit >= plain.body.expectedProfit && body.upperBound >= body.expectedProfit);
   }
   t.match(services.workers.pools.searches, { running: 0, queued: 0, refused: 1 });
+});
+
+t.test('gives the thread of a search whose caller has hung up to the next', async (t) => {
+  const { listen, post, putSegment, services } = await startApp(t, { exactThreads: 1 });
+  await putSegment('*', lognormalMarket(400, 64));
+  const { searches } = services.workers.pools;
+  const url = `${await listen()}/select`;
+  const hangUp = new AbortController();
+  const abandon = () =>
+    fetch(url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({
+        auction: 'sequential-price',
+        capacity: 40,
+        method: 'exact',
+        timeLimitMs: 60_000,
+      }),
+      signal: hangUp.signal,
+    }).catch(() => undefined);
+  const abandoned = [abandon(), abandon()];
+  await until(() => searches.running === 1 && searches.queued === 1, 'one search to run and one to wait');
+  hangUp.abort();
+  await Promise.all(abandoned);
+
+  // Only a search that gets the thread can close the gap that `refined` leaves here.
+  const small = { market: lognormalMarket(10, 16), capacity: 4 };
+  const refined = (await post('/select', small)).body;
+  const exact = (await post('/select', { ...small, method: 'exact', timeLimitMs: 20_000 })).body;
+  t.ok(refined.upperBound > refined.expectedProfit);
+  t.equal(exact.upperBound, exact.expectedProfit);
 });

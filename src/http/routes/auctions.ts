@@ -25,10 +25,10 @@ export function auctionRoutes(app: App, { selector, workers }: Services): void {
     body: withExamples(SelectBody, SELECT_EXAMPLES),
     response: { 200: SelectAnswer, ...errorAnswers },
   };
-  const selections = new Rounds((body: SelectBody | LargeBody) =>
+  const selections = new Rounds((body: SelectBody | LargeBody, { raw }) =>
     body instanceof LargeBody
-      ? auctions.run('readSelect', body.bytes, body).then((request) => selector.answerSelect(request))
-      : selector.answerSelect(body),
+      ? auctions.run('readSelect', body.bytes, body).then((request) => selector.answerSelect(request, raw))
+      : selector.answerSelect(body, raw),
   );
   app.post('/select', { ...options, schema: select }, ({ body }, reply) => selections.add(body, reply));
 
