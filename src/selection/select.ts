@@ -1,4 +1,3 @@
-import { costs } from '../kernel/memory.js';
 import type { SurvivalTable } from '../market/table.js';
 import { formatOf } from './formats.js';
 import { namedOffers } from './offers.js';
@@ -8,6 +7,7 @@ import type { Limits, StopFlag } from './proof.js';
 import { checkRequest, termsOf } from './request.js';
 import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './schema.js';
 import type { Solution } from './solver.js';
+import { spareBidders } from './spare-slots.js';
 import { without } from './top.js';
 
 export { checkRequest };
@@ -36,11 +36,9 @@ export function select(table: SurvivalTable, request: SelectionRequest, stop?: S
       ? solve({ problem, auction, table, terms, method, limits })
       : { bidders: [...required], bound: 0 };
 
-  // A free call never lowers revenue, and may show that the market has changed.
-  if (bidders.length < required.length + slots) {
-    for (const bidder of without(optional, bidders))
-      if (bidders.length < room && costs[bidder] === 0) bidders.push(bidder);
-  }
+  const spare = required.length + slots - bidders.length;
+  if (spare > 0)
+    for (const bidder of spareBidders(table, without(optional, bidders), spare)) bidders.push(bidder);
   const ids = bidders.map((bidder) => pool.spelling(bidder));
   for (const id of unknownRequired) ids.push(id);
   for (const id of pool.unknownOptional)

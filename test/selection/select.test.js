@@ -90,3 +90,22 @@ t.test('fields that contradict each other are refused by name', async (t) => {
     t.throws(() => select(market, request), { message, statusCode: 400 });
   t.throws(() => select({ bidders: [] }), /compileMarket/);
 });
+
+t.test('gives slots that add nothing to the free bidders that bid highest', async (t) => {
+  const market = compileMarket({
+    prices: [1, 2, 4],
+    bidders: [
+      { id: 'silent', survival: [0, 0, 0] },
+      { id: 'low', survival: [1, 0, 0] },
+      { id: 'middle', survival: [0.3, 0.2, 0] },
+      { id: 'dear', survival: [0.9, 0.9, 0.9], cost: 5 },
+      { id: 'high', survival: [0.1, 0.1, 0.1] },
+    ],
+  });
+  for (const auction of AUCTIONS) {
+    for (const floor of [3, 99]) {
+      const { bidders } = select(market, { auction, capacity: 2, floor });
+      t.strictSame(bidders, ['high', 'middle'], `${auction}, floor ${floor}`);
+    }
+  }
+});
