@@ -22,6 +22,7 @@ const WORKLOADS = [
   { name: '100 bidders, 64 prices', shape: {}, method: 'fast', target: 0.85 },
   { name: 'the same', shape: {}, method: 'refined', target: 0.75 },
   { name: 'the same, 8 classes', shape: { classes: 8 }, method: 'refined', target: 0.5 },
+  { name: 'the same, 8 unrelated classes', shape: { classes: 8, family: 'erratic' }, method: 'refined' },
   {
     name: '1,000 bidders, 128 prices',
     shape: { bidders: 1_000, prices: 128 },
@@ -140,7 +141,7 @@ async function throughput(server, bare) {
       'share by rate': byRate.toFixed(2),
       'share by CPU': byCpu.toFixed(2),
       // A saturated load generator flatters the rate, so the lower of the two counts.
-      target: verdict(Math.min(byRate, byCpu) >= target, target),
+      target: target && verdict(Math.min(byRate, byCpu) >= target, target),
     });
   }
   const tool = flags.wrk ? 'wrk' : 'autocannon';
