@@ -8,6 +8,9 @@ const NONE: readonly string[] = [];
 
 // For each bidder, where the caller named it: 1 + its place in `eligible`, −1 − its place in `required`, or 0.
 const namedAt = new Int32Array(MAX_BIDDERS);
+// Lists are gathered here and then copied. Growing each would leave three times its size as garbage, and in a
+// large market the collections would reach the 99th percentile.
+const gathered = Array.from({ length: MAX_BIDDERS }, () => 0);
 /** How many of the kernel's costs may be other than 0. */
 let costsWritten = 0;
 
@@ -16,9 +19,9 @@ let costsWritten = 0;
  * is good only until the next is made.
  */
 export class Pool {
-  readonly required: number[] = [];
+  readonly required: readonly number[];
   /** Those that may be chosen and need not be. */
-  readonly optional: number[] = [];
+  readonly optional: readonly number[];
   /** Ids that the table does not have, once each. */
   readonly unknownRequired: string[] = [];
   readonly unknownOptional: string[] = [];
@@ -33,20 +36,28 @@ export class Pool {
     this.#request = request;
     namedAt.fill(0, 0, table.ids.length);
     this.#loadCosts();
-    if (request.required) this.#resolve(request.required, -1, this.required, this.unknownRequired);
-    if (request.eligible) this.#resolve(request.eligible, 1, this.optional, this.unknownOptional);
-    else for (let i = 0; i < table.ids.length; i++) if (namedAt[i] === 0) this.optional.push(i);
+    const { required, eligible } = request;
+    this.required = required ? this.#resolve(required, -1, this.unknownRequired) : [];
+    this.optional = eligible ? this.#resolve(eligible, 1, this.unknownOptional) : this.#unnamed();
   }
 
-  #resolve(ids: readonly string[], sign: number, known: number[], unknown: string[]): void {
+  #resolve(ids: readonly string[], sign: number, unknown: string[]): number[] {
+    let count = 0;
     for (let place = 0; place < ids.length; place++) {
       const bidder = bidderIndex(this.#table, ids[place]);
       if (bidder < 0) this.#addUnknown(ids[place], unknown);
       else if (namedAt[bidder] === 0) {
         namedAt[bidder] = sign * (place + 1);
-        known.push(bidder);
+        gathered[count++] = bidder;
       }
     }
+    return gathered.slice(0, count);
+  }
+
+  #unnamed(): number[] {
+    let count = 0;
+    for (let i = 0; i < this.#table.ids.length; i++) if (namedAt[i] === 0) gathered[count++] = i;
+    return gathered.slice(0, count);
   }
 
   #addUnknown(id: string, unknown: string[]): void {
