@@ -45,33 +45,38 @@ class Climb {
     const isThorough = chosen.length <= SMALL_SET;
     this.score(CURRENT, optional);
 
-    // Negated, the members' scores rank them from the weakest up.
-    for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -scores[chosen[i]];
-    const doubtful = topScored(chosen, Math.min(MOST_SWAPS, Math.max(SMALL_SET, chosen.length >> 1)));
-    const worth = doubtful.map((member) => -scores[member]);
-    for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -Infinity;
-
-    const bar = isThorough ? -Infinity : Math.min(worth[0], chosen.length < slots ? 0 : Infinity);
+    const worth = chosen.map((member) => scores[member]);
+    let bar = isThorough ? -Infinity : chosen.length < slots ? 0 : Infinity;
+    for (let i = 0; i < chosen.length; i++) {
+      bar = Math.min(bar, worth[i]);
+      scores[chosen[i]] = -Infinity;
+    }
     this.shortlist = topScored(optional, Math.max(shortlistLength, chosen.length >> 1), bar);
-    const matched = isThorough ? doubtful.length : this.outmatched(worth);
-    const hasMore = matched === doubtful.length;
-    doubtful.length = matched;
 
-    if (matched > 0) this.sweep(doubtful, isThorough);
+    // Negated, the members' scores rank them from the weakest up.
+    for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -worth[i];
+    const most = Math.min(chosen.length, MOST_SWAPS, Math.max(SMALL_SET, chosen.length >> 1));
+    const doubtful = isThorough ? topScored(chosen, most) : this.outmatched(most);
+    const hasMore = doubtful.length === most;
+
+    if (doubtful.length > 0) this.sweep(doubtful, isThorough);
     this.add();
     const isUnfinished = hasMore || (this.chosen.length > chosen.length && this.shortlist.length === 0);
     return this.profit - before > (isUnfinished ? 0 : WORTHWHILE_GAIN * Math.abs(before));
   }
 
-  /** How many of the weakest members, worth this much each, could lose their place to an outsider or to no one. */
-  private outmatched(worth: readonly number[]): number {
-    const { shortlist } = this;
-    let count = 0;
+  /** Up to `most` of the weakest members, by negated score, that could lose their place to an outsider or to no one. */
+  private outmatched(most: number): number[] {
+    const weakest = topScored(this.chosen, most, -this.rivalAt(0));
     // The best outsider meets the two weakest, since a member's score understates its worth by an unknown share.
-    for (let place = 0; count < worth.length; place = count++) {
-      if (worth[count] >= (place < shortlist.length ? Math.max(0, scores[shortlist[place]]) : 0)) break;
-    }
-    return count;
+    let count = Math.min(2, weakest.length);
+    while (count < weakest.length && -scores[weakest[count]] < this.rivalAt(count - 1)) count++;
+    return weakest.slice(0, count);
+  }
+
+  /** The score of a place on the shortlist, or of leaving the slot empty. */
+  private rivalAt(place: number): number {
+    return place < this.shortlist.length ? Math.max(0, scores[this.shortlist[place]]) : 0;
   }
 
   private score(state: number, bidders: readonly number[]): void {
