@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { join } from 'node:path';
 import { inspect } from 'node:util';
 import t from 'tap';
 import { openStore } from '#dist/store/open.js';
-import { freePort, until } from '../support/processes.js';
+import { bidsieve, freePort, launch, tempFolder, until } from '../support/processes.js';
 import { openForTest, startRedis } from '../support/redis.js';
 import { needs } from '../support/tools.js';
 
@@ -134,4 +135,18 @@ t.test('logs in, and never shows the password', withRedis, async (t) => {
     t.match(error.message, cause);
     t.notMatch(inspect(error, { depth: 9 }), /hunter2/);
   }
+});
+
+t.test('speaks TLS, to a Redis whose certificate it trusts', needs('redis-server', 'openssl'), async (t) => {
+  const [key, certificate] = ['key.pem', 'certificate.pem'].map((name) => join(tempFolder(t), name));
+  const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=redis -addext subjectAltName=IP:127.0.0.1';
+  await launch(t, 'openssl', [...request.split(' '), '-keyout', key, '-out', certificate]).exited;
+  const port = String(await freePort());
+  const files = ['--tls-key-file', key, '--tls-cert-file', certificate];
+  await startRedis(t, ['--tls-port', port, '--tls-auth-clients', 'no', ...files]);
+
+  const input = 'auction,bidder,price\n1,a,2\n';
+  const learn = (env) => bidsieve(t, ['learn', '-', '--redis', `rediss://127.0.0.1:${port}`], { input, env });
+  t.match(await learn({}), { code: 1, stderr: /self-signed certificate/ });
+  t.match(await learn({ NODE_EXTRA_CA_CERTS: certificate }), { code: 0, stdout: /Learned 1 segment/ });
 });
