@@ -8,7 +8,7 @@ import { climb, SMALL_SET } from './local-search.js';
 import { better, choose, isOverdue, type Choice, type Problem } from './problem.js';
 import { rankedAt } from './ranking.js';
 import { survey, type Prospects } from './reserves.js';
-import { bargainsAt, bestPairs, grownAtALoss, shrunk, spreadPrices } from './starts.js';
+import { amongTheCheap, bargainsAt, bestPairs, grownAtALoss, shrunk, spreadPrices } from './starts.js';
 import { without } from './top.js';
 import { workDone, workOfScoring } from './work.js';
 
@@ -81,6 +81,7 @@ class Restarts {
   /** The kinds of start, likeliest first. */
   run(): Choice {
     if (this.problem.hasCosts) this.fromBargains();
+    if (this.problem.hasCosts && this.prospects.isWide) this.fromTheCheap();
     this.fromOtherPrices();
     if (!this.prospects.isWide || this.problem.slots < 2) return this.best;
     if (this.size <= SMALL_SET) this.fromPairs();
@@ -94,6 +95,14 @@ class Restarts {
     const [k] = promisingReserves(problem, this.best.profit);
     const count = Math.max(this.size + SURPLUS, FULL_HOUSE);
     this.climbAt(k, bargainsAt(problem, k, Math.min(problem.slots, count)));
+  }
+
+  private fromTheCheap(): void {
+    const { chosen, profit, reserve } = this.best;
+    const frugal = this.isOpen(this.prospects.bound) && amongTheCheap(this.problem, chosen, profit);
+    if (!frugal) return;
+    const start = bargainsAt(frugal, reserve, Math.min(frugal.slots, FULL_HOUSE));
+    this.climbFrom(climb(frugal, choose(start, CURRENT), this.shortlist).chosen);
   }
 
   private fromOtherPrices(): void {

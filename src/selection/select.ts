@@ -8,7 +8,6 @@ import { checkRequest, termsOf } from './request.js';
 import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './schema.js';
 import type { Solution } from './solver.js';
 import { spareBidders } from './spare-slots.js';
-import { without } from './top.js';
 
 export { checkRequest };
 
@@ -36,9 +35,7 @@ export function select(table: SurvivalTable, request: SelectionRequest, stop?: S
       ? solve({ problem, auction, table, terms, method, limits })
       : { bidders: [...required], bound: 0 };
 
-  const spare = required.length + slots - bidders.length;
-  if (spare > 0)
-    for (const bidder of spareBidders(table, without(optional, bidders), spare)) bidders.push(bidder);
+  for (const bidder of spareBidders(table, problem, bidders)) bidders.push(bidder);
   const ids = bidders.map((bidder) => pool.spelling(bidder));
   for (const id of unknownRequired) ids.push(id);
   for (const id of pool.unknownOptional)

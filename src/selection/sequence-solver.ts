@@ -11,6 +11,8 @@ import { searchSequences } from './sequence-exact.js';
 import { reordered, climbSequence, sequenceOf, type Sequence } from './sequence-search.js';
 import { tighten } from './set-solver.js';
 import type { Solution, Task } from './solver.js';
+import { spareBidders } from './spare-slots.js';
+import { amongTheCheap } from './starts.js';
 import { topScored, without } from './top.js';
 
 const ALWAYS_SHORT = 4;
@@ -26,16 +28,9 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
 
   let best = programme(hulls, problem);
   if (method !== 'fast') {
-    const starts = [best.bidders, problem.required.concat(myersonChoice.chosen)]
-      .map((start) => sequenceOf(hulls, problem, reordered(hulls, start)))
-      .sort((a, b) => b.profit - a.profit);
-    // A long sequence depends little on where it starts, and costs more to start again.
-    const isLong =
-      starts[0].bidders.length > Math.max(ALWAYS_SHORT, SECOND_START_STEPS / problem.optional.length);
-    for (const { bidders } of isLong ? [starts[0]] : starts) {
-      const found = climbSequence(hulls, problem, bidders);
-      if (found.profit > best.profit) best = found;
-    }
+    // `fast` answers with its spare slots filled, which can gain more than the search does.
+    const fast = sequenceOf(hulls, problem, best.bidders.concat(spareBidders(table, problem, best.bidders)));
+    best = richer(refine(hulls, problem, best, myersonChoice.chosen), fast);
   }
   if (!limits) return { bidders: best.bidders, bound };
 
@@ -43,6 +38,28 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
   searchSequences(hulls, problem, bound, proof);
   // The search leaves out required bidders that it has no use for. They come last.
   return { bidders: [...proof.best, ...without(problem.required, proof.best)], bound: proof.bound };
+}
+
+const richer = (one: Sequence, other: Sequence): Sequence => (other.profit > one.profit ? other : one);
+
+function refine(
+  hulls: Hulls,
+  problem: Problem,
+  published: Sequence,
+  myersonSet: readonly number[],
+): Sequence {
+  const { required, optional } = problem;
+  const starts = [published.bidders, required.concat(myersonSet)]
+    .map((start) => sequenceOf(hulls, problem, reordered(hulls, start)))
+    .sort((a, b) => b.profit - a.profit);
+  // A long sequence depends little on where it starts, and costs more to start again.
+  const isLong = starts[0].bidders.length > Math.max(ALWAYS_SHORT, SECOND_START_STEPS / optional.length);
+  let best = published;
+  for (const { bidders } of isLong ? [starts[0]] : starts)
+    best = richer(best, climbSequence(hulls, problem, bidders));
+
+  const frugal = amongTheCheap(problem, without(best.bidders, required), best.profit);
+  return frugal ? richer(best, climbSequence(hulls, problem, programme(hulls, frugal).bidders)) : best;
 }
 
 /** Theorem 3.3, with the bidders in the order of the price that each would be offered alone. */

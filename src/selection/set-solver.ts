@@ -8,6 +8,7 @@ import { beats, begin, choose, type Choice, type Problem } from './problem.js';
 import { Proof } from './proof.js';
 import { restart } from './restarts.js';
 import type { Solution, Solver, Task } from './solver.js';
+import { spareBidders } from './spare-slots.js';
 import { tangents } from './tangent.js';
 
 const TANGENT_ROUNDS = 4;
@@ -32,7 +33,7 @@ export function setSolver(fast: FastMethod): Solver {
     const bound = isOpen ? tighten(problem, choice, roof.profit) : roof.profit;
     if (refines) choice = restart(problem, choice, bound);
 
-    const chosen = isOnlyBetterOnPaper(task, choice, published) ? published.chosen : choice.chosen;
+    const { chosen } = refines ? noWorseThanFast(task, choice, published) : choice;
     if (!limits) return { bidders: required.concat(chosen), bound };
 
     const proof = new Proof(chosen, trueProfit(task, chosen), limits);
@@ -42,6 +43,17 @@ export function setSolver(fast: FastMethod): Solver {
     }
     return { bidders: required.concat(proof.best), bound: Math.min(bound, proof.bound) };
   };
+}
+
+/** `fast` answers with its spare slots filled, and those bidders may pay as a group that the search passed by. */
+function noWorseThanFast(task: Task, choice: Choice, published: Choice): Choice {
+  const { problem, table } = task;
+  const { chosen } = published;
+  const spares =
+    chosen.length < problem.slots ? spareBidders(table, problem, problem.required.concat(chosen)) : [];
+  const fast = spares.length > 0 ? choose(chosen.concat(spares), CURRENT) : published;
+  const best = beats(fast.profit, choice.profit) ? climb(problem, fast) : choice;
+  return isOnlyBetterOnPaper(task, best, fast) ? fast : best;
 }
 
 /** A search on a stand-in table, which overstates a little, may have gained only there. */

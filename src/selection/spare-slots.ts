@@ -3,11 +3,14 @@
 import { costs, scores } from '../kernel/memory.js';
 import { derived, overallSurvival } from '../market/derived.js';
 import type { SurvivalTable } from '../market/table.js';
-import { topScored } from './top.js';
+import type { Problem } from './problem.js';
+import { topScored, without } from './top.js';
 
-/** Up to `count` of the free bidders among `others`. */
-export function spareBidders(table: SurvivalTable, others: readonly number[], count: number): number[] {
-  const free = others.filter((bidder) => costs[bidder] === 0);
+/** The free bidders that fill the slots which `bidders`, the required among them, leave empty. */
+export function spareBidders(table: SurvivalTable, problem: Problem, bidders: readonly number[]): number[] {
+  const count = problem.required.length + problem.slots - bidders.length;
+  if (count <= 0) return [];
+  const free = without(problem.optional, bidders).filter((bidder) => costs[bidder] === 0);
   if (free.length <= count) return free;
   const { heights } = derived(table, 'heights', () => heightsOf(table));
   for (const bidder of free) scores[bidder] = heights[bidder];

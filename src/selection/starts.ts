@@ -10,6 +10,26 @@ import { countScoring } from './work.js';
 const PAIRS = 2;
 const PAIR_PRICES = 16;
 const GROWN_SIZE = 12;
+/** A member is dear if it costs this share of the profit. Others are then cheap under this share of its cost. */
+const DEAR = 0.05;
+const CHEAP = 0.5;
+
+/**
+ * A dear member that is nearly sure to buy hides the cheap bidders that could replace it together. If `chosen`
+ * has one, this is the problem with only those.
+ */
+export function amongTheCheap(
+  problem: Problem,
+  chosen: readonly number[],
+  profit: number,
+): Problem | undefined {
+  const dearest = chosen.reduce((most, bidder) => Math.max(most, costs[bidder]), 0);
+  if (dearest <= DEAR * Math.abs(profit)) return undefined;
+  const optional = problem.optional.filter((bidder) => costs[bidder] < CHEAP * dearest);
+  return optional.length > 0
+    ? { ...problem, optional, slots: Math.min(problem.slots, optional.length) }
+    : undefined;
+}
 
 /** The bidders that would add most to the strongest set of their number, for each unit of cost. */
 export function bargainsAt(problem: Problem, reserve: number, count: number): number[] {

@@ -4,7 +4,14 @@ import { compileMarket, select } from '#dist/index.js';
 import { seededRandom } from '#dist/random.js';
 import { AUCTIONS } from '#dist/selection/schema.js';
 import { mean } from '../support/numbers.js';
-import { FAMILIES, pick, randomCosts, randomMarket } from '../support/random-markets.js';
+import {
+  between,
+  FAMILIES,
+  pick,
+  randomCosts,
+  randomMarket,
+  randomRequest,
+} from '../support/random-markets.js';
 import { TARGETS } from '../support/shares.js';
 
 const SHAPES = [
@@ -34,6 +41,35 @@ for (const auction of AUCTIONS) {
     });
   }
 }
+
+t.test('refined is never under fast, whose spare slots go to free bidders', async (t) => {
+  // In these, the bidders in the spare slots of `fast` add more than local search does.
+  for (const seed of [7702, 25183, 27670, 29180]) {
+    const random = seededRandom(seed);
+    const family = pick(random, Object.keys(FAMILIES));
+    const [bidders, prices] = [between(random, 3, 90), between(random, 2, 48)];
+    const market = randomMarket(random, { family, bidders, prices, classes: pick(random, [1, 1, 2, 4]) });
+    const compiled = compileMarket(market);
+    const losses = Array.from({ length: 6 }, () => {
+      const auction = pick(random, [
+        'second-price',
+        'first-price',
+        'anonymous-price',
+        'myerson',
+        'sequential-price',
+        'sequential-price',
+      ]);
+      const request = randomRequest(random, market, { auction, withCosts: random() < 0.4, mostCapacity: 60 });
+      const { costs } = request;
+      if (costs && random() < 0.5) for (const id in costs) if (random() < 0.5) costs[id] = 0;
+      return (
+        select(compiled, { ...request, method: 'fast' }).expectedProfit -
+        select(compiled, request).expectedProfit
+      );
+    });
+    t.ok(Math.max(...losses) < 1e-11, `seed ${seed}`);
+  }
+});
 
 t.test('exact that is cut short, by time or tolerance, keeps an honest bound', async (t) => {
   const random = seededRandom(12);

@@ -51,3 +51,40 @@ testReaches(
   // Two offers of 16, then the sure 6.
   16 * (1 - 0.7 ** 2) + 6 * 0.7 ** 2 - 2 * 1.5 - 1.1,
 );
+
+testReaches(
+  'three free offers replace a dear, sure one',
+  { bidders: [...group('free', 3, bids([1], [0.5])), ...group('sure', 1, bids([1], [1], 0.2))] },
+  { auction: 'sequential-price' },
+  1 - 0.5 ** 3,
+);
+
+/** The chance that at least two of six bid, when each does half the time. */
+const TWO_OF_SIX = 1 - 7 / 64;
+
+testReaches(
+  'six cheap bidders replace a dear, sure pair',
+  { bidders: [...group('cheap', 10, bids([2], [0.5], 0.1)), ...group('sure', 2, bids([5], [1], 2))] },
+  { reserve: 0 },
+  2 * TWO_OF_SIX - 6 * 0.1,
+);
+
+testReaches(
+  'free bidders earn more alone than beside a sure pair',
+  { bidders: [...group('sure', 3, bids([5], [1], 1)), ...group('free', 6, bids([4], [0.5]))] },
+  { reserve: 0 },
+  4 * TWO_OF_SIX,
+);
+
+testReaches(
+  'a long line of free offers is a better fallback than a sure one',
+  {
+    bidders: [
+      ...group('free', 20, bids([10], [0.25])),
+      ...group('sure', 10, bids([10], [1], 1)),
+      ...group('high', 3, bids([8, 40], [0.5, 0.1])),
+    ],
+  },
+  { auction: 'sequential-price' },
+  40 * (1 - 0.9 ** 3) + 0.9 ** 3 * 10 * (1 - 0.75 ** 20),
+);
