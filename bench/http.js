@@ -2,6 +2,7 @@
 // Usage: node bench/http.js [--wrk] [--seconds 2] [--pairs 5] [--only latency|throughput]
 import { parseArgs } from 'node:util';
 import { tempFolder } from '../test/support/processes.js';
+import { findTool } from '../test/support/tools.js';
 import { BARE, cannon, cleaner, startServer, wrk } from './support/load.js';
 import { median, printTable, quantile, rounded, verdict } from './support/report.js';
 import { workload } from './support/workload.js';
@@ -14,6 +15,10 @@ const { values: flags } = parseArgs({
     only: { type: 'string' },
   },
 });
+if (flags.wrk && !findTool('wrk')) {
+  console.error('--wrk: wrk is not on the PATH. Install it, or leave the flag out to use autocannon.');
+  process.exit(2);
+}
 const [seconds, pairs] = [Number(flags.seconds), Number(flags.pairs)];
 const CONNECTIONS = 16;
 const BUDGET_MICROSECONDS = 250;
