@@ -32,6 +32,11 @@ export function begin({ objective, required, optional }: Problem): void {
   kernel.fold(REQUIRED, NOBODY, listed(required));
 }
 
+/** `problem` with only these of its optional bidders. */
+export function among(problem: Problem, optional: readonly number[]): Problem {
+  return { ...problem, optional, slots: Math.min(problem.slots, optional.length) };
+}
+
 export function isOverdue({ giveUpAt }: Problem): boolean {
   return giveUpAt !== undefined && performance.now() > giveUpAt;
 }

@@ -5,7 +5,7 @@ import { CURRENT } from '../auctions/objective.js';
 import { kernel } from '../kernel/index.js';
 import { ceilings, promisingReserves } from './ceiling.js';
 import { climb, SMALL_SET } from './local-search.js';
-import { better, choose, isOverdue, type Choice, type Problem } from './problem.js';
+import { among, better, choose, isOverdue, type Choice, type Problem } from './problem.js';
 import { rankedAt } from './ranking.js';
 import { survey, type Prospects } from './reserves.js';
 import { amongTheCheap, bargainsAt, bestPairs, grownAtALoss, shrunk, spreadPrices } from './starts.js';
@@ -100,9 +100,7 @@ class Restarts {
   private fromTheCheap(): void {
     const { chosen, profit, reserve } = this.best;
     const frugal = this.isOpen(this.prospects.bound) && amongTheCheap(this.problem, chosen, profit);
-    if (!frugal) return;
-    const start = bargainsAt(frugal, reserve, Math.min(frugal.slots, FULL_HOUSE));
-    this.climbFrom(climb(frugal, choose(start, CURRENT), this.shortlist).chosen);
+    if (frugal) this.climbWithin(frugal, bargainsAt(frugal, reserve, Math.min(frugal.slots, FULL_HOUSE)));
   }
 
   private fromOtherPrices(): void {
@@ -159,11 +157,8 @@ class Restarts {
     const { problem } = this;
     for (const member of this.best.chosen) {
       if (!this.isOpen(this.prospects.bound)) return;
-      const optional = without(problem.optional, [member]);
-      const barred = { ...problem, optional, slots: Math.min(problem.slots, optional.length) };
-      this.climbFrom(
-        climb(barred, choose(without(this.best.chosen, [member]), CURRENT), this.shortlist).chosen,
-      );
+      const barred = among(problem, without(problem.optional, [member]));
+      this.climbWithin(barred, without(this.best.chosen, [member]));
     }
   }
 
@@ -177,6 +172,11 @@ class Restarts {
 
   private climbFrom(start: readonly number[]): void {
     this.best = better(this.best, climb(this.problem, choose(start, CURRENT), this.shortlist));
+  }
+
+  /** Climbs among fewer bidders at first, and then among all. */
+  private climbWithin(narrowed: Problem, start: readonly number[]): void {
+    this.climbFrom(climb(narrowed, choose(start, CURRENT), this.shortlist).chosen);
   }
 
   /** Climbs with the reserve held at first, or the start would slide straight back to the best. */

@@ -2,7 +2,7 @@
 import { CURRENT, KEPT, listed, listedOne, reach, REQUIRED } from '../auctions/objective.js';
 import { kernel } from '../kernel/index.js';
 import { costs, scores } from '../kernel/memory.js';
-import { better, choose, type Choice, type Problem } from './problem.js';
+import { among, better, choose, type Choice, type Problem } from './problem.js';
 import { rankedAt, topOfCell } from './ranking.js';
 import { bestPlace, topScored, without } from './top.js';
 import { countScoring } from './work.js';
@@ -26,9 +26,7 @@ export function amongTheCheap(
   const dearest = chosen.reduce((most, bidder) => Math.max(most, costs[bidder]), 0);
   if (dearest <= DEAR * Math.abs(profit)) return undefined;
   const optional = problem.optional.filter((bidder) => costs[bidder] < CHEAP * dearest);
-  return optional.length > 0
-    ? { ...problem, optional, slots: Math.min(problem.slots, optional.length) }
-    : undefined;
+  return optional.length > 0 ? among(problem, optional) : undefined;
 }
 
 /** The bidders that would add most to the strongest set of their number, for each unit of cost. */
