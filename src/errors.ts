@@ -27,3 +27,8 @@ export function quote(value: unknown): string {
 export function invalid(code: string, field: string, found: string, expected: string): BidsieveError {
   return new BidsieveError(code, `${field}: found ${found}, expected ${expected}`);
 }
+
+/** A limit as messages write it: 1e15, not its sixteen digits. */
+export function limitText(limit: number): string {
+  return limit >= 1e9 ? limit.toExponential().replace('+', '') : String(limit);
+}

@@ -1,4 +1,5 @@
-import { MAX_AMOUNT, MAX_AMOUNT_TEXT } from '../market/limits.js';
+import { limitText } from '../errors.js';
+import { MAX_AMOUNT } from '../market/limits.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
 import type { Fields } from '../openrtb/fields.js';
 import { unquoted } from './amounts.js';
@@ -25,6 +26,6 @@ export function amountIn(
   const amount = holder.amount(field);
   if (!amount) return 0;
   const converted = run.currencies.convert(amount, admitCurrency(holder, currencyField, line, run));
-  if (converted > MAX_AMOUNT) throw holder.fault(field, `at most ${MAX_AMOUNT_TEXT}`);
+  if (converted > MAX_AMOUNT) throw holder.fault(field, `at most ${limitText(MAX_AMOUNT)}`);
   return converted;
 }

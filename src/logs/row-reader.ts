@@ -1,5 +1,5 @@
-import { quote } from '../errors.js';
-import { MAX_AMOUNT, MAX_AMOUNT_TEXT } from '../market/limits.js';
+import { limitText, quote } from '../errors.js';
+import { MAX_AMOUNT } from '../market/limits.js';
 import { amountOf, parseAmount, type Amount } from './amounts.js';
 import { cellText, idAt, idFault, textAt, type Cell } from './cells.js';
 import { NO_BIDDER } from './collector.js';
@@ -14,7 +14,7 @@ import { NO_TIME } from './times.js';
 const NOTHING = amountOf(0);
 /** How databases and spreadsheets write an empty cell. */
 const BLANK_WORDS = /^(null|\\N|n\/?a|#N\/A|nan|none|nil|undefined|no[ _-]?bid|[-–—])$/i;
-const TOO_LARGE = `converted, the amount is over the limit of ${MAX_AMOUNT_TEXT}`;
+const TOO_LARGE = `converted, the amount is over the limit of ${limitText(MAX_AMOUNT)}`;
 const MAX_SPELLINGS = 100_000;
 
 /** Turns rows, each one bidder's answer in one auction, into collected bids. */
@@ -147,5 +147,5 @@ export class RowReader {
 }
 
 function badAmount(what: string, cell: Cell): string {
-  return `found the ${what} ${quote(cell)}, expected a number from 0 to ${MAX_AMOUNT_TEXT}`;
+  return `found the ${what} ${quote(cell)}, expected a number from 0 to ${limitText(MAX_AMOUNT)}`;
 }

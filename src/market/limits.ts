@@ -6,5 +6,3 @@ export const MAX_CELLS = 2_000_000;
 export const MAX_ID_LENGTH = 256;
 /** Prices and costs stay under this, so that no sum or ratio of them overflows. */
 export const MAX_AMOUNT = 1e15;
-/** As messages write it. */
-export const MAX_AMOUNT_TEXT = MAX_AMOUNT.toExponential().replace('+', '');

@@ -1,5 +1,5 @@
-import { invalid, quote, type BidsieveError } from '../errors.js';
-import { MAX_AMOUNT, MAX_AMOUNT_TEXT, MAX_ID_LENGTH } from '../market/limits.js';
+import { invalid, limitText, quote, type BidsieveError } from '../errors.js';
+import { MAX_AMOUNT, MAX_ID_LENGTH } from '../market/limits.js';
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -109,7 +109,7 @@ export class Fields {
   amount(name: string): number | undefined {
     const value = this.#get(name);
     if (value === undefined || (typeof value === 'number' && value >= 0 && value <= MAX_AMOUNT)) return value;
-    throw this.fault(name, `a number from 0 to ${MAX_AMOUNT_TEXT}`);
+    throw this.fault(name, `a number from 0 to ${limitText(MAX_AMOUNT)}`);
   }
 
   #get(name: string): unknown {

@@ -1,5 +1,5 @@
 // Says why a value fails its schema. It runs only after the compiled check has said that it does.
-import { invalid, quote, type BidsieveError } from '../errors.js';
+import { invalid, limitText, quote, type BidsieveError } from '../errors.js';
 import { didYouMean } from './suggest.js';
 
 /** The part of JSON Schema that our schemas use. */
@@ -107,7 +107,7 @@ export function describe(schema: JsonSchema): string {
 }
 
 function describeRange({ minimum, exclusiveMinimum, maximum }: JsonSchema): string {
-  const top = maximum !== undefined && maximum >= 1e9 ? maximum.toExponential().replace('+', '') : maximum;
+  const top = maximum === undefined ? undefined : limitText(maximum);
   if (exclusiveMinimum !== undefined) return ` above ${exclusiveMinimum}${top ? ` and at most ${top}` : ''}`;
   if (minimum === undefined) return top === undefined ? '' : ` of at most ${top}`;
   return top === undefined ? ` of at least ${minimum}` : ` from ${minimum} to ${top}`;
