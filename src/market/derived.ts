@@ -10,7 +10,8 @@ export interface Derived {
 // Keyed by `table.key`, so that a worker which is sent the same table again finds its earlier work.
 const cache = new LRUCache<string, Derived>({
   maxSize: DERIVED_BYTES,
-  sizeCalculation: ({ bytes }) => bytes,
+  // The cache refuses a size of 0, which a market with no bidders would give.
+  sizeCalculation: ({ bytes }) => Math.max(1, bytes),
 });
 
 /** What only some requests need of a table: computed on first use, and kept in a cache of bounded size. */
@@ -37,6 +38,6 @@ export function overallSurvival(table: SurvivalTable): Float64Array {
       // A bid that is sure in every class stays sure, whatever the weights round to.
       return passes === 0 ? 1 : Math.min(1, bids);
     });
-    return { overall, bytes: overall.byteLength + 1 };
+    return { overall, bytes: overall.byteLength };
   }).overall;
 }

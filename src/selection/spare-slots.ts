@@ -26,5 +26,5 @@ function heightsOf(table: SurvivalTable): { heights: Float64Array; bytes: number
     const top = survival.findLastIndex((chance) => chance > 0);
     return top < 0 ? -1 : top + survival[top];
   });
-  return { heights, bytes: heights.byteLength + 1 };
+  return { heights, bytes: heights.byteLength };
 }

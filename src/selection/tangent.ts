@@ -24,7 +24,7 @@ const SURE_HAZARD = 40;
 function hazardsOf(table: SurvivalTable): ArrayBuffer {
   return derived(table, 'hazards', () => {
     const { buffer } = table.survival.map((s) => Math.min(SURE_HAZARD, -Math.log1p(-s)));
-    return { buffer, bytes: buffer.byteLength + 1 };
+    return { buffer, bytes: buffer.byteLength };
   }).buffer;
 }
 
