@@ -1,9 +1,9 @@
 // What OpenRTB adds to a selection: reading the request, the rules for floors and deals, and rewriting.
 // It runs in process with a chooser that does no work, so the figures are that overhead alone.
-import { Fields } from '#dist/openrtb/fields.js';
-import { readBidRequest } from '#dist/openrtb/request.js';
-import { selectAndRewrite } from '#dist/openrtb/rewrite.js';
-import { selectImps } from '#dist/openrtb/select.js';
+import { Fields } from '#dist/openrtb/request/fields.js';
+import { readBidRequest } from '#dist/openrtb/request/request.js';
+import { selectAndRewrite } from '#dist/openrtb/select/rewrite.js';
+import { selectImps } from '#dist/openrtb/select/select.js';
 import { DEFAULT_OPENRTB_SETTINGS as settings } from '#dist/openrtb/settings.js';
 
 const BIDDERS = 20;

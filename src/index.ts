@@ -6,7 +6,7 @@ import type { SurvivalTable } from './market/table.js';
 import { revenue as revenueOf } from './selection/revenue.js';
 import { RevenueRequest, SelectionRequest, type Revenue, type Selection } from './selection/schema.js';
 import { select as selectFrom } from './selection/select.js';
-import { checker } from './validation.js';
+import { checker } from './validation/check.js';
 
 export { BidsieveError };
 export type { Market, Revenue, RevenueRequest, Selection, SelectionRequest };

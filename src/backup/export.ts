@@ -1,8 +1,8 @@
 import { quote } from '../errors.js';
 import type { Market } from '../market/schema.js';
-import { decodeChunk } from '../observations/batch.js';
-import { damaged, FORMAT, unavailable } from '../store/faults.js';
-import { keyPages, type KeyValue } from '../store/key-value.js';
+import { decodeChunk } from '../observations/ingest/batch.js';
+import { damaged, FORMAT, unavailable } from '../store/errors.js';
+import { keyPages, type KeyValue } from '../store/kv/key-value.js';
 import {
   digestsKey,
   evidenceKey,
@@ -11,9 +11,9 @@ import {
   PENDING,
   SUMMARIES,
   summaryKey,
-} from '../store/layout.js';
-import { Lease } from '../store/lease.js';
-import { decodeDigests, decodeEvidence, decodeSegment } from '../store/segment-records.js';
+} from '../store/records/layout.js';
+import { Lease } from '../store/records/lease.js';
+import { decodeDigests, decodeEvidence, decodeSegment } from '../store/segments/segment-records.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import { HEADER_TYPE, type Contents, type Item } from './format.js';
 

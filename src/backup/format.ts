@@ -1,7 +1,7 @@
 // A backup is JSON Lines: a header, one line an item, and a last line with the items' count and checksum.
 import { createHash } from 'node:crypto';
 import { Type, type Static } from 'typebox';
-import { ObservedAuction } from '../learning/observation.js';
+import { ObservedAuction } from '../learning/input/observation.js';
 import { closed, Id, Market } from '../market/schema.js';
 
 export const HEADER_TYPE = 'bidsieve-backup';

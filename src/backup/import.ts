@@ -1,11 +1,11 @@
 import type { Knowledge } from '../learning/learned-segment.js';
-import { encodeChunk } from '../observations/batch.js';
-import { changeOf } from '../store/change-feed.js';
-import type { Entry, KeyValue } from '../store/key-value.js';
-import { LEARNED_COUNT, PENDING, PENDING_BYTES, summaryKey } from '../store/layout.js';
-import { Lease } from '../store/lease.js';
-import { pendingBytes } from '../store/pending.js';
-import { digestsEntry, segmentEntries } from '../store/segment-records.js';
+import { encodeChunk } from '../observations/ingest/batch.js';
+import { changeOf } from '../store/records/change-feed.js';
+import type { Entry, KeyValue } from '../store/kv/key-value.js';
+import { LEARNED_COUNT, PENDING, PENDING_BYTES, summaryKey } from '../store/records/layout.js';
+import { Lease } from '../store/records/lease.js';
+import { pendingBytes } from '../store/records/pending.js';
+import { digestsEntry, segmentEntries } from '../store/segments/segment-records.js';
 import type { Item } from './format.js';
 
 const COMMIT_BYTES = 4 * 1024 * 1024;

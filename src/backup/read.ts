@@ -2,8 +2,8 @@ import { open } from 'node:fs/promises';
 import { pipeline, type Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { BidsieveError, quote } from '../errors.js';
-import { FORMAT, messageOf, tooNew } from '../store/faults.js';
-import { checker } from '../validation.js';
+import { FORMAT, messageOf, tooNew } from '../store/errors.js';
+import { checker } from '../validation/check.js';
 import { HEADER_TYPE, LearnedItem, PendingItem, StoredItem, type Contents, type Item } from './format.js';
 
 /** Room for the largest market with its evidence. */

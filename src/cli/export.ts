@@ -9,7 +9,7 @@ import { Command } from 'commander';
 import { exportLines } from '../backup/export.js';
 import { Contents } from '../backup/format.js';
 import { BidsieveError } from '../errors.js';
-import { DATA_FILE } from '../store/lmdb-check.js';
+import { DATA_FILE } from '../store/kv/lmdb-check.js';
 import { openStore } from '../store/open.js';
 import { cannotWrite } from './flag-values.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';

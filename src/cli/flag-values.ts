@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import { BidsieveError } from '../errors.js';
-import { systemCause } from '../logs/bytes.js';
+import { systemCause } from '../logs/input/bytes.js';
 
 /** Reads a flag that holds a whole number. */
 export function wholeFlag(min: number, max: number): (text: string) => number {

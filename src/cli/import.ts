@@ -8,7 +8,7 @@ import { Contents } from '../backup/format.js';
 import { importItems } from '../backup/import.js';
 import { readBackup } from '../backup/read.js';
 import { BidsieveError } from '../errors.js';
-import { messageOf } from '../store/faults.js';
+import { messageOf } from '../store/errors.js';
 import { openStore, type StoreLocation } from '../store/open.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
 

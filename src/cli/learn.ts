@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { quote } from '../errors.js';
-import { StatusLine } from '../logs/progress.js';
-import { counted, printable } from '../logs/summary.js';
-import { teach, type Taught } from '../logs/teach.js';
+import { StatusLine } from '../logs/report/progress.js';
+import { counted, printable } from '../logs/report/summary.js';
+import { teach, type Taught } from '../logs/learn.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
 import { openStore } from '../store/open.js';
 import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { invalid, quote } from '../errors.js';
-import { plainName } from '../logs/columns.js';
+import { plainName } from '../logs/rows/columns.js';
 import {
   ASKED_READINGS,
   AUCTION_ID_SCOPES,
@@ -8,10 +8,10 @@ import {
   DECIMAL_MARKS,
   type LogOptions,
 } from '../logs/options.js';
-import { describeProgress, StatusLine } from '../logs/progress.js';
+import { describeProgress, StatusLine } from '../logs/report/progress.js';
 import { readLogs, type LogReading } from '../logs/read.js';
-import { SkippedFile } from '../logs/skipped-file.js';
-import { summarize } from '../logs/summary.js';
+import { SkippedFile } from '../logs/report/skipped-file.js';
+import { summarize } from '../logs/report/summary.js';
 import { parseCurrency, parseRates } from '../openrtb/settings.js';
 
 export interface LogFlags extends Omit<LogOptions, 'onSkip' | 'onProgress'> {

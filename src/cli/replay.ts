@@ -3,7 +3,7 @@ import { access, constants, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { BidsieveError } from '../errors.js';
-import { StatusLine } from '../logs/progress.js';
+import { StatusLine } from '../logs/report/progress.js';
 import { FORMATS, type ReplayAuction } from '../replay/formats.js';
 import { DEFAULT_TRAIN, replay } from '../replay/replay.js';
 import { jsonReport } from '../replay/report/json.js';

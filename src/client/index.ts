@@ -1,11 +1,11 @@
 import { BidsieveError, invalid, quote } from '../errors.js';
-import type { ObservedAuction } from '../learning/observation.js';
-import { Fields } from '../openrtb/fields.js';
-import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/headers.js';
-import { readBidRequest } from '../openrtb/request.js';
-import { selectAndRewrite } from '../openrtb/rewrite.js';
+import type { ObservedAuction } from '../learning/input/observation.js';
+import { Fields } from '../openrtb/request/fields.js';
+import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/select/headers.js';
+import { readBidRequest } from '../openrtb/request/request.js';
+import { selectAndRewrite } from '../openrtb/select/rewrite.js';
 import type { OpenRtbAnswer, OpenRtbReceipt } from '../openrtb/schema.js';
-import { selectImps, type SelectOptions } from '../openrtb/select.js';
+import { selectImps, type SelectOptions } from '../openrtb/select/select.js';
 import { DEFAULT_OPENRTB_SETTINGS } from '../openrtb/settings.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../service/schema.js';
 import { Breaker } from './breaker.js';

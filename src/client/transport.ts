@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import { BidsieveError, invalid, quote } from '../errors.js';
-import { isObject } from '../openrtb/fields.js';
+import { isObject } from '../openrtb/request/fields.js';
 
 /** The service gave no answer, through no fault of the request. Trying again later may work. */
 export class UnavailableError extends BidsieveError {

@@ -1,9 +1,9 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import Fastify from 'fastify';
 import type { Service } from '../service/service.js';
-import { addBodyParsers } from './body.js';
-import { answerClientError, errorHandler, notFoundHandler } from './errors.js';
-import { addHooks } from './hooks.js';
+import { addBodyParsers } from './body/parser.js';
+import { answerClientError, errorHandler, notFoundHandler } from './middleware/errors.js';
+import { addHooks } from './middleware/hooks.js';
 import { Intake } from './intake.js';
 import { auctionRoutes } from './routes/auctions.js';
 import { docsRoutes } from './routes/docs.js';
@@ -11,8 +11,8 @@ import { observationRoutes } from './routes/observations.js';
 import { openRtbRoutes } from './routes/openrtb.js';
 import { probeRoutes } from './routes/probes.js';
 import { segmentRoutes } from './routes/segments.js';
-import type { App, Peers, Services } from './services.js';
-import { validatorCompiler } from './validator.js';
+import type { App, Peers, Services } from './context.js';
+import { validatorCompiler } from './middleware/validator.js';
 
 /** Longer than the minute after which load balancers drop idle connections, so that they close first. */
 const KEEP_ALIVE_MS = 72_000;

@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify';
-import type { ObservedAuction } from '../learning/observation.js';
-import type { Observed } from '../openrtb/observe.js';
+import type { ObservedAuction } from '../learning/input/observation.js';
+import type { Observed } from '../openrtb/observe/observe.js';
 import { fingerprintOf, prepareBatch, type PreparedBatch } from '../service/batches.js';
 import type { Service } from '../service/service.js';
-import type { LargeBody } from './body.js';
-import type { ObservationsAnswer } from './schemas.js';
+import type { LargeBody } from './body/parser.js';
+import type { ObservationsAnswer } from './routes/schemas.js';
 
 /** Stores the observations of a request, once for each `Idempotency-Key`, and counts their outcomes. */
 export class Intake {

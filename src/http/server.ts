@@ -1,7 +1,7 @@
 import type { AddressInfo, Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BidsieveError, quote } from '../errors.js';
-import type { App, Services } from './services.js';
+import type { App, Services } from './context.js';
 
 const IDLE_SWEEP_MS = 50;
 

@@ -1,14 +1,14 @@
 import { keyOf } from '../market/ids.js';
-import { IdNumbering, type BidLog } from './bid-log.js';
-import { BRISK, THOROUGH } from './class-search.js';
-import { knowledgeOf, marketOf } from './estimate.js';
-import { decodeEvidence, encodeEvidence, NO_EVIDENCE } from './evidence.js';
-import { fit } from './fit.js';
+import { IdNumbering, type BidLog } from './input/bid-log.js';
+import { BRISK, THOROUGH } from './classes/search.js';
+import { knowledgeOf, marketOf } from './model/estimate.js';
+import { decodeEvidence, encodeEvidence, NO_EVIDENCE } from './model/evidence.js';
+import { fit } from './model/fit.js';
 import type { LearnedSegment } from './learned-segment.js';
-import { withinBidderLimit } from './memory.js';
-import { Parent } from './parent.js';
-import { Sampler } from './sampler.js';
-import { auctionsBySegment, segmentTree, type SegmentNode } from './segment-tree.js';
+import { withinBidderLimit } from './model/decay.js';
+import { Parent } from './model/parent.js';
+import { Sampler } from './input/sampler.js';
+import { auctionsBySegment, segmentTree, type SegmentNode } from './input/segment-tree.js';
 
 /** This many of a log's largest segments get the thorough search for classes, which bounds its cost. */
 const THOROUGH_SEGMENTS = 24;

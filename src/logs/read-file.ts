@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import { openSource, unpack } from './bytes.js';
-import { findHeader } from './header.js';
-import { jsonLayoutOf } from './json-records.js';
+import { openSource, unpack } from './input/bytes.js';
+import { findHeader } from './csv/header.js';
+import { jsonLayoutOf } from './json/records.js';
 import { HEAD_LENGTH } from './limits.js';
-import { peek, prepend } from './peek.js';
+import { peek, prepend } from './input/peek.js';
 import type { FileRun } from './run.js';
-import { readTable } from './table.js';
-import { decode } from './text.js';
+import { readTable } from './csv/table.js';
+import { decode } from './input/text.js';
 
 const DIGEST_LENGTH = 16;
 
@@ -42,7 +42,7 @@ async function readText(head: string, rest: AsyncIterable<string>, run: FileRun)
   const layout = header && header.roles >= 2 ? undefined : jsonLayoutOf(head);
   if (layout) {
     // The schema validator behind JSON logs takes longer to load than a small table takes to read.
-    const { readJson } = await import('./json.js');
+    const { readJson } = await import('./json/read.js');
     return readJson(prepend(head, rest), layout, run);
   }
   if (!header?.roles && head.includes('\0')) {

@@ -1,16 +1,16 @@
 import { BidsieveError } from '../errors.js';
-import type { BidLog } from '../learning/bid-log.js';
-import { askedIn, fillNoBids } from './asked.js';
-import { assemble, type Assembled } from './assemble.js';
-import { checkSource } from './bytes.js';
-import { Collector } from './collector.js';
-import { Currencies } from './currencies.js';
-import { FileReport } from './file-report.js';
-import { joinParts, type Joining } from './join-parts.js';
+import type { BidLog } from '../learning/input/bid-log.js';
+import { askedIn, fillNoBids } from './assemble/invited.js';
+import { assemble, type Assembled } from './assemble/assemble.js';
+import { checkSource } from './input/bytes.js';
+import { Collector } from './assemble/collector.js';
+import { Currencies } from './values/currencies.js';
+import { FileReport } from './report/file-report.js';
+import { joinParts, type Joining } from './assemble/join-parts.js';
 import { STANDARD_INPUT, type LogOptions } from './options.js';
-import { arrange, type Order } from './order.js';
+import { arrange, type Order } from './assemble/order.js';
 import { readFile } from './read-file.js';
-import { Times } from './times.js';
+import { Times } from './values/times.js';
 
 /** A log, and how it was come by. */
 export interface LogReading extends Assembled {

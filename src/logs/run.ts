@@ -1,8 +1,8 @@
-import type { Collector } from './collector.js';
-import type { Currencies } from './currencies.js';
-import type { FileReport } from './file-report.js';
+import type { Collector } from './assemble/collector.js';
+import type { Currencies } from './values/currencies.js';
+import type { FileReport } from './report/file-report.js';
 import type { LogOptions } from './options.js';
-import type { Times } from './times.js';
+import type { Times } from './values/times.js';
 
 /** What the reader of one file works with. All but `file` and `report` are shared by the whole run. */
 export interface FileRun {

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ObservedAuction } from '../learning/observation.js';
-import { unavailable } from '../store/faults.js';
-import { counterValue } from '../store/key-value.js';
-import { LEARNED_COUNT, PENDING_BYTES } from '../store/layout.js';
+import type { ObservedAuction } from '../learning/input/observation.js';
+import { unavailable } from '../store/errors.js';
+import { counterValue } from '../store/kv/key-value.js';
+import { LEARNED_COUNT, PENDING_BYTES } from '../store/records/layout.js';
 import type { Store } from '../store/open.js';
-import { oldestPending } from '../store/pending.js';
-import { encodeBatch, type EncodedBatch } from './batch.js';
-import { FitLoop, type FitCounters, type Log } from './fit-loop.js';
-import { Intake, type Acceptance } from './intake.js';
-import type { Idempotency } from './receipts.js';
+import { oldestPending } from '../store/records/pending.js';
+import { encodeBatch, type EncodedBatch } from './ingest/batch.js';
+import { FitLoop, type FitCounters, type Log } from './fitter/loop.js';
+import { Intake, type Acceptance } from './ingest/backlog.js';
+import type { Idempotency } from './ingest/receipts.js';
 
 export type { Acceptance, Idempotency };
 
@@ -48,7 +48,7 @@ export class Observations {
       log,
       maxSegments = DEFAULT_MAX_SEGMENTS,
       maxBacklogBytes = DEFAULT_MAX_BACKLOG_BYTES,
-      fitterEntry = new URL('./fitter-worker.js', import.meta.url),
+      fitterEntry = new URL('./fitter/worker.js', import.meta.url),
     } = options;
     this.#store = store;
     this.#intake = new Intake(store.keyValue, maxBacklogBytes);

@@ -1,6 +1,6 @@
 import { invalid, quote } from '../errors.js';
 import { OPENRTB_CURRENCY, type Currencies } from './currency.js';
-import { SEGMENT_FIELDS, type SegmentField } from './segment.js';
+import { SEGMENT_FIELDS, type SegmentField } from './request/segment.js';
 
 export interface OpenRtbSettings extends Currencies {
   /** The levels of a segment id, general to specific. With none, everything is `*`. */

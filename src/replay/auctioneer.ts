@@ -1,4 +1,4 @@
-import type { BidLog } from '../learning/bid-log.js';
+import type { BidLog } from '../learning/input/bid-log.js';
 import { keyOf } from '../market/ids.js';
 import type { Format } from './formats.js';
 

@@ -1,4 +1,4 @@
-import type { BidLog } from '../learning/bid-log.js';
+import type { BidLog } from '../learning/input/bid-log.js';
 
 /** Facts about the replayed auctions by which a report spots a log that would mislead. */
 export interface Quirks {

@@ -1,4 +1,4 @@
-import type { BidLog } from '../learning/bid-log.js';
+import type { BidLog } from '../learning/input/bid-log.js';
 import { learnSegments, segmentsOf } from '../learning/learn.js';
 import { compileMarket } from '../market/compile.js';
 import { keyOf } from '../market/ids.js';

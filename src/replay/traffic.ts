@@ -1,4 +1,4 @@
-import type { BidLog } from '../learning/bid-log.js';
+import type { BidLog } from '../learning/input/bid-log.js';
 import { keyOf, lineage, ROOT_SEGMENT } from '../market/ids.js';
 
 /** The auctions that concern one learned segment, by their place in the log. */

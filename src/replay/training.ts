@@ -1,5 +1,5 @@
 import { BidsieveError } from '../errors.js';
-import type { BidLog } from '../learning/bid-log.js';
+import type { BidLog } from '../learning/input/bid-log.js';
 
 /** An interval needs a variance, and a variance needs two auctions. */
 const MIN_REPLAYED = 2;

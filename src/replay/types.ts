@@ -1,4 +1,4 @@
-import type { BidLog } from '../learning/bid-log.js';
+import type { BidLog } from '../learning/input/bid-log.js';
 import type { ReplayAuction } from './formats.js';
 import type { Quirks } from './quirks.js';
 

@@ -2,13 +2,13 @@ import type { Auction } from '../auctions/auction.js';
 import { myerson } from '../auctions/myerson.js';
 import { anonymousPrice, firstPrice, secondPrice } from '../auctions/one-reserve.js';
 import { sequentialPrice } from '../auctions/sequential.js';
-import { greedy } from './greedy.js';
-import { knapsack } from './knapsack.js';
-import { rank } from './ranking.js';
+import { greedy } from './fast/greedy.js';
+import { knapsack } from './fast/knapsack.js';
+import { rank } from './fast/ranking.js';
 import type { AuctionName } from './schema.js';
 import { solveSequence } from './sequence-solver.js';
 import { setSolver } from './set-solver.js';
-import type { Solver } from './solver.js';
+import type { Solver } from './core/solver.js';
 
 /** How an auction earns, and how its bidders are chosen. */
 export interface Format {

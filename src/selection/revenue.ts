@@ -2,7 +2,7 @@ import { distinct } from '../market/ids.js';
 import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import { formatOf } from './formats.js';
 import { namedOffers } from './offers.js';
-import { Pool } from './pool.js';
+import { Pool } from './core/candidates.js';
 import { checkRequest, termsOf } from './request.js';
 import type { Revenue, RevenueRequest } from './schema.js';
 

@@ -1,13 +1,13 @@
 import type { SurvivalTable } from '../market/table.js';
 import { formatOf } from './formats.js';
 import { namedOffers } from './offers.js';
-import { Pool } from './pool.js';
-import { NOISE } from './problem.js';
-import type { Limits, StopFlag } from './proof.js';
+import { Pool } from './core/candidates.js';
+import { NOISE } from './core/problem.js';
+import type { Limits, StopFlag } from './exact/proof.js';
 import { checkRequest, termsOf } from './request.js';
 import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './schema.js';
-import type { Solution } from './solver.js';
-import { spareBidders } from './spare-slots.js';
+import type { Solution } from './core/solver.js';
+import { spareBidders } from './core/spare-slots.js';
 
 export { checkRequest };
 

@@ -2,18 +2,18 @@
 // much from any set, so its bounds hold here too, and its best set is a good second start.
 import { hullsOf, offerGain, type Hulls } from '../auctions/ironing.js';
 import { scores } from '../kernel/memory.js';
-import { ceiling } from './ceiling.js';
-import { greedy } from './greedy.js';
-import { begin, choose, isOverdue, type Problem } from './problem.js';
-import { Proof } from './proof.js';
-import { bestSubsequence } from './sequence-dp.js';
-import { searchSequences } from './sequence-exact.js';
-import { reordered, climbSequence, sequenceOf, type Sequence } from './sequence-search.js';
+import { ceiling } from './bounds/ceiling.js';
+import { greedy } from './fast/greedy.js';
+import { begin, choose, isOverdue, type Problem } from './core/problem.js';
+import { Proof } from './exact/proof.js';
+import { bestSubsequence } from './fast/sequence-dp.js';
+import { searchSequences } from './exact/sequences.js';
+import { reordered, climbSequence, sequenceOf, type Sequence } from './refined/sequence-search.js';
 import { tighten } from './set-solver.js';
-import type { Solution, Task } from './solver.js';
-import { spareBidders } from './spare-slots.js';
-import { amongTheCheap } from './starts.js';
-import { topScored, without } from './top.js';
+import type { Solution, Task } from './core/solver.js';
+import { spareBidders } from './core/spare-slots.js';
+import { amongTheCheap } from './refined/starts.js';
+import { topScored, without } from './core/top.js';
 
 const ALWAYS_SHORT = 4;
 const SECOND_START_STEPS = 250;

@@ -1,15 +1,15 @@
 // The path from `fast` to `refined` to `exact`, for the auctions in which the order of bidders does not matter.
 import { CURRENT } from '../auctions/objective.js';
-import { ceiling, ceilings, promisingReserves, type Ceiling } from './ceiling.js';
-import { searchSets } from './exact.js';
-import { climb } from './local-search.js';
-import { costOf } from './pool.js';
-import { beats, begin, choose, type Choice, type Problem } from './problem.js';
-import { Proof } from './proof.js';
-import { restart } from './restarts.js';
-import type { Solution, Solver, Task } from './solver.js';
-import { spareBidders } from './spare-slots.js';
-import { tangents } from './tangent.js';
+import { ceiling, ceilings, promisingReserves, type Ceiling } from './bounds/ceiling.js';
+import { searchSets } from './exact/sets.js';
+import { climb } from './refined/local-search.js';
+import { costOf } from './core/candidates.js';
+import { beats, begin, choose, type Choice, type Problem } from './core/problem.js';
+import { Proof } from './exact/proof.js';
+import { restart } from './refined/restarts.js';
+import type { Solution, Solver, Task } from './core/solver.js';
+import { spareBidders } from './core/spare-slots.js';
+import { tangents } from './bounds/tangent.js';
 
 const TANGENT_ROUNDS = 4;
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import type { ObservedAuction } from '../learning/observation.js';
-import { encodeBatch, type EncodedBatch } from '../observations/batch.js';
-import { tally, type Outcome } from './outcomes.js';
+import type { ObservedAuction } from '../learning/input/observation.js';
+import { encodeBatch, type EncodedBatch } from '../observations/ingest/batch.js';
+import { tally, type Outcome } from './metrics/outcomes.js';
 
 /** A batch of observations, reduced to what the store and the metrics take. */
 export interface PreparedBatch {

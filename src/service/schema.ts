@@ -1,5 +1,5 @@
 import { Type, type Static } from 'typebox';
-import { ObservedAuction } from '../learning/observation.js';
+import { ObservedAuction } from '../learning/input/observation.js';
 import { closed, Id, Market } from '../market/schema.js';
 import { Revenue, RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
 

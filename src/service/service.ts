@@ -2,12 +2,12 @@ import { pino, type Logger } from 'pino';
 import { startObservations, type Observations } from '../observations/observations.js';
 import type { Random } from '../random.js';
 import type { Store } from '../store/open.js';
-import type { TableCache } from '../store/table-cache.js';
-import { Markets } from './markets.js';
-import { Metrics } from './metrics.js';
-import { Selector } from './selector.js';
+import type { TableCache } from '../store/segments/table-cache.js';
+import { Markets } from './markets/markets.js';
+import { Metrics } from './metrics/metrics.js';
+import { Selector } from './decide/selector.js';
 import type { Settings } from './settings.js';
-import { Workers } from './workers.js';
+import { Workers } from './workers/pools.js';
 
 /** Everything that one server process runs, apart from HTTP. */
 export interface Service {

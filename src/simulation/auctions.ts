@@ -1,4 +1,4 @@
-import type { ObservedAuction } from '../learning/observation.js';
+import type { ObservedAuction } from '../learning/input/observation.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import { normal, type Random } from '../random.js';
 import type { SimulatedBidder, SimulatedSegment } from './bidders.js';

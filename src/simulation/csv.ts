@@ -1,4 +1,4 @@
-import type { ObservedAuction } from '../learning/observation.js';
+import type { ObservedAuction } from '../learning/input/observation.js';
 
 const CHUNK_LENGTH = 64 * 1024;
 

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
-import { ChangeFeed } from './change-feed.js';
-import type { KeyValue } from './key-value.js';
-import { checkLmdbFile } from './lmdb-check.js';
-import type { SegmentStore } from './segment-store.js';
-import { Segments } from './segments.js';
+import { ChangeFeed } from './records/change-feed.js';
+import type { KeyValue } from './kv/key-value.js';
+import { checkLmdbFile } from './kv/lmdb-check.js';
+import type { SegmentStore } from './segments/types.js';
+import { Segments } from './segments/segment-store.js';
 
 /** A folder for the embedded store, or the URL of a Redis. The URL may hold a password: never log it. */
 export type StoreLocation = { readonly data: string } | { readonly redis: string };
@@ -48,6 +48,6 @@ export async function openInThread(
 
 /** A connection with no checks, for another thread of a process that has opened the store. */
 export async function connect(location: StoreLocation): Promise<KeyValue> {
-  if ('redis' in location) return (await import('./redis.js')).RedisKeyValue.open(location.redis);
-  return new (await import('./lmdb.js')).LmdbKeyValue(location.data);
+  if ('redis' in location) return (await import('./kv/redis.js')).RedisKeyValue.open(location.redis);
+  return new (await import('./kv/lmdb.js')).LmdbKeyValue(location.data);
 }

@@ -11,7 +11,7 @@ import {
   unknownField,
   type Fault,
   type JsonSchema,
-} from './faults.js';
+} from './explain.js';
 
 const MAX_DEPTH = 128;
 /** About what parsing spends on each. */

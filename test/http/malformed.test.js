@@ -7,7 +7,7 @@ import {
   OBSERVATION_EXAMPLES,
   REVENUE_EXAMPLES,
   SELECT_EXAMPLES,
-} from '#dist/http/examples.js';
+} from '#dist/http/routes/examples.js';
 import { AUCTIONS } from '#dist/selection/schema.js';
 import { segmentUrl, startApp } from '../support/app.js';
 import { padded } from '../support/markets-over-http.js';

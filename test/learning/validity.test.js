@@ -3,7 +3,7 @@ import { compileMarket } from '#dist/market/compile.js';
 import { MAX_BIDDERS } from '#dist/market/limits.js';
 import { Market } from '#dist/market/schema.js';
 import { seededRandom } from '#dist/random.js';
-import { checker } from '#dist/validation.js';
+import { checker } from '#dist/validation/check.js';
 import { auction, chance, learn, marketOf, times } from './support.js';
 
 const checkMarket = checker(Market);

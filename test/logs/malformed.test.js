@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { BidsieveError } from '#dist/errors.js';
 import { readLogs } from '#dist/logs/read.js';
-import { summarize } from '#dist/logs/summary.js';
+import { summarize } from '#dist/logs/report/summary.js';
 import { keyOf } from '#dist/market/ids.js';
 import { jsonLines, lines, logFiles } from '../support/logs.js';
 import { auctionEnd, serverEntry } from '../support/prebid-logs.js';

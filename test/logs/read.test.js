@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import t from 'tap';
 import { readLogs } from '#dist/logs/read.js';
-import { summarize } from '#dist/logs/summary.js';
+import { summarize } from '#dist/logs/report/summary.js';
 import { seededRandom } from '#dist/random.js';
 import { jsonLines, lines, notesOf, read, table } from '../support/logs.js';
 import { tempFolder } from '../support/processes.js';

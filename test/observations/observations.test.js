@@ -1,6 +1,6 @@
 import t from 'tap';
 import { startObservations } from '#dist/observations/observations.js';
-import { Lease } from '#dist/store/lease.js';
+import { Lease } from '#dist/store/records/lease.js';
 import { auctionsIn, auctionsLearned, countIn, learned } from '../support/counting-learner.js';
 import { tempFolder, until } from '../support/processes.js';
 import { onBothStores, openForTest, startRedis } from '../support/redis.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { Market } from '#dist/market/schema.js';
-import { plainSchema } from '#dist/validation.js';
-import { faultError, findFault } from '#dist/validation/faults.js';
+import { plainSchema } from '#dist/validation/check.js';
+import { faultError, findFault } from '#dist/validation/explain.js';
 import { scanner } from '#dist/validation/scan.js';
 
 const schema = plainSchema(Market);

@@ -1,7 +1,7 @@
 // The entry of each process of `--workers`.
 import { BidsieveError } from '../../errors.js';
-import type { Peers } from '../../http/services.js';
-import { snapshot } from '../../service/exposition.js';
+import type { Peers } from '../../http/context.js';
+import { snapshot } from '../../service/metrics/exposition.js';
 import type { Service } from '../../service/service.js';
 import { openStore } from '../../store/open.js';
 import { Channel, type Port } from './channel.js';

@@ -4,7 +4,7 @@ import cluster, { type Worker } from 'node:cluster';
 import { fileURLToPath } from 'node:url';
 import type { Logger } from 'pino';
 import { BidsieveError } from '../../errors.js';
-import { addUp, type Family } from '../../service/exposition.js';
+import { addUp, type Family } from '../../service/metrics/exposition.js';
 import { Channel } from './channel.js';
 import type { ServeConfig } from './config.js';
 import type { Running } from './process.js';

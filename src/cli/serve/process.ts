@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { buildApp } from '../../http/app.js';
 import { listen } from '../../http/server.js';
-import type { Peers } from '../../http/services.js';
+import type { Peers } from '../../http/context.js';
 import { startService, type Service } from '../../service/service.js';
 import type { Store } from '../../store/open.js';
 import type { ServeConfig } from './config.js';

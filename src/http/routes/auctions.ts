@@ -1,9 +1,9 @@
-import { LargeBody } from '../body.js';
-import { REVENUE_EXAMPLES, SELECT_EXAMPLES, withExamples } from '../examples.js';
-import { AUCTION_BODY_BYTES } from '../limits.js';
+import { LargeBody } from '../body/parser.js';
+import { REVENUE_EXAMPLES, SELECT_EXAMPLES, withExamples } from './examples.js';
+import { AUCTION_BODY_BYTES } from '../body/limits.js';
 import { Rounds } from '../rounds.js';
-import { errorAnswers, NoQuery, RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { errorAnswers, NoQuery, RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from './schemas.js';
+import type { App, Services } from '../context.js';
 
 const options = {
   bodyLimit: AUCTION_BODY_BYTES,

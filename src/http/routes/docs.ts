@@ -1,7 +1,7 @@
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import { VERSION } from '../../version.js';
-import type { App } from '../services.js';
+import type { App } from '../context.js';
 
 const DESCRIPTION = `An ad exchange can call only some of its bidders for each auction. Ask **POST /select** which, and with what reserve.
 

@@ -1,14 +1,14 @@
-import { LargeBody } from '../body.js';
-import { OBSERVATION_EXAMPLES, withExamples } from '../examples.js';
-import { WRITE_BODY_BYTES } from '../limits.js';
+import { LargeBody } from '../body/parser.js';
+import { OBSERVATION_EXAMPLES, withExamples } from './examples.js';
+import { WRITE_BODY_BYTES } from '../body/limits.js';
 import {
   errorAnswers,
   IdempotencyHeaders,
   NoQuery,
   ObservationsAnswer,
   ObservationsBody,
-} from '../schemas.js';
-import type { App, Services } from '../services.js';
+} from './schemas.js';
+import type { App, Services } from '../context.js';
 
 const schema = {
   tags: ['Learning'],

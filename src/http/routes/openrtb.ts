@@ -1,16 +1,16 @@
 import { BidRequestBody, OutcomeBody } from '../../openrtb/bodies.js';
-import { Fields } from '../../openrtb/fields.js';
-import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/headers.js';
-import { observe } from '../../openrtb/observe.js';
-import { selectOptionsOf, SelectQuery } from '../../openrtb/query.js';
-import { readBidRequest } from '../../openrtb/request.js';
-import { selectAndRewrite } from '../../openrtb/rewrite.js';
+import { Fields } from '../../openrtb/request/fields.js';
+import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/select/headers.js';
+import { observe } from '../../openrtb/observe/observe.js';
+import { selectOptionsOf, SelectQuery } from '../../openrtb/select/query.js';
+import { readBidRequest } from '../../openrtb/request/request.js';
+import { selectAndRewrite } from '../../openrtb/select/rewrite.js';
 import { OpenRtbAnswer, OpenRtbReceipt } from '../../openrtb/schema.js';
-import { selectImps } from '../../openrtb/select.js';
-import { LargeBody } from '../body.js';
-import { AUCTION_BODY_BYTES, WRITE_BODY_BYTES } from '../limits.js';
-import { errorAnswers, IdempotencyHeaders, NoQuery } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { selectImps } from '../../openrtb/select/select.js';
+import { LargeBody } from '../body/parser.js';
+import { AUCTION_BODY_BYTES, WRITE_BODY_BYTES } from '../body/limits.js';
+import { errorAnswers, IdempotencyHeaders, NoQuery } from './schemas.js';
+import type { App, Services } from '../context.js';
 
 const selectSchema = {
   tags: ['OpenRTB'],

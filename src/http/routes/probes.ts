@@ -1,8 +1,8 @@
 import { Type } from 'typebox';
-import { METRICS_CONTENT_TYPE, renderMetrics, snapshot } from '../../service/exposition.js';
-import { stopping } from '../../service/pool.js';
-import { errorAnswers } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { METRICS_CONTENT_TYPE, renderMetrics, snapshot } from '../../service/metrics/exposition.js';
+import { stopping } from '../../service/workers/thread-pool.js';
+import { errorAnswers } from './schemas.js';
+import type { App, Services } from '../context.js';
 
 const tags = ['Operations'];
 

@@ -1,10 +1,10 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
-import { ObservedAuction } from '#dist/learning/observation.js';
-import { SEGMENT_FIELDS } from '#dist/openrtb/segment.js';
+import { ObservedAuction } from '#dist/learning/input/observation.js';
+import { SEGMENT_FIELDS } from '#dist/openrtb/request/segment.js';
 import { openRtbSettings, parseRates } from '#dist/openrtb/settings.js';
-import { checker } from '#dist/validation.js';
+import { checker } from '#dist/validation/check.js';
 import { imp, request, startOpenRtb, sure } from '../../support/openrtb.js';
 
 const SETTINGS = {

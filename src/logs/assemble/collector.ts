@@ -1,0 +1,115 @@
+import { BidsieveError } from '../../errors.js';
+import { IdNumbering } from '../../learning/input/bid-log.js';
+import { MAX_BIDDERS } from '../../market/limits.js';
+import { AuctionIndex } from './auction-index.js';
+import { Column, moved, roomFor } from './number-column.js';
+import { MAX_LOG_SEGMENTS, MAX_ROWS } from '../limits.js';
+import { Serials } from './serials.js';
+
+/** In place of a bidder, on a row that only says that its auction took place. */
+export const NO_BIDDER = 0xffff;
+
+/** A file, or what follows a repeated header in one. Auction ids are matched within a part. */
+export interface Part {
+  readonly file: number;
+  readonly firstAuction: number;
+  readonly firstRow: number;
+}
+
+/** Gathers the rows of all files in the order read, each chained to the previous row of its auction. */
+export class Collector {
+  readonly bidders = new IdNumbering();
+  readonly segments = new IdNumbering();
+  readonly auctions = new AuctionIndex(this.segments.ids);
+  readonly parts: Part[] = [];
+  /** By auction. A time of 0 is none. Rows are numbered from 1, so that 0 ends a chain. */
+  readonly floorOf = new Column(Float64Array);
+  readonly timeOf = new Column(Float64Array);
+  readonly serials = new Serials();
+  readonly lastRowOf = new Column(Uint32Array);
+  /** By row. Plain arrays, replaced as they fill up: a `Column` of any type is slower to write. */
+  previousOf = new Uint32Array(0);
+  bidderOf = new Uint16Array(0);
+  priceOf = new Float64Array(0);
+  rows = 0;
+
+  startPart(file: number): void {
+    this.auctions.forget();
+    this.parts.push({ file, firstAuction: this.auctions.count, firstRow: this.rows + 1 });
+  }
+
+  /** Takes back all that the latest file added. */
+  dropFile(file: number): void {
+    const [{ firstAuction, firstRow }] = this.parts.splice(
+      this.parts.findIndex((part) => part.file === file),
+    );
+    for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
+    this.priceOf.fill(0, firstRow, this.rows + 1);
+    this.auctions.count = firstAuction;
+    this.rows = firstRow - 1;
+  }
+
+  partOf(row: number): Part {
+    let low = 0;
+    let high = this.parts.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.parts[middle].firstRow <= row) low = middle;
+      else high = middle - 1;
+    }
+    return this.parts[low];
+  }
+
+  /** The end of an auction's chain. */
+  firstRowOf(auction: number): number {
+    let row = this.lastRowOf.get(auction);
+    while (this.previousOf[row] > 0) row = this.previousOf[row];
+    return row;
+  }
+
+  bidderNumber(id: string): number {
+    const number = this.bidders.numberOf(id);
+    if (number < MAX_BIDDERS) return number;
+    throw tooMany(MAX_BIDDERS, 'bidders', 'Check that --bidder-column names the right column');
+  }
+
+  segmentNumber(id: string): number {
+    const number = this.segments.numberOf(id);
+    if (number < MAX_LOG_SEGMENTS) return number;
+    throw tooMany(MAX_LOG_SEGMENTS, 'segments', 'Give --segment-by columns with fewer distinct values');
+  }
+
+  /** Returns the row's number. It is a no-bid until `priceOf` is set. */
+  addRow(auction: number, bidder: number): number {
+    const row = ++this.rows;
+    if (row >= this.previousOf.length) this.#makeRoom(row);
+    this.previousOf[row] = this.lastRowOf.get(auction);
+    this.lastRowOf.set(auction, row);
+    this.bidderOf[row] = bidder;
+    return row;
+  }
+
+  #makeRoom(row: number): void {
+    if (row > MAX_ROWS) throw tooMany(MAX_ROWS, 'rows', 'Learn the files in several runs');
+    const length = Math.min(roomFor(row), MAX_ROWS + 1);
+    this.previousOf = moved(this.previousOf, new Uint32Array(length));
+    this.bidderOf = moved(this.bidderOf, new Uint16Array(length));
+    this.priceOf = moved(this.priceOf, new Float64Array(length));
+  }
+
+  /** Of several floors the highest counts: every missing bid is known to be under that one. */
+  addFloor(auction: number, floor: number): void {
+    if (floor > this.floorOf.get(auction)) this.floorOf.set(auction, floor);
+  }
+
+  /** Of several times the earliest counts. An unsettled date is negative, and compares by its size. */
+  addTime(auction: number, time: number): void {
+    if (time === 0) return;
+    const known = Math.abs(this.timeOf.get(auction));
+    if (known === 0 || Math.abs(time) < known) this.timeOf.set(auction, time);
+  }
+}
+
+function tooMany(limit: number, what: string, fix: string): BidsieveError {
+  return new BidsieveError('limit_exceeded', `the log has more than the limit of ${limit} ${what}. ${fix}`);
+}

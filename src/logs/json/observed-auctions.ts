@@ -1,0 +1,54 @@
+import { quote } from '../../errors.js';
+import { ObservedAuction } from '../../learning/input/observation.js';
+import { escapeSegmentValue, ROOT_SEGMENT } from '../../market/ids.js';
+import { isObject } from '../../openrtb/request/fields.js';
+import { checker } from '../../validation/check.js';
+import { unquoted } from '../values/amounts.js';
+import { BLANK_LEVEL } from '../assemble/auction-index.js';
+import { plainName } from '../rows/columns.js';
+import { cellOf } from './flat-rows.js';
+import type { FileRun } from '../run.js';
+import { addAuctions } from '../rows/whole-auctions.js';
+
+const check = checker(ObservedAuction, 'auction');
+const FIELDS = new Set(Object.keys(ObservedAuction.properties));
+const NAMED_FIELDS = 5;
+
+/** Reads one auction in the shape that `POST /observations` takes. A log may add fields of its own. */
+export function readObservation(record: Record<string, unknown>, line: number, run: FileRun): void {
+  const { report, options } = run;
+  const segmentBy = options.segmentBy ?? [];
+  const known: Record<string, unknown> = { segment: ROOT_SEGMENT };
+  const unused: string[] = [];
+  for (const [field, value] of Object.entries(record)) {
+    if (FIELDS.has(field) && value !== null) known[field] = value;
+    else if (value !== null && !segmentBy.some((name) => plainName(name) === plainName(field)))
+      unused.push(field);
+  }
+  unquoteAmounts(known, ['floor', 'revenue']);
+  if (Array.isArray(known.bids)) for (const bid of known.bids) unquoteAmounts(bid, ['price']);
+  const auction = check(known);
+  if (unused.length > 0)
+    report.note(line, `not used: ${unused.slice(0, NAMED_FIELDS).map(quote).join(', ')}`);
+  report.form.add('observed auctions');
+  if (segmentBy.length === 0 && auction.segment !== ROOT_SEGMENT) {
+    report.note(line, 'the auction names a segment, which is kept only with --segment-by segment');
+  }
+
+  const levels = segmentBy.map((name) => {
+    // This field is an id already, with its levels and its escapes.
+    if (plainName(name) === 'segment') return auction.segment;
+    const field = Object.keys(record).find((other) => plainName(other) === plainName(name));
+    if (field === undefined && !report.namesInvited) {
+      const fix = 'To keep the segments that these auctions name, use --segment-by segment';
+      throw report.fault(`found no field ${quote(name)} for --segment-by. ${fix}`, line);
+    }
+    return escapeSegmentValue(String(cellOf(field && record[field])).trim() || BLANK_LEVEL);
+  });
+  addAuctions([{ ...auction, segment: levels.join('|') || ROOT_SEGMENT }], auction.timestamp, line, run);
+}
+
+function unquoteAmounts(holder: unknown, fields: string[]): void {
+  if (!isObject(holder)) return;
+  for (const field of fields) if (field in holder) holder[field] = unquoted(holder[field]);
+}

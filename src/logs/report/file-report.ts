@@ -1,0 +1,62 @@
+import { BidsieveError } from '../../errors.js';
+import { STANDARD_INPUT, type LogOptions, type SkippedRow } from '../options.js';
+
+/** Skipped rows kept for the summary. `onSkip` sees them all. */
+const KEPT_SKIPS = 20;
+const KEPT_NOTES = 20;
+const KEPT_COLUMNS = 30;
+const OTHER_NOTES = 'something was assumed or left out, of more kinds than are listed here';
+
+/** How one file was read, and all that was left out of it or assumed. */
+export class FileReport {
+  readonly name: string;
+  /** Names the decoded text, so a renamed, compressed or re-encoded copy has the same. */
+  digest = '';
+  /** The earlier file of this run that has the same digest. This one then adds nothing. */
+  sameAs: string | undefined;
+  /** What the file is, such as "gzip", "UTF-16LE" and "JSON Lines". */
+  readonly form = new Set<string>();
+  /** Which column was read as what. */
+  readonly columns = new Set<string>();
+  readonly notes = new Map<string, { count: number; readonly line: number }>();
+  readonly firstSkipped: SkippedRow[] = [];
+  skipped = 0;
+  rows = 0;
+  bids = 0;
+  /** Rows of a bidder that did not bid, and those of them whose price is a written 0 rather than blank. */
+  noBids = 0;
+  zeros = 0;
+  /** Whether the format itself says who was asked, as rows of bids do not. */
+  namesInvited = false;
+  readonly #options: LogOptions;
+
+  constructor(path: string, options: LogOptions) {
+    this.name = path === STANDARD_INPUT ? 'standard input' : path;
+    this.#options = options;
+  }
+
+  skip(line: number, cause: string): void {
+    if (this.#options.strict) throw this.fault(`${cause} (without --strict the row is skipped)`, line);
+    const row = { file: this.name, line, cause };
+    if (++this.skipped <= KEPT_SKIPS) this.firstSkipped.push(row);
+    this.#options.onSkip?.(row);
+  }
+
+  /** Counts something that was read, but on an assumption. */
+  note(line: number, what: string): void {
+    const kind = this.notes.size < KEPT_NOTES || this.notes.has(what) ? what : OTHER_NOTES;
+    const note = this.notes.get(kind);
+    if (note) note.count++;
+    else this.notes.set(kind, { count: 1, line });
+  }
+
+  addColumn(description: string): void {
+    if (this.columns.size < KEPT_COLUMNS) this.columns.add(description);
+  }
+
+  /** The error that ends the run. */
+  fault(message: string, line?: number): BidsieveError {
+    const place = line === undefined ? this.name : `${this.name}, line ${line}`;
+    return new BidsieveError('invalid_log', `${place}: ${message}`);
+  }
+}

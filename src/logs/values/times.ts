@@ -1,0 +1,149 @@
+import { quote } from '../../errors.js';
+import { wholeNumberOf } from './digits.js';
+import type { Column } from '../assemble/number-column.js';
+import type { FileReport } from '../report/file-report.js';
+import type { DateOrder } from '../options.js';
+
+export const NO_TIME = 'the time is blank or not a date, so the auction keeps its place in the file';
+
+const DAY = 86_400_000;
+const MAX_TIME_LENGTH = 64;
+const NUMBER = /^\d+(?:[.,]\d+)?(?:e\+?\d+)?$/i;
+/** The commonest spelling, which the runtime reads fastest. */
+const ISO_IN_UTC = /^\d{4}-\d\d-\d\dT[\d:.]{8,}Z$/;
+const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T(\d\d)(\d\d)(\d\d)Z?)?$/;
+const COMPACT_DATE_LENGTH = 8;
+const DATE_AND_TIME = new RegExp(
+  String.raw`^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})` +
+    String.raw`(?:(?:T|,?\s+)(\d\d?)(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([AP])\.?M\.?)?)?` +
+    String.raw`\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?$`,
+  'i',
+);
+
+interface Example {
+  readonly text: string;
+  readonly report: FileReport;
+  readonly line: number;
+}
+
+/**
+ * Reads timestamps as milliseconds. A date such as 01/02/2024 comes out as a negative number that
+ * keeps both fields, until `settle` knows from the whole run which is the day.
+ */
+export class Times {
+  readonly #proofs: Partial<Record<DateOrder, Example>> = {};
+  #doubt: Example | undefined;
+  readonly #order: DateOrder | undefined;
+  #lastText = '';
+  #lastTime = 0;
+
+  constructor(order?: DateOrder) {
+    this.#order = order;
+  }
+
+  /** 0 if the text is no time. */
+  parse(text: string, report: FileReport, line: number): number {
+    if (text !== this.#lastText) {
+      this.#lastText = text;
+      this.#lastTime = text.length > MAX_TIME_LENGTH ? 0 : this.#parse(text, report, line);
+    }
+    return this.#lastTime;
+  }
+
+  #parse(text: string, report: FileReport, line: number): number {
+    const count = text.length > COMPACT_DATE_LENGTH ? wholeNumberOf(text) : undefined;
+    if (count !== undefined) return fromNumber(count);
+    if (ISO_IN_UTC.test(text)) return positive(Date.parse(text));
+    const compact =
+      text.length === COMPACT_DATE_LENGTH || text[COMPACT_DATE_LENGTH] === 'T'
+        ? COMPACT_DATE.exec(text)
+        : null;
+    if (compact) {
+      const [year, month, day, hour, minute, second] = compact.slice(1).map((field) => Number(field ?? 0));
+      return positive(Date.UTC(year, month - 1, day, hour, minute, second));
+    }
+    if (NUMBER.test(text)) return fromNumber(Number(text) || Number(text.replace(',', '.')));
+
+    const fields = DATE_AND_TIME.exec(text);
+    if (!fields) return fromWords(text);
+    const [first, second, third] = [Number(fields[1]), Number(fields[3]), Number(fields[4])];
+    const clock = clockOf(fields);
+    if (fields[1].length === 4) return dateOf(first, second, third, clock);
+
+    const year = third < 100 ? 2000 + third : third;
+    const proven = first > 12 ? 'dmy' : second > 12 ? 'mdy' : undefined;
+    const order = this.#order ?? proven ?? (fields[2] === '.' || first === second ? 'dmy' : undefined);
+    if (order === undefined) {
+      if (dateOf(year, first, second, clock) === 0) return 0;
+      this.#doubt ??= { text, report, line };
+      // Three days' room for the clock, which a time zone can push out of its own day.
+      return -(((year * 16 + first) * 16 + second) * 3 * DAY + DAY + clock);
+    }
+    const time = order === 'dmy' ? dateOf(year, second, first, clock) : dateOf(year, first, second, clock);
+    if (proven && time > 0) this.#proofs[proven] ??= { text, report, line };
+    return time;
+  }
+
+  /** Rewrites the dates in doubt. With no proof either way, both readings must give the same order. */
+  settle(times: Column, count: number): void {
+    if (this.#doubt === undefined) return;
+    const { dmy, mdy } = this.#proofs;
+    if (!dmy === !mdy && orderDiffers(times, count)) {
+      const { text, report, line } = this.#doubt;
+      throw report.fault(
+        `${quote(text)} could start with the day or the month, and the order of the log depends on it. ` +
+          'Say which with --date-order dmy or --date-order mdy',
+        line,
+      );
+    }
+    for (let i = 0; i < count; i++) times.set(i, readAs(times.get(i), mdy ? 'mdy' : 'dmy'));
+  }
+}
+
+function readAs(time: number, order: DateOrder): number {
+  if (time >= 0) return time;
+  const date = Math.floor(-time / (3 * DAY));
+  const clock = (-time % (3 * DAY)) - DAY;
+  const [year, first, second] = [date >> 8, (date >> 4) & 15, date & 15];
+  return order === 'dmy' ? dateOf(year, second, first, clock) : dateOf(year, first, second, clock);
+}
+
+function orderDiffers(times: Column, count: number): boolean {
+  const onePerDay = new Map<number, number>();
+  for (let i = 0; i < count; i++) onePerDay.set(Math.floor(times.get(i) / DAY), times.get(i));
+  const sorted = [...onePerDay.values()].sort((a, b) => readAs(a, 'dmy') - readAs(b, 'dmy'));
+  return sorted.some((time, i) => i > 0 && readAs(time, 'mdy') < readAs(sorted[i - 1], 'mdy'));
+}
+
+function clockOf(fields: RegExpExecArray): number {
+  const [hour = '0', minute = '0', second = '0', half, sign, zoneHour = '0', zoneMinute = '0'] =
+    fields.slice(5);
+  const hours = half ? (Number(hour) % 12) + (half.toUpperCase() === 'P' ? 12 : 0) : Number(hour);
+  const zone = (sign === '-' ? -1 : 1) * (Number(zoneHour) * 60 + Number(zoneMinute));
+  const clock = (hours * 60 + Number(minute) - zone) * 60_000 + Number(second.replace(',', '.')) * 1000;
+  return clock >= -DAY && clock < 2 * DAY ? clock : NaN;
+}
+
+function dateOf(year: number, month: number, day: number, clock: number): number {
+  if (month < 1 || month > 12 || day < 1 || day > 31) return 0;
+  return positive(Date.UTC(year, month - 1, day) + clock);
+}
+
+/** Seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by size. */
+function fromNumber(value: number): number {
+  // A counter or a spreadsheet's serial date passes for seconds: only the order matters.
+  if (value < 1e11) return positive(value * 1000) || Number.MIN_VALUE;
+  return positive(value / (value < 1e14 ? 1 : value < 1e17 ? 1e3 : 1e6));
+}
+
+/** "5 Mar 2024 10:00", "March 5, 2024" and a web server's "05/Mar/2024:10:00:00 +0000". */
+function fromWords(text: string): number {
+  if (!/\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i.test(text)) return 0;
+  const spaced = text.replace(/(?<=\/\d{4}):/, ' ');
+  const hasZone = /(Z|UTC|GMT|[ECMP][SD]T|[:\s]\d\d ?[+-]\d\d:?\d\d)(\W|$)/.test(spaced);
+  return positive(Date.parse(hasZone ? spaced : `${spaced} UTC`));
+}
+
+function positive(time: number): number {
+  return time > 0 && time < Infinity ? time : 0;
+}

@@ -1,6 +1,0 @@
-// The entry of the fitter's thread.
-import { bidLogOf } from '../learning/bid-log.js';
-import { learnSegments } from '../learning/learn.js';
-import { answerOrders } from './fitter-port.js';
-
-answerOrders((auctions, evidence) => learnSegments(bidLogOf(auctions), evidence, { live: true }));

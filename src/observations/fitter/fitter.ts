@@ -1,0 +1,184 @@
+import type { LearnedSegment } from '../../learning/learned-segment.js';
+import type { ObservedAuction } from '../../learning/input/observation.js';
+import { lineage } from '../../market/ids.js';
+import { messageOf } from '../../store/errors.js';
+import { checkFormat } from '../../store/records/format.js';
+import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-value.js';
+import { LEARNED_COUNT, PENDING, PENDING_BYTES } from '../../store/records/layout.js';
+import { Lease } from '../../store/records/lease.js';
+import { Lesson } from '../../store/segments/learning-transaction.js';
+import { pendingBytes } from '../../store/records/pending.js';
+import { decodeChunk } from '../ingest/batch.js';
+import { expiredReceipts } from '../ingest/receipts.js';
+import { withinLimit } from './segment-limit.js';
+
+/** A round stops taking chunks at either limit, which bounds its memory and its time. */
+const ROUND_BYTES = 8 * 1024 * 1024;
+const ROUND_SEGMENTS = 1_000;
+
+/** The fitter rests this many times as long as it worked... */
+const REST_RATIO = 2;
+/** ...unless an auction that just missed a round would then wait longer than this for its table. */
+const FRESHNESS_MS = 1_200;
+
+export type Learner = (
+  auctions: readonly ObservedAuction[],
+  evidence: ReadonlyMap<string, Uint8Array>,
+) => Iterable<LearnedSegment>;
+
+export interface RoundOrder {
+  readonly maxChunks: number;
+  readonly maxSegments: number;
+  /** The key of a chunk to drop unread, because fitting it crashes the thread. */
+  readonly poison?: string;
+}
+
+export interface RoundResult {
+  readonly fitted: number;
+  /** Of those fitted, how many taught an ancestor because the store has no room for their segment. */
+  readonly folded: number;
+  readonly droppedAuctions: number;
+  readonly droppedChunks: number;
+  readonly faults: readonly string[];
+  readonly restMs: number;
+}
+
+interface Taken {
+  readonly keys: string[];
+  readonly auctions: ObservedAuction[];
+  readonly segments: string[];
+  /** One for each chunk that could not be read. */
+  readonly faults: string[];
+  /** Whether chunks were left waiting. */
+  readonly full: boolean;
+}
+
+/** Fits the oldest pending observations. One commit writes the markets and removes what they came from. */
+export class Fitter {
+  readonly #store: KeyValue;
+  readonly #learner: Learner;
+  readonly #lease: Lease;
+
+  constructor(store: KeyValue, learner: Learner) {
+    this.#store = store;
+    this.#learner = learner;
+    this.#lease = new Lease(store, 'fitter');
+  }
+
+  /** Resolves to undefined, having changed nothing, when another holds the lease or got in the way. */
+  async round(order: RoundOrder): Promise<RoundResult | undefined> {
+    // A newer bidsieve may have upgraded the store since this one opened it.
+    await checkFormat(this.#store);
+    if (!(await this.#lease.tryAcquire())) return undefined;
+    const startedAt = performance.now();
+    const taken = await this.#take(order);
+    const faults = [...taken.faults];
+
+    let lesson = await Lesson.read(this.#store, taken.segments);
+    const room = order.maxSegments - counterValue((await this.#store.get([LEARNED_COUNT]))[0]);
+    let auctions = withinLimit(
+      taken.auctions,
+      (key) => lesson.evidence.has(key) || lesson.faults.has(key),
+      room,
+    );
+    const folded = new Set(auctions.filter((auction, index) => auction !== taken.auctions[index]));
+
+    let outcome = await this.#teach(lesson, auctions);
+    if (outcome instanceof Error) {
+      faults.push(`Auctions that could not be fitted were dropped: ${messageOf(outcome)}`);
+      lesson = await Lesson.read(this.#store, taken.segments);
+      auctions = this.#fittable(auctions, lesson);
+      outcome = await this.#teach(lesson, auctions);
+      if (outcome instanceof Error) throw outcome;
+    }
+    if (outcome === 'lease lost') return undefined;
+
+    const workMs = performance.now() - startedAt;
+    const restMs = taken.full ? 0 : Math.max(0, Math.min(REST_RATIO * workMs, FRESHNESS_MS - 2 * workMs));
+    if (!(await this.#commit(lesson, taken.keys, restMs))) return undefined;
+    return {
+      fitted: auctions.length,
+      folded: auctions.filter((auction) => folded.has(auction)).length,
+      droppedAuctions: taken.auctions.length - auctions.length,
+      droppedChunks: taken.faults.length,
+      faults: [...faults, ...[...lesson.faults.values()].map(messageOf)],
+      restMs,
+    };
+  }
+
+  async #take({ maxChunks, poison }: RoundOrder): Promise<Taken> {
+    const waiting = await this.#store.keys({ prefix: PENDING, limit: maxChunks + 1 });
+    let bytes = 0;
+    const wanted = waiting
+      .slice(0, maxChunks)
+      .filter((key, i) => (bytes += pendingBytes([key])) <= ROUND_BYTES || i === 0);
+    const chunks = await this.#store.get(wanted);
+
+    const batches: ObservedAuction[][] = [];
+    const segments = new Set<string>();
+    const faults: string[] = [];
+    for (const [index, chunk] of chunks.entries()) {
+      if (segments.size >= ROUND_SEGMENTS) break;
+      let auctions: ObservedAuction[] = [];
+      try {
+        if (wanted[index] === poison)
+          throw new Error('Observations that kept crashing the fitter were dropped.');
+        auctions = decodeChunk(chunk ?? Buffer.alloc(0));
+      } catch (error) {
+        faults.push(messageOf(error));
+      }
+      batches.push(auctions);
+      for (const { segment } of auctions) {
+        if (!segments.has(segment)) for (const id of lineage(segment)) segments.add(id);
+      }
+    }
+    const keys = wanted.slice(0, batches.length);
+    return {
+      keys,
+      auctions: batches.flat(),
+      segments: [...segments],
+      faults,
+      full: keys.length < waiting.length,
+    };
+  }
+
+  /** A fault of the learner is returned. A fault of the store is thrown. */
+  async #teach(lesson: Lesson, auctions: ObservedAuction[]): Promise<'taught' | 'lease lost' | Error> {
+    if (auctions.length === 0) return 'taught';
+    let inStore = false;
+    try {
+      for (const segment of this.#learner(auctions, lesson.evidence)) {
+        lesson.add(segment);
+        inStore = true;
+        if (!(await this.#lease.keep())) return 'lease lost';
+        inStore = false;
+      }
+      return 'taught';
+    } catch (error) {
+      if (inStore) throw error;
+      return error instanceof Error ? error : new Error(String(error));
+    }
+  }
+
+  /** Finds by halving the auctions that the learner does not fail on. */
+  #fittable(auctions: ObservedAuction[], lesson: Lesson): ObservedAuction[] {
+    try {
+      Array.from(this.#learner(auctions, lesson.evidence), ({ id }) => id);
+      return auctions;
+    } catch {
+      if (auctions.length <= 1) return [];
+      const half = auctions.length >> 1;
+      return [auctions.slice(0, half), auctions.slice(half)].flatMap((part) => this.#fittable(part, lesson));
+    }
+  }
+
+  async #commit(lesson: Lesson, keys: string[], restMs: number): Promise<boolean> {
+    // Each batch leaves at most one receipt, so removing twice as many always keeps up.
+    const receipts = await expiredReceipts(this.#store, 2 * keys.length + 16, Date.now());
+    const commit = lesson.commitWith({
+      write: [...keys.map((key): Entry => [key, undefined]), ...receipts.write],
+      add: [[PENDING_BYTES, -pendingBytes(keys)], ...(receipts.add ?? [])],
+    });
+    return this.#lease.finish(commit, restMs);
+  }
+}

@@ -1,0 +1,162 @@
+import { messageOf } from '../../store/errors.js';
+import type { Store } from '../../store/open.js';
+import { oldestPending } from '../../store/records/pending.js';
+import { FitterThread } from './thread.js';
+import type { RoundResult } from './fitter.js';
+
+/** How often an idle process looks for observations that another accepted and did not fit. */
+const IDLE_MS = 250;
+/** The wait when another process is fitting. */
+const BUSY_MS = 40;
+const MAX_CHUNKS = 4096;
+/** A chunk is dropped after crashing the fitter this many times on its own. */
+const STRIKES = 3;
+const REPEAT_LOG_MS = 60_000;
+
+/** A new batch ends an `idle` pause, and someone waiting ends a `rest`. A `retry` runs its course. */
+type Pause = 'idle' | 'rest' | 'retry';
+
+export interface Log {
+  warn(message: string): void;
+  error(message: string): void;
+}
+
+export interface FitSettings {
+  readonly log?: Log;
+  readonly maxSegments: number;
+  readonly fitterEntry: URL;
+}
+
+/** What this process has done since it started. */
+export interface FitCounters {
+  fittedAuctions: number;
+  foldedAuctions: number;
+  droppedAuctions: number;
+  /** Parts of batches dropped unread, whose auctions could not be counted. */
+  droppedChunks: number;
+  fitSeconds: number;
+  fitterRestarts: number;
+}
+
+/** Decides, on the event loop, when the fitter's thread works, and keeps it alive. */
+export class FitLoop {
+  readonly counters: FitCounters = {
+    fittedAuctions: 0,
+    foldedAuctions: 0,
+    droppedAuctions: 0,
+    droppedChunks: 0,
+    fitSeconds: 0,
+    fitterRestarts: 0,
+  };
+  readonly #store: Store;
+  readonly #settings: FitSettings;
+  readonly #thread: FitterThread;
+  readonly #running: Promise<void>;
+  readonly #loggedAt = new Map<string, number>();
+  #pause: { readonly kind: Pause; end(): void } | undefined;
+  #stepping: Promise<[Pause, number]> | undefined;
+  #arrived = false;
+  #closed = false;
+  #maxChunks = MAX_CHUNKS;
+  #suspect = { key: '', strikes: 0 };
+
+  constructor(store: Store, settings: FitSettings) {
+    this.#store = store;
+    this.#settings = settings;
+    this.#thread = new FitterThread(settings.fitterEntry, store.location);
+    this.#running = this.#run();
+  }
+
+  /** A batch has been accepted. */
+  wake(): void {
+    this.#arrived = true;
+    if (this.#pause?.kind === 'idle') this.#pause.end();
+  }
+
+  /** Someone is waiting for the backlog to be fitted: cut short a rest. */
+  hurry(): void {
+    if (this.#pause?.kind === 'rest') this.#pause.end();
+  }
+
+  /** Resolves once `counters` include the round under way. */
+  async counted(): Promise<void> {
+    await this.#stepping;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#pause?.end();
+    await this.#thread.close(this.#running);
+  }
+
+  async #run(): Promise<void> {
+    while (!this.#closed) {
+      this.#arrived = false;
+      this.#stepping = this.#step();
+      const [kind, ms] = await this.#stepping;
+      if (this.#closed || (kind === 'idle' && this.#arrived)) continue;
+      await new Promise<void>((end) => {
+        const timer = setTimeout(end, ms).unref();
+        this.#pause = { kind, end: () => end(clearTimeout(timer)) };
+      });
+      this.#pause = undefined;
+    }
+  }
+
+  async #step(): Promise<[Pause, number]> {
+    // While the store is down there is nothing to do, and its callers report that.
+    const oldest = await oldestPending(this.#store.keyValue).catch(() => undefined);
+    if (oldest === undefined || this.#closed) return ['idle', IDLE_MS];
+    const poison = this.#suspect.strikes >= STRIKES ? this.#suspect.key : undefined;
+    const order = { maxChunks: this.#maxChunks, maxSegments: this.#settings.maxSegments, poison };
+    const startedAt = performance.now();
+    try {
+      const { result, fault } = await this.#thread.round(order);
+      if (fault) this.#log('warn', `Fitting is paused, and its observations are kept. ${fault}`);
+      if (!result) return ['retry', fault ? IDLE_MS : BUSY_MS];
+      this.#record(result, performance.now() - startedAt);
+      await this.#store.changes.catchUp();
+      return ['rest', result.restMs];
+    } catch (error) {
+      if (!this.#closed) this.#crashed(oldest, error);
+      return ['retry', IDLE_MS];
+    }
+  }
+
+  #record(result: RoundResult, ms: number): void {
+    this.#maxChunks = Math.min(MAX_CHUNKS, 2 * this.#maxChunks);
+    this.counters.fittedAuctions += result.fitted;
+    this.counters.foldedAuctions += result.folded;
+    this.counters.droppedAuctions += result.droppedAuctions;
+    this.counters.droppedChunks += result.droppedChunks;
+    this.counters.fitSeconds += ms / 1000;
+    for (const fault of result.faults) this.#log('error', fault);
+    if (result.folded === 0) return;
+    this.#log(
+      'warn',
+      `The limit of ${this.#settings.maxSegments} learned segments is reached, so new ones teach only their ` +
+        'ancestors. Delete unused segments, or raise --max-learned-segments.',
+    );
+  }
+
+  /** Smaller and smaller rounds close in on the chunk at fault, if there is one. */
+  #crashed(oldest: string, error: unknown): void {
+    this.counters.fitterRestarts++;
+    this.#log('error', `The fitter crashed and will restart: ${messageOf(error)}`);
+    if (this.#maxChunks === 1) {
+      this.#suspect = { key: oldest, strikes: this.#suspect.key === oldest ? this.#suspect.strikes + 1 : 1 };
+    }
+    this.#maxChunks = Math.ceil(this.#maxChunks / 64);
+  }
+
+  /** A fault that lasts is met in every round, but is logged once a minute. */
+  #log(level: keyof Log, message: string): void {
+    const now = performance.now();
+    for (const [text, at] of this.#loggedAt) {
+      if (now - at > REPEAT_LOG_MS) this.#loggedAt.delete(text);
+    }
+    if (this.#loggedAt.has(message)) return;
+    this.#loggedAt.set(message, now);
+    this.#settings.log?.[level](message);
+  }
+}

@@ -1,0 +1,66 @@
+// The bound that every answer carries. P1 and P2 rise with each bidder's survival, so the best j bidders of
+// each price and class, taken together, earn at least as much as any j real ones. With costs, each size j is
+// charged its j cheapest invitations. It costs one walk of the orders: about slots × prices × classes steps.
+import { listed, REQUIRED, TRIAL } from '../../auctions/objective.js';
+import { kernel } from '../../kernel/index.js';
+import { costs, cursors, curve } from '../../kernel/memory.js';
+import { MAX_PRICES } from '../../market/limits.js';
+import type { Problem } from '../core/problem.js';
+
+/** By reserve: no choice has a higher profit there. It holds until the next call of `ceiling`. */
+export const ceilings = new Float64Array(MAX_PRICES);
+
+const PLATEAU = 1e-4;
+
+export interface Ceiling {
+  /** No choice has a higher profit. */
+  readonly profit: number;
+  /** The price at which the best bidders would earn most as a posted price. */
+  readonly postedPrice: number;
+}
+
+export function ceiling(problem: Problem): Ceiling {
+  const { objective, optional, slots } = problem;
+  if (slots === optional.length) kernel.fold(TRIAL, REQUIRED, listed(optional));
+  else kernel.foldBest(TRIAL, REQUIRED, slots);
+  const revenue = kernel.revenue(TRIAL);
+  const postedPrice = kernel.bestPostedPrice();
+  for (let k = objective.first; k <= objective.last; k++) ceilings[k] = curve[k];
+  // Where the winner pays its own bid, the tangent charges costs better, and for less.
+  const isCharged = problem.hasCosts && objective.top === 0;
+  return { profit: isCharged ? chargeEachSize(problem, revenue) : revenue, postedPrice };
+}
+
+function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: number): number {
+  const { table, first, last } = objective;
+  const cheapest = new Float64Array(optional.length);
+  for (let i = 0; i < optional.length; i++) cheapest[i] = costs[optional[i]];
+  cheapest.sort();
+  const fullCurve = ceilings.slice(first, last + 1);
+
+  cursors.fill(0, 0, table.classes.length * table.stride);
+  kernel.fold(TRIAL, REQUIRED, 0);
+  let best = kernel.revenue(TRIAL);
+  for (let k = first; k <= last; k++) ceilings[k] = curve[k];
+  for (let size = 1, cost = 0; size <= slots; size++) {
+    cost += cheapest[size - 1];
+    // Once even a full house could not pay for this many, the larger sizes are bounded all at once.
+    const isLast = fullRevenue - cost <= best;
+    if (!isLast) {
+      kernel.foldNext(TRIAL);
+      best = Math.max(best, kernel.revenue(TRIAL) - cost);
+    }
+    for (let k = first; k <= last; k++) {
+      ceilings[k] = Math.max(ceilings[k], (isLast ? fullCurve[k - first] : curve[k]) - cost);
+    }
+    if (isLast) break;
+  }
+  return best;
+}
+
+/** The reserves whose ceiling is above `profit`, highest ceiling first. Along a plateau, the higher reserve leads. */
+export function promisingReserves({ objective }: Problem, profit: number): number[] {
+  const reserves: number[] = [];
+  for (let k = objective.first; k <= objective.last; k++) if (ceilings[k] > profit) reserves.push(k);
+  return reserves.sort((a, b) => ceilings[b] * (1 + PLATEAU * b) - ceilings[a] * (1 + PLATEAU * a));
+}

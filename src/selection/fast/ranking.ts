@@ -1,0 +1,41 @@
+// Claim 2.3 and Theorem 3.2: at a posted price the best bidders are those most likely to meet it. The best
+// price's set is optimal for anonymous price, and earns at least 6/π² of the optimum at second price.
+// That holds for one class, a capacity and no costs. The orders are compiled, so a set costs about m steps.
+import { rows, scores } from '../../kernel/memory.js';
+import { overallSurvival } from '../../market/derived.js';
+import { ORDER_LANES, orderStart, type SurvivalTable } from '../../market/table.js';
+import type { Ceiling } from '../bounds/ceiling.js';
+import { better, choose, isOverdue, type Problem } from '../core/problem.js';
+import { topScored } from '../core/top.js';
+
+/** The `count` optional bidders most likely to bid the price at index `price`. */
+export function rankedAt({ objective, optional, slots }: Problem, price: number, count = slots): number[] {
+  const { table } = objective;
+  if (table.classes.length > 1) {
+    const overall = overallSurvival(table);
+    for (let i = 0; i < optional.length; i++)
+      scores[optional[i]] = overall[optional[i] * table.stride + price];
+    return topScored(optional, count);
+  }
+  return topOfCell(table, price, count);
+}
+
+/** The `count` optional bidders with the highest survival in one cell: class × stride + price. */
+export function topOfCell(table: SurvivalTable, cell: number, count: number): number[] {
+  const { order } = table;
+  const ranked: number[] = [];
+  for (let at = orderStart(table, cell); ranked.length < count; at += ORDER_LANES) {
+    if (rows[order[at]] !== 0) ranked.push(order[at]);
+  }
+  return ranked;
+}
+
+export function rank(problem: Problem, { postedPrice }: Ceiling): readonly number[] {
+  const { first, last, second, table } = problem.objective;
+  if (second === 0 || first < last) return rankedAt(problem, postedPrice);
+  // A fixed reserve may be too low for the theorem (Theorem 3.1), so the set of every price is tried.
+  let best = choose(rankedAt(problem, first));
+  for (let k = first + 1; k < table.prices.length && !isOverdue(problem); k++)
+    best = better(best, choose(rankedAt(problem, k)));
+  return best.chosen;
+}

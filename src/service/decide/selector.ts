@@ -1,0 +1,173 @@
+import { BidsieveError, invalid, quote } from '../../errors.js';
+import { ROOT_SEGMENT } from '../../market/ids.js';
+import type { SurvivalTable } from '../../market/table.js';
+import type { Random } from '../../random.js';
+import { revenue, revenueWork } from '../../selection/revenue.js';
+import { DEFAULT_TIME_LIMIT_MS } from '../../selection/schema.js';
+import { checkRequest, selectWork } from '../../selection/select.js';
+import type { CachedSegment, TableCache } from '../../store/segments/table-cache.js';
+import { answerNoData, answerSelect, type Plan } from './answers.js';
+import { stopOnHangUp, type Caller } from '../workers/stopping.js';
+import { monotonicMs } from '../clock.js';
+import { compileIfQuick, compileInline, type MarketSource } from '../markets/compile.js';
+import type { WithMarketSource } from '../workers/jobs.js';
+import type { Metrics } from '../metrics/metrics.js';
+import { NoThreadInTime } from '../workers/thread-pool.js';
+import { Rotation } from './rotation.js';
+import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schema.js';
+import type { Settings } from '../settings.js';
+import { runOn, type Subject, type Workers } from '../workers/pools.js';
+
+/** Longer work goes to a worker thread. */
+const QUICK_MICROSECONDS = 2_000;
+
+type SelectInput = WithMarketSource<SelectBody>;
+type RevenueInput = WithMarketSource<RevenueBody>;
+
+/** An answer, or its JSON text where a worker thread made it. Only a wait makes it a promise. */
+export type Answered<Answer> = Answer | Promise<Answer | string>;
+
+export interface SelectorParts {
+  readonly tables: TableCache;
+  readonly workers: Workers;
+  readonly metrics: Metrics;
+  readonly settings: Pick<Settings, 'exploreRate' | 'holdoutRate'>;
+  readonly random: Random;
+}
+
+/** The whole of /select and /revenue, without HTTP. Requests must have passed their schemas. */
+export class Selector {
+  readonly #parts: SelectorParts;
+  readonly #rotation: Rotation;
+
+  constructor(parts: SelectorParts) {
+    this.#parts = parts;
+    this.#rotation = new Rotation(parts.random);
+  }
+
+  select(request: SelectBody): SelectAnswer | Promise<SelectAnswer> {
+    const answered = this.answerSelect(request);
+    if (!(answered instanceof Promise)) return answered;
+    return answered.then((answer) =>
+      typeof answer === 'string' ? (JSON.parse(answer) as SelectAnswer) : answer,
+    );
+  }
+
+  answerSelect(request: SelectInput, caller?: Caller): Answered<SelectAnswer> {
+    if (request.market !== undefined)
+      return this.#selectFrom(inline(request.market, request), request, undefined, caller);
+    const found = this.#parts.tables.resolve(request.segment ?? ROOT_SEGMENT);
+    if (found instanceof Promise) return found.then((segment) => this.#selectIn(segment, request, caller));
+    return this.#selectIn(found, request, caller);
+  }
+
+  answerRevenue(request: RevenueInput): Answered<RevenueAnswer> {
+    if (request.market !== undefined)
+      return this.#revenueFrom(inline(request.market, request), request, undefined);
+    const answer = (segment: CachedSegment | undefined): Answered<RevenueAnswer> => {
+      if (!segment) throw noMarket(request.segment, 'or give `market` inline');
+      return this.#revenueFrom(segment.table, request, segment.id);
+    };
+    const found = this.#parts.tables.resolve(request.segment ?? ROOT_SEGMENT);
+    return found instanceof Promise ? found.then(answer) : answer(found);
+  }
+
+  /** The bidders of the market that a segment falls back to. None, if there is no such market. */
+  async biddersOf(segment: string): Promise<readonly string[]> {
+    return (await this.#parts.tables.resolve(segment))?.table.ids ?? [];
+  }
+
+  #selectIn(
+    segment: CachedSegment | undefined,
+    request: SelectInput,
+    caller?: Caller,
+  ): Answered<SelectAnswer> {
+    if (!segment) return this.#noData(request);
+    this.#parts.metrics.usedTable(segment);
+    return this.#selectFrom(segment.table, request, segment, caller);
+  }
+
+  #noData(request: SelectInput): SelectAnswer {
+    checkRequest(request);
+    const { segment = ROOT_SEGMENT, eligible, required = [], capacity = Infinity } = request;
+    if (!eligible) throw noMarket(segment, 'or give `eligible`, whose bidders will take turns');
+    this.#parts.metrics.selected('no-data', false);
+    return answerNoData(this.#rotation.next(segment, eligible, required, capacity), request);
+  }
+
+  #selectFrom(
+    subject: Subject,
+    request: SelectInput,
+    segment: CachedSegment | undefined,
+    caller?: Caller,
+  ): Answered<SelectAnswer> {
+    const { settings, random, metrics } = this.#parts;
+    const mayVary = request.explore !== false;
+    const plan: Plan = {
+      segment: segment?.id,
+      isHeldOut: mayVary && settings.holdoutRate > 0 && random() < settings.holdoutRate,
+      knowledge: mayVary && settings.exploreRate > 0 ? segment?.knowledge : undefined,
+      exploreRate: settings.exploreRate,
+    };
+    const isSearch = request.method === 'exact' && !plan.isHeldOut;
+    if (isSearch || 'market' in subject || workOf(subject, request, plan) > QUICK_MICROSECONDS) {
+      return this.#selectInWorker(subject, request, plan, isSearch, caller);
+    }
+    const answer = answerSelect(subject, request, plan, random);
+    metrics.selected(answer.reason, answer.explored.length > 0);
+    return answer;
+  }
+
+  async #selectInWorker(
+    subject: Subject,
+    input: SelectInput,
+    plan: Plan,
+    isSearch: boolean,
+    caller?: Caller,
+  ): Promise<string> {
+    checkRequest(input);
+    const { workers, random, metrics } = this.#parts;
+    const { auctions, searches } = workers.pools;
+    const request = { ...input, market: undefined };
+    const seed = Math.floor(random() * 2 ** 32);
+    const { timeLimitMs = DEFAULT_TIME_LIMIT_MS } = input;
+    const stop = isSearch && caller ? stopOnHangUp(caller) : undefined;
+    const job = { request, plan, seed, deadline: monotonicMs() + timeLimitMs, stop };
+
+    const run = isSearch
+      ? runOn(searches, 'select', subject, job, timeLimitMs)
+      : runOn(auctions, 'select', subject, job);
+    const { json, reason, hasExplored } = await run.catch((error: unknown) => {
+      if (!(error instanceof NoThreadInTime)) throw error;
+      // Its time ran out in the queue. With none left, a search returns its starting point and bound.
+      return runOn(auctions, 'select', subject, job);
+    });
+    metrics.selected(reason, hasExplored);
+    return json;
+  }
+
+  #revenueFrom(subject: Subject, input: RevenueInput, segment: string | undefined): Answered<RevenueAnswer> {
+    if (!('market' in subject) && revenueWork(subject, input) <= QUICK_MICROSECONDS) {
+      return { ...revenue(subject, input), segment };
+    }
+    const request = { ...input, market: undefined };
+    return runOn(this.#parts.workers.pools.auctions, 'revenue', subject, { request, segment });
+  }
+}
+
+function inline(market: MarketSource, { segment }: { segment?: string }): Subject {
+  if (segment !== undefined) {
+    throw invalid('invalid_request', 'segment', `${quote(segment)} beside \`market\``, 'only one of the two');
+  }
+  return compileInline(market, compileIfQuick) ?? { market };
+}
+
+function workOf(table: SurvivalTable, request: SelectInput, { isHeldOut }: Plan): number {
+  return selectWork(table, isHeldOut ? { ...request, capacity: undefined } : request);
+}
+
+function noMarket(segment: string | undefined, alternative: string): BidsieveError {
+  const found = `no market for ${quote(segment ?? ROOT_SEGMENT)} or any ancestor`;
+  const fix = `Store one with PUT /segments/{id}, learn one from bids, ${alternative}.`;
+  return new BidsieveError('segment_not_found', `segment: found ${found}. ${fix}`, 404);
+}

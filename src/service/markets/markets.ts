@@ -1,0 +1,111 @@
+import { randomUUID } from 'node:crypto';
+import { BidsieveError, quote } from '../../errors.js';
+import type { Market } from '../../market/schema.js';
+import type { SurvivalTable } from '../../market/table.js';
+import { damaged, RESTORE } from '../../store/errors.js';
+import type { Store } from '../../store/open.js';
+import type { SegmentHead } from '../../store/segments/types.js';
+import { TableCache, type CachedSegment } from '../../store/segments/table-cache.js';
+import { compileIfQuick, prepareUpload } from './compile.js';
+import type { RecordOf } from '../workers/store-jobs.js';
+import type { Workers } from '../workers/pools.js';
+
+/** A market's text passes through the event loop only up to this size. */
+const LARGE_MARKET_BYTES = 2 ** 20;
+
+/** A market that has passed its schema, or the unread bytes of one, in a buffer that may be moved. */
+type Uploaded = Market | Uint8Array;
+
+interface Stored {
+  readonly isNew: boolean;
+  readonly table: SurvivalTable;
+}
+
+/** Reads and writes segments' markets, keeping the cache in step and large ones off the event loop. */
+export class Markets {
+  readonly tables: TableCache;
+  readonly #store: Store;
+  readonly #pools: Workers['pools'];
+
+  constructor(store: Store, workers: Workers, cacheBytes: number) {
+    this.#store = store;
+    this.#pools = workers.pools;
+    this.tables = new TableCache(
+      store.segments,
+      (head, inBackground) => this.#load(head, inBackground),
+      cacheBytes,
+    );
+  }
+
+  /** The market of this very id, as JSON. */
+  async get(id: string): Promise<RecordOf<string | Uint8Array> | undefined> {
+    const { segments, location } = this.#store;
+    const head = await segments.head(id);
+    if (!head) return undefined;
+    return head.bytes > LARGE_MARKET_BYTES
+      ? this.#pools.uploads.run('getBytes', { location, id })
+      : segments.get(id);
+  }
+
+  put(id: string, market: Uploaded): Promise<Stored> {
+    const version = randomUUID();
+    return this.tables.write(
+      id,
+      () => this.#put(id, version, market),
+      ({ table }) => ({ id, source: 'stored', updatedAt: Date.now(), version, table }),
+    );
+  }
+
+  /** Resolves to whether there was anything to remove. */
+  delete(id: string): Promise<boolean> {
+    return this.tables.write(
+      id,
+      () => this.#store.segments.delete(id),
+      () => undefined,
+    );
+  }
+
+  async #put(id: string, version: string, market: Uploaded): Promise<Stored> {
+    const { segments, location, changes } = this.#store;
+    const { uploads } = this.#pools;
+    const isUnread = market instanceof Uint8Array;
+    const transfer = isUnread ? [market.buffer as ArrayBuffer] : [];
+    if (isUnread && market.length > LARGE_MARKET_BYTES) {
+      const stored = await uploads.run('putMarket', { location, id, version, body: market }, { transfer });
+      await changes.announce([id]);
+      return stored;
+    }
+    const quick = !isUnread && compileIfQuick(market);
+    const { text, table } = quick
+      ? prepareUpload(market, quick)
+      : await uploads.run('readMarket', market, { transfer });
+    return { isNew: await segments.put(id, text, version), table };
+  }
+
+  async #load(head: SegmentHead, inBackground: boolean): Promise<CachedSegment | undefined> {
+    try {
+      const record = await this.#getTable(head, inBackground);
+      if (!record) return undefined;
+      const { id, source, updatedAt, knowledge, market } = record;
+      return { id, source, updatedAt, version: head.version, table: market, knowledge };
+    } catch (error) {
+      // The market was sound when it was written, so this is no fault of the request's.
+      const isRefusal =
+        error instanceof SyntaxError || (error instanceof BidsieveError && error.statusCode < 500);
+      throw isRefusal ? damaged(`The market of segment ${quote(head.id)}`, RESTORE) : error;
+    }
+  }
+
+  async #getTable(
+    { id, bytes }: SegmentHead,
+    inBackground: boolean,
+  ): Promise<RecordOf<SurvivalTable> | undefined> {
+    const { segments, location } = this.#store;
+    if (bytes > LARGE_MARKET_BYTES) return this.#pools.tables.run('getTable', { location, id });
+    const record = await segments.get(id);
+    if (!record) return undefined;
+    // A learned segment changes many times a second, so even a quick compile would add up on the event loop.
+    const quick = inBackground && record.source === 'learned' ? undefined : compileIfQuick(record.market);
+    return { ...record, market: quick ?? (await this.#pools.tables.run('compile', record.market)) };
+  }
+}

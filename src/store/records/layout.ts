@@ -1,0 +1,63 @@
+// Where each thing lives in the key-value store. Changing any of it needs a new format version.
+import { keyOf } from '../../market/ids.js';
+
+export type Source = 'stored' | 'learned';
+
+export const FORMAT_KEY = 'format';
+export const LEASE_KEY = 'lease';
+
+export const LEARNED_COUNT = 'count/learned';
+export const PENDING_BYTES = 'count/pending-bytes';
+export const RECEIPT_COUNT = 'count/receipts';
+
+/** A small record for each stored and each learned market, to list them without reading them. */
+export const SUMMARIES = 'summary/';
+/** Accepted observations that are still to be fitted, oldest first. */
+export const PENDING = 'pending/';
+/** What each idempotency key was used for, and those keys again, oldest first. */
+export const RECEIPTS = 'receipt/';
+export const RECEIPT_TIMES = 'receipt-time/';
+
+/** Sorts before every character of an escaped id, so that a segment's two summaries are neighbours. */
+const SEPARATOR = '\0';
+
+/** UTF-8 cannot hold a lone surrogate, so it is escaped, with the separator and the escape itself. */
+function escaped(id: string): string {
+  return keyOf(id).replace(
+    /[\0\\\p{Cs}]/gu,
+    (unit) => `\\${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function marketKey(id: string, source: Source): string {
+  return `${source}/${escaped(id)}`;
+}
+
+export function evidenceKey(id: string): string {
+  return `evidence/${escaped(id)}`;
+}
+
+/** The digests of the logs that a segment has counted. */
+export function digestsKey(id: string): string {
+  return `digests/${escaped(id)}`;
+}
+
+export function summaryPrefix(idPrefix: string): string {
+  return SUMMARIES + escaped(idPrefix);
+}
+
+export function summaryKey(id: string, source: Source): string {
+  return summaryPrefix(id) + SEPARATOR + source;
+}
+
+/** The segment's `keyOf` and the source that a summary's key stands for. */
+export function parseSummaryKey(key: string): { id: string; source: Source } {
+  const [name, source] = key.slice(SUMMARIES.length).split(SEPARATOR);
+  const id = name.replace(/\\(.{4})/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return { id, source: source as Source };
+}
+
+/** A time as part of a key, so that keys sort by it. */
+export function sortableTime(milliseconds: number): string {
+  return String(Math.floor(milliseconds)).padStart(15, '0');
+}

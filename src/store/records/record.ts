@@ -1,0 +1,47 @@
+// A stored record: CRC-32 of the rest (4 bytes), format version (1), header length (4), JSON header, body.
+import { crc32 } from 'node:zlib';
+import { damaged, FORMAT, RESTORE, tooNew } from '../errors.js';
+
+const FORMAT_AT = 4;
+const LENGTH_AT = 5;
+const HEADER_AT = 9;
+
+export interface StoredRecord<Header> {
+  readonly header: Header;
+  readonly body: Buffer;
+}
+
+export function encodeRecord(header: object, body: string | Uint8Array = ''): Buffer {
+  const json = JSON.stringify(header);
+  const bodyAt = HEADER_AT + Buffer.byteLength(json);
+  const record = Buffer.allocUnsafe(bodyAt + Buffer.byteLength(body));
+  record.writeUInt8(FORMAT, FORMAT_AT);
+  record.writeUInt32BE(bodyAt - HEADER_AT, LENGTH_AT);
+  record.write(json, HEADER_AT);
+  if (typeof body === 'string') record.write(body, bodyAt);
+  else record.set(body, bodyAt);
+  record.writeUInt32BE(crc32(record.subarray(FORMAT_AT)));
+  return record;
+}
+
+/** `what` names the record, and `fix` the way out, should it be damaged. */
+export function decodeRecord<Header>(record: Buffer, what: string, fix = RESTORE): StoredRecord<Header> {
+  if (record.length < HEADER_AT || record.readUInt32BE() !== crc32(record.subarray(FORMAT_AT))) {
+    throw damaged(what, fix);
+  }
+  if (record[FORMAT_AT] !== FORMAT) throw tooNew(what, record[FORMAT_AT]);
+  const bodyAt = HEADER_AT + record.readUInt32BE(LENGTH_AT);
+  return {
+    header: JSON.parse(record.toString('utf8', HEADER_AT, bodyAt)) as Header,
+    body: record.subarray(bodyAt),
+  };
+}
+
+/** The header of a record that the store can do without, or undefined when it is absent or unreadable. */
+export function headerIfSound<Header>(record: Buffer | undefined): Header | undefined {
+  try {
+    return record && decodeRecord<Header>(record, 'A record').header;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,90 @@
+import type { LearnedSegment } from '../../learning/learned-segment.js';
+import { keyOf } from '../../market/ids.js';
+import { changeOf } from '../records/change-feed.js';
+import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
+import { digestsKey, evidenceKey, LEARNED_COUNT, summaryKey } from '../records/layout.js';
+import { decodeDigests, decodeEvidence, digestsEntry, learnedEntries } from './segment-records.js';
+
+const SEGMENTS_A_READ = 128;
+/** A segment remembers this many logs, the latest, so as not to count one twice. */
+export const MAX_DIGESTS = 4096;
+
+/** One round of learning: the evidence that it starts from, and the commit of what comes of it. */
+export class Lesson {
+  /** All three by `keyOf`. A segment that has never been learned has no evidence. */
+  readonly evidence = new Map<string, Uint8Array>();
+  /** The logs of this lesson that each segment has counted before. */
+  readonly counted = new Map<string, Set<string>>();
+  /** The segments whose records cannot be read. `add` leaves them as they are. */
+  readonly faults = new Map<string, Error>();
+  readonly #digests: ReadonlySet<string>;
+  readonly #otherDigests = new Map<string, string[]>();
+  readonly #summaries = new Map<string, Buffer | undefined>();
+  readonly #entries = new Map<string, Entry[]>();
+
+  private constructor(digests: readonly string[]) {
+    this.#digests = new Set(digests);
+  }
+
+  /** `digests` name the logs being learned. Live observations have none. */
+  static async read(
+    store: KeyValue,
+    segments: readonly string[],
+    digests: readonly string[] = [],
+  ): Promise<Lesson> {
+    const lesson = new Lesson(digests);
+    for (let start = 0; start < segments.length; start += SEGMENTS_A_READ) {
+      const ids = segments.slice(start, start + SEGMENTS_A_READ);
+      const keys = ids.flatMap((id) => [summaryKey(id, 'learned'), evidenceKey(id)]);
+      const values = await store.get(digests.length > 0 ? [...keys, ...ids.map(digestsKey)] : keys);
+      ids.forEach((id, i) => lesson.#recall(id, values[2 * i], values[2 * i + 1], values[keys.length + i]));
+    }
+    return lesson;
+  }
+
+  /** The keys of the segments added. */
+  get changed(): string[] {
+    return [...this.#entries.keys()];
+  }
+
+  add(segment: LearnedSegment): void {
+    const key = keyOf(segment.id);
+    if (this.faults.has(key)) return;
+    const entries = learnedEntries(segment);
+    if (this.#digests.size > 0) {
+      const digests = [...(this.#otherDigests.get(key) ?? []), ...this.#digests];
+      entries.push(digestsEntry(key, digests.slice(-Math.max(MAX_DIGESTS, this.#digests.size))));
+    }
+    this.#entries.set(key, entries);
+  }
+
+  /** Writes the added segments, unless one has changed since it was read, together with `more`. */
+  commitWith(more: Commit): Commit {
+    const { changed } = this;
+    const summaries = changed.map((key): Entry => [summaryKey(key, 'learned'), this.#summaries.get(key)]);
+    const created = summaries.filter(([, summary]) => !summary).length;
+    return {
+      expect: summaries.concat(more.expect ?? []),
+      write: [...this.#entries.values(), more.write].flat(),
+      add: [[LEARNED_COUNT, created], ...(more.add ?? [])],
+      change: changed.length > 0 ? changeOf(changed) : undefined,
+    };
+  }
+
+  #recall(id: string, summary?: Buffer, evidence?: Buffer, digests?: Buffer): void {
+    const key = keyOf(id);
+    this.#summaries.set(key, summary);
+    try {
+      if (evidence) this.evidence.set(key, decodeEvidence(evidence, id));
+      if (this.#digests.size === 0) return;
+      const known = decodeDigests(digests, id);
+      this.counted.set(key, new Set(known.filter((digest) => this.#digests.has(digest))));
+      this.#otherDigests.set(
+        key,
+        known.filter((digest) => !this.#digests.has(digest)),
+      );
+    } catch (error) {
+      this.faults.set(key, error as Error);
+    }
+  }
+}

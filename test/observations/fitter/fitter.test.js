@@ -1,0 +1,108 @@
+import t from 'tap';
+import { encodeBatch } from '#dist/observations/ingest/batch.js';
+import { Fitter } from '#dist/observations/fitter/fitter.js';
+import { Intake } from '#dist/observations/ingest/backlog.js';
+import { expiredReceipts, MAX_RECEIPTS, RECEIPT_LIFE_MS } from '#dist/observations/ingest/receipts.js';
+import { auctionsIn, auctionsLearned, countingLearner } from '../../support/counting-learner.js';
+import { onBothStores } from '../../support/redis.js';
+
+function pipeline(store) {
+  const intake = new Intake(store.keyValue, Infinity);
+  const fitter = new Fitter(store.keyValue, countingLearner);
+  return {
+    add: (auctions, key) => intake.add(encodeBatch(auctions), key && { key, fingerprint: '' }),
+    fit: (maxSegments = 100) => fitter.round({ maxChunks: 100, maxSegments }),
+    counts: (...ids) => Promise.all(ids.map((id) => auctionsLearned(store, id))),
+  };
+}
+
+onBothStores(t, 'at the limit of segments, teaches the nearest ancestor', async (t, { open }) => {
+  const store = await open();
+  const { add, fit, counts } = pipeline(store);
+  await add([
+    ...auctionsIn('a|x', 1),
+    ...auctionsIn('b|y', 2),
+    ...auctionsIn('A|z', 4),
+    ...auctionsIn('c', 8),
+  ]);
+  t.match(await fit(4), { fitted: 15, folded: 14 });
+  t.strictSame(await counts('*', 'a', 'a|x', 'b', 'b|y', 'a|z', 'c'), [
+    15,
+    5,
+    1,
+    2,
+    undefined,
+    undefined,
+    undefined,
+  ]);
+
+  await store.segments.delete('b');
+  await add([...auctionsIn('c', 1), ...auctionsIn('d', 1), ...auctionsIn('a|x', 1)]);
+  await fit(4);
+  t.strictSame(await counts('c', 'd', 'a|x'), [1, undefined, 2], 'a deletion makes room');
+});
+
+onBothStores(t, 'drops only the auctions that the learner fails on', async (t, { open }) => {
+  const { add, fit, counts } = pipeline(await open());
+  await add([...auctionsIn('a', 20), ...auctionsIn('a', 1, 'throw'), ...auctionsIn('b', 7)]);
+  t.match(await fit(), { fitted: 27, droppedAuctions: 1, faults: [/the learner choked/] });
+  t.strictSame(await counts('a', 'b'), [20, 7]);
+});
+
+onBothStores(t, 'works around a damaged chunk and damaged evidence', async (t, { open }) => {
+  const store = await open();
+  const { add, fit, counts } = pipeline(store);
+  await add(auctionsIn('a', 1));
+  await fit();
+  await add(auctionsIn('b', 100));
+  const [chunk] = await store.keyValue.keys({ prefix: 'pending/', limit: 1 });
+  await store.keyValue.commit({ write: [chunk, 'evidence/a'].map((key) => [key, Buffer.from('rubbish')]) });
+  await add([...auctionsIn('a', 2), ...auctionsIn('b', 4)]);
+  t.match(await fit(), { droppedChunks: 1, faults: [/observations is damaged/, /segment "a" is damaged/] });
+  t.strictSame(await counts('*', 'a', 'b'), [7, 1, 4]);
+  t.equal(String(await store.keyValue.get(['count/pending-bytes'])), '0');
+});
+
+onBothStores(t, 'does not bring back what was deleted during a fit', async (t, { open }) => {
+  const [store, other] = [await open(), await open()];
+  const { add, fit, counts } = pipeline(store);
+  await add(auctionsIn('a', 10));
+  await fit();
+  await add(auctionsIn('a', 1));
+  const commit = store.keyValue.commit.bind(store.keyValue);
+  store.keyValue.commit = async (changes) => {
+    if (changes.change) await other.segments.delete('a');
+    return commit(changes);
+  };
+  t.equal(await fit(), undefined);
+  store.keyValue.commit = commit;
+  await fit();
+  t.strictSame(await counts('*', 'a'), [11, 1]);
+});
+
+onBothStores(t, 'forgets idempotency keys that are too old or too many', async (t, { open }) => {
+  const store = await open();
+  const { keyValue } = store;
+  const { add, fit } = pipeline(store);
+  const kept = async () => (await keyValue.keys({ prefix: 'receipt/', limit: 10 })).length;
+  for (const key of ['one', 'two', 'three']) await add(auctionsIn('a', 1), key);
+  await fit();
+  t.equal(await kept(), 3);
+
+  await keyValue.commit({ write: [], add: [['count/receipts', MAX_RECEIPTS - 2]] });
+  await add(auctionsIn('a', 1));
+  await fit();
+  t.equal(await kept(), 2);
+
+  await keyValue.commit(await expiredReceipts(keyValue, 10, Date.now() + RECEIPT_LIFE_MS + 1000));
+  t.strictSame(await keyValue.keys({ prefix: 'receipt', limit: 10 }), []);
+});
+
+onBothStores(t, 'leaves alone a store that a newer version has taken over', async (t, { open }) => {
+  const store = await open();
+  const { add, fit, counts } = pipeline(store);
+  await add(auctionsIn('a', 1));
+  await store.keyValue.commit({ write: [['format', Buffer.from('{"format":2}')]] });
+  await t.rejects(fit(), { code: 'store_too_new' });
+  t.strictSame(await counts('a'), [undefined]);
+});

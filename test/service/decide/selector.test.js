@@ -1,0 +1,132 @@
+import t from 'tap';
+import { seededRandom } from '#dist/random.js';
+import { AUCTIONS } from '#dist/selection/schema.js';
+import { simulateAuctions } from '#dist/simulation/auctions.js';
+import { simulatedBidders } from '#dist/simulation/bidders.js';
+import { startApp } from '../../support/app.js';
+import { lognormalMarket } from '../../support/markets-over-http.js';
+import { until } from '../../support/processes.js';
+
+async function ask({ post }, request, times) {
+  const answers = [];
+  for (let i = 0; i < times; i++) answers.push((await post('/select', request)).body);
+  return answers;
+}
+const distinctAnswers = (answers) => new Set(answers.map((answer) => JSON.stringify(answer))).size;
+
+t.test('holds out its share of auctions, with every eligible bidder at the caller’s floor', async (t) => {
+  const app = await startApp(t, { holdoutRate: 0.25 });
+  await app.putSegment('*', lognormalMarket(6, 16));
+  const share =
+    (await ask(app, { capacity: 2 }, 800)).filter(({ reason }) => reason === 'holdout').length / 800;
+  t.ok(Math.abs(share - 0.25) < 0.05, `held out ${share}`);
+  t.equal(distinctAnswers(await ask(app, { capacity: 2, explore: false }, 50)), 1);
+
+  for (const auction of AUCTIONS) {
+    const request = {
+      auction,
+      capacity: 2,
+      floor: 0.3,
+      eligible: ['b1', 'B1', 'b2', 'new'],
+      required: ['b5'],
+    };
+    const held = (await ask(app, request, 40)).find(({ reason }) => reason === 'holdout');
+    t.strictSame(held.bidders, ['b5', 'b1', 'b2', 'new']);
+    t.equal(held.reserve, held.offers ? undefined : 0.3);
+    const prices = held.offers ? { floor: 0.3 } : { reserve: 0.3 };
+    const { body } = await app.post('/revenue', { auction, bidders: held.bidders, ...prices });
+    t.equal(held.expectedRevenue, body.expectedRevenue);
+    t.ok(held.upperBound >= held.expectedProfit);
+  }
+  const refused = await ask(app, { capacity: 1, required: ['b1', 'b2'] }, 20);
+  t.ok(
+    refused.every(({ statusCode }) => statusCode === 400),
+    'a bad request is never let through',
+  );
+});
+
+t.test('explores on learned segments only, and only when allowed', async (t) => {
+  const app = await startApp(t, { exploreRate: 0.5 });
+  const random = seededRandom(1);
+  const bidders = simulatedBidders(8, random);
+  const auctions = [...simulateAuctions({ bidders, auctions: 500, shock: 0, random })];
+  await app.post('/observations', {
+    auctions: auctions.map((auction) => ({ ...auction, segment: 'learned' })),
+  });
+  await app.settled();
+  const { body: market, headers } = await app.get('/segments/learned');
+  t.equal(headers['x-segment-source'], 'learned');
+  t.equal((await app.putSegment('stored', market)).status, 201, 'PUT takes a learned market');
+
+  const request = { capacity: 3, eligible: [...bidders.map(({ id }) => id), 'newcomer'] };
+  for (const method of ['refined', 'exact']) {
+    const answers = await ask(app, { ...request, method, segment: 'learned' }, 60);
+    t.ok(
+      answers.some(({ explored }) => explored.includes('newcomer')),
+      method,
+    );
+    t.ok(answers.every(({ bidders, reason }) => bidders.length <= 3 && reason === 'optimized'));
+  }
+  for (const fields of [{ segment: 'learned', explore: false }, { segment: 'stored' }, { market }]) {
+    const answers = await ask(app, { ...request, ...fields }, 30);
+    t.equal(distinctAnswers(answers), 1);
+    t.strictSame(answers[0].explored, []);
+  }
+});
+
+t.test('goes on answering while searches run, and refuses those that find the queue full', async (t) => {
+  const { post, putSegment, services } = await startApp(t, { exactThreads: 1, exactQueue: 2 });
+  await putSegment('*', lognormalMarket(400, 64));
+  const order = [];
+  const send = async (name, request) => {
+    const answer = await post('/select', { auction: 'sequential-price', capacity: 40, ...request });
+    order.push(name);
+    return answer;
+  };
+  const search = { method: 'exact', timeLimitMs: 4_000 };
+  const [long, hurried, queued, refused, plain] = await Promise.all([
+    send('long', search),
+    send('hurried', { ...search, timeLimitMs: 50 }),
+    send('queued', search),
+    send('refused', search),
+    send('plain', {}),
+  ]);
+  t.strictSame(order.slice(0, 2).sort(), ['plain', 'refused']);
+  t.equal(order[2], 'hurried', 'a time limit holds in the queue too');
+  t.match(refused, { status: 503, body: { code: 'queue_full' }, headers: { 'retry-after': '1' } });
+  for (const { body } of [long, hurried, queued]) {
+    t.ok(body.expectedProfit >= plain.body.expectedProfit && body.upperBound >= body.expectedProfit);
+  }
+  t.match(services.workers.pools.searches, { running: 0, queued: 0, refused: 1 });
+});
+
+t.test('gives the thread of a search whose caller has hung up to the next', async (t) => {
+  const { listen, post, putSegment, services } = await startApp(t, { exactThreads: 1 });
+  await putSegment('*', lognormalMarket(400, 64));
+  const { searches } = services.workers.pools;
+  const url = `${await listen()}/select`;
+  const hangUp = new AbortController();
+  const abandon = () =>
+    fetch(url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({
+        auction: 'sequential-price',
+        capacity: 40,
+        method: 'exact',
+        timeLimitMs: 60_000,
+      }),
+      signal: hangUp.signal,
+    }).catch(() => undefined);
+  const abandoned = [abandon(), abandon()];
+  await until(() => searches.running === 1 && searches.queued === 1, 'one search to run and one to wait');
+  hangUp.abort();
+  await Promise.all(abandoned);
+
+  // Only a search that gets the thread can close the gap that `refined` leaves here.
+  const small = { market: lognormalMarket(10, 16), capacity: 4 };
+  const refined = (await post('/select', small)).body;
+  const exact = (await post('/select', { ...small, method: 'exact', timeLimitMs: 20_000 })).body;
+  t.ok(refined.upperBound > refined.expectedProfit);
+  t.equal(exact.upperBound, exact.expectedProfit);
+});
