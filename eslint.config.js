@@ -6,7 +6,7 @@ import tseslint from 'typescript-eslint';
 const assembly = 'src/kernel/assembly/**/*.ts';
 
 export default defineConfig(
-  { ignores: ['dist', '.tap'] },
+  { ignores: ['dist', 'coverage', '.tap'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

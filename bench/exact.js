@@ -1,6 +1,6 @@
 // How large a simulated market `exact` proves optimal within one second. Usage: node bench/exact.js
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { compileMarket, select } from '#dist/index.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { printTable } from './support/report.js';
 import { workload } from './support/workload.js';
 

@@ -6,9 +6,9 @@ import autocannon from 'autocannon';
 import { seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';
+import { serve, tempFolder, until } from '../test/support/processes.js';
 import { cleaner } from './support/load.js';
 import { quantile } from './support/report.js';
-import { serve, tempFolder, until } from '../test/support/processes.js';
 
 const AUCTIONS_A_SECOND = 5_000;
 const MAX_RATIO = 1.5;

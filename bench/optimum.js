@@ -1,5 +1,5 @@
 // Each method's share of the brute-force optimum, on simulated markets. Usage: node bench/optimum.js
-import { AUCTIONS } from '#dist/selection/schema.js';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { measureShares, randomCases, TARGETS } from '../test/support/shares.js';
 import { printTable, verdict } from './support/report.js';
 

@@ -1,9 +1,9 @@
 // The selection engine in process, on simulated markets. Usage: node bench/selection.js
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { useKernel } from '#dist/kernel/index.js';
 import { compileMarket } from '#dist/market/compile.js';
 import { tableBytes } from '#dist/market/table.js';
 import { revenue } from '#dist/selection/revenue.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { select } from '#dist/selection/select.js';
 import { mean } from '../test/support/numbers.js';
 import { median, printTable, quantile, rounded, verdict } from './support/report.js';

@@ -1,8 +1,6 @@
-import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { realRows, simulatedRows } from './support/replay-rows.js';
-
-t.setTimeout(600_000);
+import { needsShared, sharedPath } from './support/shared.js';
 
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
 
@@ -19,8 +17,8 @@ t.test('on simulated logs, learned markets beat the tuned baseline and forecast 
   t.ok(error <= 0.1, `mean error of the forecast: ${error.toFixed(3)}`);
 });
 
-t.test('on real logs, learned markets keep up with the tuned baseline', async (t) => {
-  const rows = await realRows(fileURLToPath(new URL('../../shared/data', import.meta.url)));
+t.test('on real logs, learned markets keep up with the tuned baseline', needsShared('data'), async (t) => {
+  const rows = await realRows(sharedPath('data'));
   const ratios = rows.map(({ ratio }) => ratio);
   atLeast(t, mean(ratios), 0.99, 'mean share of top-mean-floor');
   atLeast(t, Math.min(...ratios), 0.9, 'worst share');

@@ -8,12 +8,12 @@ import { read } from '../test/support/logs.js';
 import { bidsieve, launch, serve, tempFolder } from '../test/support/processes.js';
 import { MIB } from './support/large-bodies.js';
 import { learnWithSmallHeap, LOGS_PAST_A_LIMIT } from './support/large-logs.js';
+import { needsShared, sharedPath } from './support/shared.js';
 
-const shared = (name) => fileURLToPath(new URL(`../../shared/data/${name}.csv`, import.meta.url));
+const shared = (name) => sharedPath(`data/${name}.csv`);
+const needsLogs = needsShared('data');
 
-t.setTimeout(300_000);
-
-t.test('the weather log is learned and served, also after a restart', async (t) => {
+t.test('the weather log is learned and served, also after a restart', needsLogs, async (t) => {
   const data = tempFolder(t);
   const learned = await bidsieve(t, [
     'learn',
@@ -42,7 +42,7 @@ for (const [name, flags, summary] of [
   ['header-bids-news', ['--segment-by', 'slot'], 'Read 8,942 auctions, 9 bidders'],
   ['procurement-discounts', [], 'Read 1,565 auctions, 269 bidders'],
 ]) {
-  t.test(`${name} loads, as a log of bids alone`, async (t) => {
+  t.test(`${name} loads, as a log of bids alone`, needsLogs, async (t) => {
     const { code, stdout } = await bidsieve(t, ['learn', shared(name), ...flags, '--data', tempFolder(t)]);
     t.equal(code, 0);
     t.match(stdout, summary);
@@ -50,18 +50,22 @@ for (const [name, flags, summary] of [
   });
 }
 
-t.test('each real log reads the same from a European spreadsheet, and dealt into two files', async (t) => {
-  for (const name of ['header-bids-weather', 'header-bids-news', 'procurement-discounts']) {
-    const clean = readFileSync(shared(name), 'utf8');
-    const { auctions } = await read(t, clean);
-    const european = `Gebote\r\n${clean.replaceAll(',', ';').replaceAll('.', ',').replaceAll('\n', '\r\n')}`;
-    t.strictSame((await read(t, gzipSync(iconv.encode(european, 'utf-16')))).auctions, auctions, name);
+t.test(
+  'each real log reads the same from a European spreadsheet, and dealt into two files',
+  needsLogs,
+  async (t) => {
+    for (const name of ['header-bids-weather', 'header-bids-news', 'procurement-discounts']) {
+      const clean = readFileSync(shared(name), 'utf8');
+      const { auctions } = await read(t, clean);
+      const european = `Gebote\r\n${clean.replaceAll(',', ';').replaceAll('.', ',').replaceAll('\n', '\r\n')}`;
+      t.strictSame((await read(t, gzipSync(iconv.encode(european, 'utf-16')))).auctions, auctions, name);
 
-    const [header, ...rows] = clean.trim().split('\n');
-    const halves = [0, 1].map((half) => [header, ...rows.filter((_, i) => i % 2 === half), ''].join('\n'));
-    t.strictSame((await read(t, halves)).auctions.sort(), auctions.sort(), name);
-  }
-});
+      const [header, ...rows] = clean.trim().split('\n');
+      const halves = [0, 1].map((half) => [header, ...rows.filter((_, i) => i % 2 === half), ''].join('\n'));
+      t.strictSame((await read(t, halves)).auctions.sort(), auctions.sort(), name);
+    }
+  },
+);
 
 async function assertRefused(t, content, message, flags) {
   const { code, stderr, hasStore } = await learnWithSmallHeap(t, content, flags);

@@ -3,8 +3,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import t from 'tap';
 import { startOpenRtb } from '../test/support/openrtb.js';
+import { needsShared, sharedPath } from './support/shared.js';
 
-const FOLDER = new URL('../../shared/openrtb/', import.meta.url);
+const needsRequests = needsShared('openrtb');
 const [FIRST, SECOND] = ['first-price', 'second-price'];
 const PAGE = 'test.somepage.com';
 
@@ -114,16 +115,16 @@ function applied(request, answers) {
 }
 
 const { select, post, observed } = await startOpenRtb(t, MARKETS);
-const textOf = (name) => readFileSync(new URL(`${name}.json`, FOLDER), 'utf8');
+const textOf = (name) => readFileSync(sharedPath(`openrtb/${name}.json`), 'utf8');
 const asSecondPrice = ([segment, listed, , floor, deal]) => [segment, listed, SECOND, floor, deal];
 
-t.test('every file has its expectation', async (t) => {
-  const files = readdirSync(FOLDER).filter((name) => name.endsWith('.json'));
+t.test('every file has its expectation', needsRequests, async (t) => {
+  const files = readdirSync(sharedPath('openrtb')).filter((name) => name.endsWith('.json'));
   t.strictSame(files.map((name) => name.slice(0, -'.json'.length)).sort(), Object.keys(EXPECTED).sort());
 });
 
 for (const [name, expected] of Object.entries(EXPECTED)) {
-  t.test(name, async (t) => {
+  t.test(name, needsRequests, async (t) => {
     const text = textOf(name);
     const request = JSON.parse(text);
     const [segment, listed, , floor, deal] = expected;
@@ -157,7 +158,7 @@ for (const [name, expected] of Object.entries(EXPECTED)) {
   });
 }
 
-t.test('150 imps, taken in turn from the Prebid requests on one page', async (t) => {
+t.test('150 imps, taken in turn from the Prebid requests on one page', needsRequests, async (t) => {
   const onPage = Object.entries(EXPECTED).filter(([, [segment]]) => segment.includes(PAGE));
   const rows = Array.from({ length: 150 }, (_, index) => onPage[index % onPage.length]);
   const imp = rows.map(([name], index) => ({ ...JSON.parse(textOf(name)).imp[0], id: `imp-${index}` }));

@@ -3,22 +3,26 @@ import t from 'tap';
 import { compileMarket, revenue } from '#dist/index.js';
 import { isClose } from '../test/support/numbers.js';
 import { testShares } from '../test/support/shares.js';
+import { needsShared, sharedPath } from './support/shared.js';
 
-const text = readFileSync(new URL('../../shared/cases/optima.jsonl', import.meta.url), 'utf8');
-const cases = text
-  .trim()
-  .split('\n')
-  .map((line) => {
-    const {
-      request: { market, ...request },
-      optimum,
-      probe,
-      probeRevenue,
-    } = JSON.parse(line);
-    return { market, request, optimum: { profit: optimum }, probe, probeRevenue };
-  });
+const FILE = 'cases/optima.jsonl';
 
-t.test('each probe earns its known revenue', async (t) => {
+const readCases = () =>
+  readFileSync(sharedPath(FILE), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => {
+      const {
+        request: { market, ...request },
+        optimum,
+        probe,
+        probeRevenue,
+      } = JSON.parse(line);
+      return { market, request, optimum: { profit: optimum }, probe, probeRevenue };
+    });
+
+t.test('each probe earns its known revenue', needsShared(FILE), async (t) => {
+  const cases = readCases();
   t.equal(cases.length, 400);
   const differs = ({ market, probe, probeRevenue }) =>
     !isClose(revenue(compileMarket(market), probe).expectedRevenue, probeRevenue);
@@ -26,11 +30,15 @@ t.test('each probe earns its known revenue', async (t) => {
 });
 
 for (const withCosts of [false, true]) {
-  t.test(`the cases ${withCosts ? 'with' : 'without'} costs reach their known optimum`, async (t) => {
-    testShares(
-      t,
-      cases.filter(({ request }) => 'costs' in request === withCosts),
-      withCosts,
-    );
-  });
+  t.test(
+    `the cases ${withCosts ? 'with' : 'without'} costs reach their known optimum`,
+    needsShared(FILE),
+    async (t) => {
+      testShares(
+        t,
+        readCases().filter(({ request }) => 'costs' in request === withCosts),
+        withCosts,
+      );
+    },
+  );
 }

@@ -8,7 +8,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { format } from 'prettier';
 import { percent, signed } from '#dist/replay/report/figures.js';
 import { realRows, simulatedRows } from '../checks/support/replay-rows.js';
-import { launchChromium } from '../test/support/browser.js';
+import { launchChromium } from '../checks/support/browser.js';
 import { findTool } from '../test/support/tools.js';
 
 const pathOf = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));

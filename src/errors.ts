@@ -1,4 +1,4 @@
-/** A fault that the caller can act on. `code` is stable; `message` names the cause and the fix. */
+/** An error that the caller can act on. `code` is stable; `message` names the cause and the fix. */
 export class BidsieveError extends Error {
   override readonly name = 'BidsieveError';
   readonly code: string;

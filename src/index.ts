@@ -23,7 +23,7 @@ const checkSelection = checker(SelectionRequest);
 const checkRevenue = checker(RevenueRequest);
 const tables = new WeakMap<CompiledMarket, SurvivalTable>();
 
-/** Checks a market and compiles it. A fault throws a `BidsieveError` that names the field. */
+/** Checks a market and compiles it. An invalid one throws a `BidsieveError` that names the field. */
 export function compileMarket(market: Market): CompiledMarket {
   const table = compile(checkMarket(market));
   const compiled = { bidders: [...table.ids], prices: Array.from(table.prices) };

@@ -1,8 +1,8 @@
 // Splits a CSV file into cells with the reader that `bidsieve learn` uses, and does nothing with them.
-import { openSource, unpack } from '#dist/logs/input/bytes.js';
 import { splitRecords } from '#dist/logs/csv/records.js';
-import { FileReport } from '#dist/logs/report/file-report.js';
+import { openSource, unpack } from '#dist/logs/input/bytes.js';
 import { decode } from '#dist/logs/input/text.js';
+import { FileReport } from '#dist/logs/report/file-report.js';
 
 const path = process.argv[2];
 const report = new FileReport(path, {});

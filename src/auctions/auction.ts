@@ -2,7 +2,7 @@ import type { SurvivalTable } from '../market/table.js';
 import type { Objective } from './objective.js';
 
 /** The caller's limits on prices. */
-export interface Terms {
+export interface PriceTerms {
   readonly floor: number;
   /** A reserve to use exactly. */
   readonly reserve: number | undefined;
@@ -25,7 +25,7 @@ export interface Settlement {
   readonly offers?: readonly PersonalOffer[];
 }
 
-export interface CurvePoint {
+export interface ReservePoint {
   reserve: number;
   expectedRevenue: number;
   saleProbability: number;
@@ -33,12 +33,11 @@ export interface CurvePoint {
 
 /** An auction format. Bidders are indexes into the table; a tie goes to the earlier in the list. */
 export interface Auction {
-  readonly takesReserve: boolean;
   /** What searches and bounds work on: for every set, its revenue or, failing that, a little more. */
-  objective(table: SurvivalTable, terms: Terms): Objective;
-  settle(table: SurvivalTable, bidders: readonly number[], terms: Terms): Settlement;
+  objective(table: SurvivalTable, terms: PriceTerms): Objective;
+  settle(table: SurvivalTable, bidders: readonly number[], terms: PriceTerms): Settlement;
   /** Each bidder's expected payment under that settlement. */
-  payments(table: SurvivalTable, bidders: readonly number[], terms: Terms): number[];
+  payments(table: SurvivalTable, bidders: readonly number[], terms: PriceTerms): number[];
   /** Revenue with each price of the grid as the reserve, or as the floor where there is no reserve. */
-  curve(table: SurvivalTable, bidders: readonly number[]): CurvePoint[];
+  curve(table: SurvivalTable, bidders: readonly number[]): ReservePoint[];
 }

@@ -3,9 +3,9 @@
 import { MaxHeap } from '../heap.js';
 import type { Auction } from './auction.js';
 import type { Hulls } from './ironing.js';
-import { personalPriceAuction, type Outcome } from './personal-prices.js';
+import { personalPriceAuction, type PersonalPriceSale } from './personal-prices.js';
 
-function run({ start, survival, value }: Hulls, bidders: readonly number[]): Outcome {
+function run({ start, survival, value }: Hulls, bidders: readonly number[]): PersonalPriceSale {
   const payments = bidders.map(() => 0);
   const corners = bidders.map(() => -1);
   const next = bidders.map((bidder) => start[bidder]);

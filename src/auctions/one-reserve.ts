@@ -4,7 +4,7 @@ import { kernel } from '../kernel/index.js';
 import { curve, sales } from '../kernel/memory.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { priceIndex, type SurvivalTable } from '../market/table.js';
-import type { Auction, CurvePoint, Settlement, Terms } from './auction.js';
+import type { Auction, PriceTerms, ReservePoint, Settlement } from './auction.js';
 import { listed, mount, NOBODY, TRIAL, type Objective } from './objective.js';
 
 // By place in a list: the chances of a bid at or above the price in hand, and the next up, from that bidder,
@@ -16,7 +16,6 @@ const laterAbove = new Float64Array(MAX_BIDDERS);
 const rivalsAbove = new Float64Array(MAX_BIDDERS);
 
 class OneReserveAuction implements Auction {
-  readonly takesReserve = true;
   readonly #top: number;
   readonly #second: number;
 
@@ -25,22 +24,22 @@ class OneReserveAuction implements Auction {
     this.#second = pays.second;
   }
 
-  objective(table: SurvivalTable, { floor, reserve }: Terms): Objective {
+  objective(table: SurvivalTable, { floor, reserve }: PriceTerms): Objective {
     const { prices } = table;
     // Bids lie on the grid, so a reserve between two prices sells no more than the higher, and earns less.
     const first = priceIndex(prices, reserve ?? floor);
     const isOpen = first < prices.length;
     const last = isOpen && this.#isFixed(reserve) ? first : prices.length - 1;
-    const discount = isOpen && reserve !== undefined && this.#top === 0 ? prices[first] - reserve : 0;
+    const discount = isOpen && reserve !== undefined && this.#top < 1 ? prices[first] - reserve : 0;
     return { table, top: this.#top, second: this.#second, first, last, discount };
   }
 
   /** Where the winner pays its own bid, a higher reserve can only lose sales. */
   #isFixed(reserve: number | undefined): boolean {
-    return reserve !== undefined || this.#top > 0;
+    return reserve !== undefined || this.#top === 1;
   }
 
-  settle(table: SurvivalTable, bidders: readonly number[], terms: Terms): Settlement {
+  settle(table: SurvivalTable, bidders: readonly number[], terms: PriceTerms): Settlement {
     const objective = this.objective(table, terms);
     const given = terms.reserve ?? terms.floor;
     if (objective.last < objective.first) return { revenue: 0, saleProbability: 0, reserve: given };
@@ -51,7 +50,7 @@ class OneReserveAuction implements Auction {
     return { revenue, saleProbability: Math.min(1, sales[best]), reserve };
   }
 
-  payments(table: SurvivalTable, bidders: readonly number[], terms: Terms): number[] {
+  payments(table: SurvivalTable, bidders: readonly number[], terms: PriceTerms): number[] {
     const { reserve = 0 } = this.settle(table, bidders, terms);
     const { prices, classes, stride, survival } = table;
     const payments = bidders.map(() => 0);
@@ -81,7 +80,7 @@ class OneReserveAuction implements Auction {
     return payments;
   }
 
-  curve(table: SurvivalTable, bidders: readonly number[]): CurvePoint[] {
+  curve(table: SurvivalTable, bidders: readonly number[]): ReservePoint[] {
     const last = table.prices.length - 1;
     if (last < 0) return [];
     evaluate({ table, top: this.#top, second: this.#second, first: 0, last, discount: 0 }, bidders);

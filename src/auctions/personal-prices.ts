@@ -1,11 +1,11 @@
 // What the two auctions with a price for each bidder share. Both see the market with its classes merged.
 import { invalid } from '../errors.js';
 import type { SurvivalTable } from '../market/table.js';
-import type { Auction, CurvePoint, PersonalOffer } from './auction.js';
+import type { Auction, PersonalOffer, ReservePoint } from './auction.js';
 import { hullsOf, iron, type Hulls } from './ironing.js';
 import { virtualObjective } from './virtual-table.js';
 
-export interface Outcome {
+export interface PersonalPriceSale {
   readonly revenue: number;
   readonly saleProbability: number;
   /** By place in the list: the expected payment, and the corner offered, or −1 to one that cannot win. */
@@ -17,11 +17,10 @@ export interface Outcome {
 const MAX_CURVE_WORK = 200_000_000;
 
 export function personalPriceAuction(
-  run: (hulls: Hulls, bidders: readonly number[]) => Outcome,
+  run: (hulls: Hulls, bidders: readonly number[]) => PersonalPriceSale,
   { hasRules }: { hasRules: boolean },
 ): Auction {
   return {
-    takesReserve: false,
     objective: (table, { floor }) => virtualObjective(table, floor),
     payments: (table, bidders, { floor }) => run(hullsOf(table, floor), bidders).payments,
 
@@ -39,7 +38,7 @@ export function personalPriceAuction(
       return { revenue, saleProbability, offers };
     },
 
-    curve(table, bidders): CurvePoint[] {
+    curve(table, bidders): ReservePoint[] {
       const { prices } = table;
       const most = Math.floor(MAX_CURVE_WORK / prices.length ** 2);
       if (bidders.length > most) {

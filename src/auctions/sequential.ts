@@ -2,7 +2,7 @@
 // that adds most to what the bidders after it would earn. It costs one binary search a bidder.
 import type { Auction } from './auction.js';
 import { bestCorner, offerGain, type Hulls } from './ironing.js';
-import { personalPriceAuction, type Outcome } from './personal-prices.js';
+import { personalPriceAuction, type PersonalPriceSale } from './personal-prices.js';
 
 export function sequenceRevenue(hulls: Hulls, sequence: readonly number[]): number {
   let revenue = 0;
@@ -10,7 +10,7 @@ export function sequenceRevenue(hulls: Hulls, sequence: readonly number[]): numb
   return revenue;
 }
 
-function run(hulls: Hulls, sequence: readonly number[]): Outcome {
+function run(hulls: Hulls, sequence: readonly number[]): PersonalPriceSale {
   const { price, survival } = hulls;
   const corners = sequence.map(() => -1);
   let revenue = 0;

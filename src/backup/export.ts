@@ -1,4 +1,5 @@
 import { quote } from '../errors.js';
+import { ROOT_SEGMENT } from '../market/ids.js';
 import type { Market } from '../market/schema.js';
 import { decodeChunk } from '../observations/ingest/batch.js';
 import { damaged, FORMAT, unavailable } from '../store/errors.js';
@@ -14,7 +15,6 @@ import {
 } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
 import { decodeDigests, decodeEvidence, decodeSegment } from '../store/segments/segment-records.js';
-import { ROOT_SEGMENT } from '../market/ids.js';
 import { HEADER_TYPE, type Contents, type Item } from './format.js';
 
 /** Few, because one market can be 64 MiB. */

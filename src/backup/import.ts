@@ -1,7 +1,7 @@
 import type { Knowledge } from '../learning/learned-segment.js';
 import { encodeChunk } from '../observations/ingest/batch.js';
-import { changeOf } from '../store/records/change-feed.js';
 import type { Entry, KeyValue } from '../store/kv/key-value.js';
+import { changeOf } from '../store/records/change-feed.js';
 import { LEARNED_COUNT, PENDING, PENDING_BYTES, summaryKey } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
 import { pendingBytes } from '../store/records/pending.js';

@@ -18,7 +18,7 @@ const CHECKS = new Map<unknown, (value: unknown) => Item>([
   ['pending', checker(PendingItem, 'item')],
 ]);
 
-type Fields = Record<string, unknown>;
+type BackupLine = Record<string, unknown>;
 
 /** A backup's items. Only by reading to the end without an error is the file known to be whole. */
 export async function* readBackup(path: string, name: string, contents: Contents): AsyncGenerator<Item> {
@@ -58,21 +58,21 @@ export async function* readBackup(path: string, name: string, contents: Contents
   }
 }
 
-function parse(line: string): Fields | undefined {
+function parse(line: string): BackupLine | undefined {
   try {
-    return (JSON.parse(line) as Fields | null) ?? undefined;
+    return (JSON.parse(line) as BackupLine | null) ?? undefined;
   } catch {
     return undefined;
   }
 }
 
-function checkHeader(fields: Fields | undefined, name: string): void {
+function checkHeader(fields: BackupLine | undefined, name: string): void {
   const { type, format } = fields ?? {};
   if (type === HEADER_TYPE && typeof format === 'number' && format > FORMAT) throw tooNew(name, format);
   if (type !== HEADER_TYPE || format !== FORMAT) throw new Error(NOT_A_BACKUP);
 }
 
-function checkItem(fields: Fields | undefined, number: number): Item {
+function checkItem(fields: BackupLine | undefined, number: number): Item {
   if (!fields) throw new Error(`line ${number} is not JSON. The file is cut off or damaged`);
   const check = CHECKS.get(fields.type);
   if (!check) throw new Error(`line ${number} has the unknown type ${quote(fields.type)}`);
@@ -83,14 +83,14 @@ function checkItem(fields: Fields | undefined, number: number): Item {
   }
 }
 
-function checkEnd(fields: Fields, contents: Contents): void {
+function checkEnd(fields: BackupLine, contents: Contents): void {
   const { items, sha256 } = contents.end();
   if (fields.items === items && fields.sha256 === sha256) return;
-  const fault =
+  const mismatch =
     fields.items === items
       ? 'its checksum does not match'
       : `it has ${items} of its ${quote(fields.items)} items`;
-  throw new Error(`${fault}. The file was edited or damaged after it was exported`);
+  throw new Error(`${mismatch}. The file was edited or damaged after it was exported`);
 }
 
 /** Trimmed lines of a file that may be gzipped, or in the UTF-16 of a PowerShell redirection. */

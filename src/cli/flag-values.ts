@@ -22,6 +22,6 @@ export function decimalFlag(accepts: (value: number) => boolean, expected: strin
 
 /** The error for a flag that names a file which could not be written. */
 export function cannotWrite(flag: string, path: string, cause: unknown): BidsieveError {
-  const fault = systemCause(cause) ?? (cause as Error).message;
-  return new BidsieveError('cannot_write', `${flag}: cannot write ${JSON.stringify(path)}: ${fault}`);
+  const reason = systemCause(cause) ?? (cause as Error).message;
+  return new BidsieveError('cannot_write', `${flag}: cannot write ${JSON.stringify(path)}: ${reason}`);
 }

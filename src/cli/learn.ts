@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { quote } from '../errors.js';
+import { learnLog, type LearnSummary } from '../logs/learn.js';
 import { StatusLine } from '../logs/report/progress.js';
 import { counted, printable } from '../logs/report/summary.js';
-import { teach, type Taught } from '../logs/learn.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
 import { openStore } from '../store/open.js';
 import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
@@ -10,7 +10,7 @@ import { addStoreOptions, storeLocation, type StoreOptions } from './store-optio
 
 const SHOWN_NAMES = 8;
 
-interface Flags extends LogFlags, StoreOptions {
+interface LearnFlags extends LogFlags, StoreOptions {
   readonly again?: boolean;
 }
 
@@ -34,16 +34,16 @@ Examples:
   bidsieve learn prebid-*.jsonl.gz --segment-by mediaType,domain,size
   zstd -dc bids.tsv.zst | bidsieve learn - --price-column net_cpm`,
   )
-  .action(async (files: string[], flags: Flags) => {
+  .action(async (files: string[], flags: LearnFlags) => {
     const location = storeLocation(flags);
     // Opening a store creates it, so that waits until every log has been read.
     const reading = await loadLogs(files, flags, process.stdout);
     const store = await openStore(location);
     const status = new StatusLine(process.stderr);
-    let taught: Taught;
+    let summary: LearnSummary;
     try {
       status.show(() => 'Learning');
-      taught = await teach(store.segments, reading, {
+      summary = await learnLog(store.segments, reading, {
         again: flags.again,
         onProgress: (learned, of) => status.show(() => `Learning: ${learned} of ${counted(of, 'segment')}`),
       });
@@ -51,11 +51,11 @@ Examples:
       status.clear();
       await store.close();
     }
-    console.log(describe(taught, store.name, reading.currencies.code).map(printable).join('\n'));
+    console.log(describe(summary, store.name, reading.currencies.code).map(printable).join('\n'));
   });
 
 function describe(
-  { learned, shadowed, repeats }: Taught,
+  { learned, shadowed, repeats }: LearnSummary,
   store: string,
   currency = OPENRTB_CURRENCY,
 ): string[] {
@@ -64,7 +64,7 @@ function describe(
     return `${name} was already learned in ${counted(before, 'segment')}, and now counts only in the other ${fresh}.`;
   });
   if (repeats.length > SHOWN_NAMES)
-    lines.push(`So with ${counted(repeats.length - SHOWN_NAMES, 'more file')}.`);
+    lines.push(`The same holds for ${counted(repeats.length - SHOWN_NAMES, 'more file')}.`);
   if (learned.length === 0)
     return [...lines, `Nothing changed in ${store}. To count a log again, use --again.`];
 

@@ -1,6 +1,5 @@
 import { Option, type Command } from 'commander';
 import { invalid, quote } from '../errors.js';
-import { plainName } from '../logs/rows/columns.js';
 import {
   ASKED_READINGS,
   AUCTION_ID_SCOPES,
@@ -8,10 +7,11 @@ import {
   DECIMAL_MARKS,
   type LogOptions,
 } from '../logs/options.js';
-import { describeProgress, StatusLine } from '../logs/report/progress.js';
 import { readLogs, type LogReading } from '../logs/read.js';
+import { describeProgress, StatusLine } from '../logs/report/progress.js';
 import { SkippedFile } from '../logs/report/skipped-file.js';
 import { summarize } from '../logs/report/summary.js';
+import { plainName } from '../logs/rows/columns.js';
 import { parseCurrency, parseRates } from '../openrtb/settings.js';
 
 export interface LogFlags extends Omit<LogOptions, 'onSkip' | 'onProgress'> {
@@ -38,10 +38,20 @@ export function addLogOptions(command: Command): Command {
       '--ad-unit-column <name>',
       'the column that tells apart the ad units of one auction id, or none',
     ),
-    choice('--asked <who>', "who was asked: an auction's rows, or the segment's bidders", ASKED_READINGS),
-    choice('--auction-ids <scope>', 'whether an id in two files is one auction', AUCTION_ID_SCOPES),
+    choice(
+      '--asked <who>',
+      'who was invited: the bidders with a row in the auction (listed), or all those seen in its segment (everyone)',
+      ASKED_READINGS,
+    ),
+    choice(
+      '--auction-ids <scope>',
+      'whether the same id in two files is one auction (shared) or two (per-file)',
+      AUCTION_ID_SCOPES,
+    ),
     new Option('--currency <code>', 'the currency to work in').argParser(parseCurrency),
-    new Option('--rates <EUR=1.08,...>', 'what other currencies are worth in it').argParser(parseRates),
+    new Option('--rates <EUR=1.08,...>', 'what other currencies are worth in --currency').argParser(
+      parseRates,
+    ),
     choice('--decimal <mark>', 'the decimal mark of prices', DECIMAL_MARKS),
     choice('--date-order <order>', 'how to read 01/02/2024', DATE_ORDERS),
     new Option('--delimiter <text>', 'what separates the cells: ";", tab, ...').argParser(parseDelimiter),

@@ -10,8 +10,8 @@ const program = new Command('bidsieve')
   .version(VERSION);
 
 // Only the command that was asked for is loaded: `learn` need not wait for the HTTP stack.
-const asked = COMMANDS.filter((name) => name === process.argv[2]);
-for (const name of asked.length > 0 ? asked : COMMANDS) {
+const requested = COMMANDS.filter((name) => name === process.argv[2]);
+for (const name of requested.length > 0 ? requested : COMMANDS) {
   const { command } = (await import(`./${name}.js`)) as { command: Command };
   program.addCommand(command.showHelpAfterError(`Run "bidsieve ${name} --help" for its options.`));
 }

@@ -2,6 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { access, constants, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
+import { AUCTIONS, traitsOf } from '../auctions/catalog.js';
 import { BidsieveError } from '../errors.js';
 import { StatusLine } from '../logs/report/progress.js';
 import { FORMATS, type ReplayAuction } from '../replay/formats.js';
@@ -9,11 +10,10 @@ import { DEFAULT_TRAIN, replay } from '../replay/replay.js';
 import { jsonReport } from '../replay/report/json.js';
 import { htmlReport } from '../replay/report/page.js';
 import { terminalReport } from '../replay/report/terminal.js';
-import { AUCTIONS } from '../selection/schema.js';
 import { cannotWrite, decimalFlag, wholeFlag } from './flag-values.js';
 import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
 
-interface Flags extends LogFlags {
+interface ReplayFlags extends LogFlags {
   capacity: number[];
   auction: ReplayAuction;
   train: number;
@@ -36,7 +36,7 @@ function readCapacities(text: string, earlier: number[] = []): number[] {
 
 function readAuction(text: string): ReplayAuction {
   if (Object.hasOwn(FORMATS, text)) return text as ReplayAuction;
-  const why = AUCTIONS.some((name) => name === text)
+  const why = AUCTIONS.some((name) => name === text && !traitsOf(name).takesReserve)
     ? 'It sets a price for each bidder, so the baselines, which set one floor, have no counterpart to replay. '
     : '';
   throw new InvalidArgumentError(`${why}Expected ${FORMAT_NAMES}.`);
@@ -66,7 +66,7 @@ function sourceName(files: readonly string[]): string {
   return names.length > MAX_NAMED_FILES ? `${names[0]} and ${names.length - 1} more logs` : names.join(', ');
 }
 
-async function run(files: string[], flags: Flags): Promise<void> {
+async function run(files: string[], flags: ReplayFlags): Promise<void> {
   if (flags.html !== undefined) await checkReportPath(flags.html, files);
   const { log, order, files: reports } = await loadLogs(files, flags);
   const flaws = {

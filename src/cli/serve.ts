@@ -29,8 +29,8 @@ addStoreOptions(addServeFlags(command).optionsGroup('Store:')).optionsGroup('Opt
 command.addHelpText('after', EXAMPLES).action(serve);
 
 async function serve(given: GivenFlags): Promise<void> {
-  const asked = readConfig(given, process.env);
-  const config = asked.demo ? { ...asked, location: { data: throwawayFolder() } } : asked;
+  const requested = readConfig(given, process.env);
+  const config = requested.demo ? { ...requested, location: { data: throwawayFolder() } } : requested;
   const log = await createLog(config.logLevel);
   for (const warning of misspeltVariables(process.env)) log.warn(warning);
   if (config.demo && (given.data ?? given.redis))
@@ -52,7 +52,7 @@ async function serve(given: GivenFlags): Promise<void> {
 async function start(config: ServeConfig, log: Logger): Promise<Running> {
   const store = await openStore(config.location, (warning) => log.warn(warning));
   if (config.demo) await storeDemoExchange(store.segments);
-  // With workers, it was opened so that its faults are reported once, and they do not race to create it.
+  // With workers, it was opened so that its errors are reported once, and they do not race to create it.
   if (config.workers > 1) await store.close();
   const running = await (config.workers > 1 ? serveWithWorkers(config, log) : serveHere(store, config, log));
 

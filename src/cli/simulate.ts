@@ -15,7 +15,7 @@ const MEDIA = ['banner', 'video', 'native'];
 const MAX_SHOCK = 3;
 const MAX_SEED = 2 ** 32 - 1;
 
-interface Flags {
+interface SimulateFlags {
   output?: string;
   auctions: number;
   bidders: number;
@@ -47,7 +47,7 @@ Example:
   bidsieve simulate --output bids.csv
   bidsieve replay bids.csv --capacity 2,4,8 --segment-by media --html report.html`,
   )
-  .action(async ({ output, auctions, bidders, shock, seed }: Flags) => {
+  .action(async ({ output, auctions, bidders, shock, seed }: SimulateFlags) => {
     const random = seededRandom(seed);
     const segments = simulatedSegments(MEDIA, simulatedBidders(bidders, random), random);
     const text = Readable.from(csvLog(simulateAuctions({ segments, auctions, shock, random }), 'media'));

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
+import { traitsOf } from '../auctions/catalog.js';
 import { invalid, quote } from '../errors.js';
 import { distinct, keyOf, ROOT_SEGMENT } from '../market/ids.js';
-
 import type { Random } from '../random.js';
 import type { SelectBody } from '../service/schema.js';
 
@@ -51,7 +51,7 @@ export class Fallback {
 
     const reserve = request.reserve ?? request.floor ?? 0;
     const answer: FallbackAnswer = { reason: 'fallback', bidders, reserve, explored: [] };
-    if (auction === 'sequential-price' || auction === 'myerson') {
+    if (!traitsOf(auction).takesReserve) {
       answer.offers = bidders.map((bidder) => ({ bidder, price: reserve }));
     }
     return answer;

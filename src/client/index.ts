@@ -1,10 +1,10 @@
 import { BidsieveError, invalid, quote } from '../errors.js';
 import type { ObservedAuction } from '../learning/input/observation.js';
 import { Fields } from '../openrtb/request/fields.js';
-import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/select/headers.js';
 import { readBidRequest } from '../openrtb/request/request.js';
-import { selectAndRewrite } from '../openrtb/select/rewrite.js';
 import type { OpenRtbAnswer, OpenRtbReceipt } from '../openrtb/schema.js';
+import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/select/headers.js';
+import { selectAndRewrite } from '../openrtb/select/rewrite.js';
 import { selectImps, type SelectOptions } from '../openrtb/select/select.js';
 import { DEFAULT_OPENRTB_SETTINGS } from '../openrtb/settings.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../service/schema.js';
@@ -105,7 +105,7 @@ export class BidsieveClient {
     request: SelectBody,
     options: { timeoutMs?: number } = {},
   ): Promise<SelectAnswer | FallbackAnswer> {
-    const reply = await this.#ask('/select', JSON.stringify(request), 'bidders', options.timeoutMs);
+    const reply = await this.#query('/select', JSON.stringify(request), 'bidders', options.timeoutMs);
     if (!reply) return this.#fallback.select(request);
     const answer = reply.json as SelectAnswer;
     if (answer.reason === 'optimized') this.#fallback.remember(request, answer.bidders);
@@ -114,7 +114,7 @@ export class BidsieveClient {
 
   /** `POST /openrtb2/select`. A fallback keeps the same rules for deals and floors. */
   async selectOpenRtb(request: object, options: OpenRtbOptions = {}): Promise<OpenRtbAnswer> {
-    const reply = await this.#ask(openRtbPath(options), JSON.stringify(request), 'imp', options.timeoutMs);
+    const reply = await this.#query(openRtbPath(options), JSON.stringify(request), 'imp', options.timeoutMs);
     if (reply) return reply.json as OpenRtbAnswer;
     const read = readBidRequest(new Fields(request, ''), []);
     const { id, imp } = await selectImps(read, options, this.#fallback, DEFAULT_OPENRTB_SETTINGS);
@@ -124,7 +124,7 @@ export class BidsieveClient {
   /** `POST /openrtb2/select?rewrite=true`. It takes and gives text, so that large integers stay as they are. */
   async rewriteOpenRtb(request: string, options: OpenRtbOptions = {}): Promise<Rewritten> {
     const text = request.replace(/^\uFEFF/, '');
-    const reply = await this.#ask(openRtbPath(options, true), text, 'imp', options.timeoutMs);
+    const reply = await this.#query(openRtbPath(options, true), text, 'imp', options.timeoutMs);
     if (!reply) {
       const read = readBidRequest(new Fields(parse(text), ''), []);
       const { body, answer } = await selectAndRewrite(
@@ -169,7 +169,7 @@ export class BidsieveClient {
   }
 
   /** The service's reply, which has an array under `list`, or undefined when it is time to fall back. */
-  async #ask(
+  async #query(
     path: string,
     body: string,
     list: string,

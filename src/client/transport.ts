@@ -1,9 +1,8 @@
-import http from 'node:http';
-import https from 'node:https';
+import { errors, Pool, type Dispatcher } from 'undici';
 import { BidsieveError, invalid, quote } from '../errors.js';
 import { isObject } from '../openrtb/request/fields.js';
 
-/** The service gave no answer, through no fault of the request. Trying again later may work. */
+/** The service gave no answer, though the request may be valid. Trying again later may work. */
 export class UnavailableError extends BidsieveError {
   constructor(code: 'timeout' | 'unreachable' | 'unavailable', message: string) {
     super(code, message, 503);
@@ -20,29 +19,28 @@ export interface Call {
 export interface Reply {
   readonly text: string;
   readonly json: Record<string, unknown>;
-  readonly headers: http.IncomingHttpHeaders;
+  readonly headers: Dispatcher.ResponseData['headers'];
 }
 
-/** A late call runs on for this long: cutting it would cost the connection, and a slow service its handshakes. */
+/** A late call runs on for this long, because an abort closes a connection that must then be set up again. */
 const GRACE_MS = 1_000;
 const MAX_SOCKETS = 64;
 const TRY_LATER = new Set([408, 429]);
 
 /** POSTs JSON over a pool of kept connections. */
 export class Transport {
-  readonly #protocol: typeof http | typeof https;
-  readonly #agent: http.Agent;
-  readonly #base: string;
+  readonly #origin: string;
+  readonly #prefix: string;
   readonly #headers: Record<string, string> = { 'content-type': 'application/json' };
+  #pool: Pool | undefined;
 
   constructor(url: string, token: string | undefined) {
     const parsed = URL.canParse(url) ? new URL(url) : undefined;
     if (parsed?.protocol !== 'http:' && parsed?.protocol !== 'https:') {
       throw invalid('invalid_setting', 'url', quote(url), 'an address such as http://127.0.0.1:3000');
     }
-    this.#protocol = parsed.protocol === 'https:' ? https : http;
-    this.#agent = new this.#protocol.Agent({ keepAlive: true, maxSockets: MAX_SOCKETS });
-    this.#base = parsed.origin + parsed.pathname.replace(/\/$/, '');
+    this.#origin = parsed.origin;
+    this.#prefix = parsed.pathname.replace(/\/$/, '');
     if (token) this.#headers.authorization = `Bearer ${token}`;
     if (token && /[^\x20-\x7e]/.test(token)) {
       throw invalid('invalid_setting', 'token', 'a line break or another such character', 'printable ASCII');
@@ -52,55 +50,54 @@ export class Transport {
   /** Settles by the deadline. Rejects with an `UnavailableError`, or with the service's own error for a 4xx. */
   post(call: Call): Promise<Reply> {
     return new Promise((resolve, reject) => {
-      let request: http.ClientRequest;
-      let late = false;
+      const abort = new AbortController();
+      let isLate = false;
       let timer = setTimeout(() => {
-        late = true;
+        isLate = true;
         // Timers run before sockets are read: an answer that came while this process was busy still counts.
         setImmediate(reject, new UnavailableError('timeout', `no answer within ${call.timeoutMs} ms`));
-        timer = setTimeout(() => request.destroy(), GRACE_MS).unref();
+        timer = setTimeout(() => abort.abort(), GRACE_MS).unref();
       }, call.timeoutMs);
 
-      const fail = (error: Error): void => {
-        clearTimeout(timer);
-        const cause = error.message || (error as NodeJS.ErrnoException).code;
-        reject(new UnavailableError('unreachable', `cannot reach ${this.#base}: ${cause}`));
-      };
-      const receive = (response: http.IncomingMessage): void => {
-        let text = '';
-        response.setEncoding('utf8').on('error', fail);
-        response.on('data', (chunk: string) => (text += chunk));
-        response.on('end', () => {
-          clearTimeout(timer);
-          const reply = replyOf(response, text);
-          if (reply instanceof Error) reject(reply);
-          else resolve(reply);
-        });
-      };
-      const send = (mayRepeat: boolean): void => {
-        const options = {
-          method: 'POST',
-          agent: this.#agent,
-          headers: { ...this.#headers, ...call.headers },
-        };
-        request = this.#protocol.request(this.#base + call.path, options, receive);
-        request.on('error', (error: NodeJS.ErrnoException) => {
-          // The service may close an idle connection just as it is used again.
-          if (mayRepeat && !late && request.reusedSocket && error.code === 'ECONNRESET') send(false);
-          else fail(error);
-        });
-        request.end(call.body);
-      };
-      send(true);
+      const send = (): Promise<Dispatcher.ResponseData> => this.#send(call, abort.signal);
+      void send()
+        .catch((error: Error) => (!isLate && isClosedWhileIdle(error) ? send() : Promise.reject(error)))
+        .then(async (response) => replyOf(response, await response.body.text()))
+        .catch((error: Error) => this.#explain(error))
+        // undici frees the connection one turn later. Settling sooner would make the next call open another.
+        .then((reply) => setImmediate(() => (reply instanceof Error ? reject(reply) : resolve(reply))))
+        .finally(() => clearTimeout(timer));
     });
   }
 
+  /** A later call opens new connections. */
   close(): void {
-    this.#agent.destroy();
+    void this.#pool?.destroy();
+    this.#pool = undefined;
+  }
+
+  #send({ path, body, headers }: Call, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
+    // Each call has its own deadline, so undici's time-outs are off.
+    this.#pool ??= new Pool(this.#origin, { connections: MAX_SOCKETS, headersTimeout: 0, bodyTimeout: 0 });
+    const request = { path: this.#prefix + path, body, headers: { ...this.#headers, ...headers }, signal };
+    return this.#pool.request({ method: 'POST', ...request });
+  }
+
+  #explain({ code, message }: NodeJS.ErrnoException): BidsieveError {
+    if (code === 'UND_ERR_INVALID_ARG') return new BidsieveError('invalid_field', message);
+    return new UnavailableError(
+      'unreachable',
+      `cannot reach ${this.#origin}${this.#prefix}: ${message || code}`,
+    );
   }
 }
 
-function replyOf({ statusCode = 0, headers }: http.IncomingMessage, text: string): Reply | BidsieveError {
+/** The service may close an idle connection just as it is used again. */
+function isClosedWhileIdle(error: NodeJS.ErrnoException): boolean {
+  return error instanceof errors.SocketError ? Boolean(error.socket?.bytesRead) : error.code === 'ECONNRESET';
+}
+
+function replyOf({ statusCode, headers }: Dispatcher.ResponseData, text: string): Reply | BidsieveError {
   const json = objectIn(text);
   if (statusCode === 200 && json) return { text, json, headers };
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Market } from '../market/schema.js';
 import { seededRandom } from '../random.js';
 import { simulatedBidders, simulatedSegments, type SimulatedBidder } from '../simulation/bidders.js';
-import type { SegmentStore } from '../store/segments/types.js';
+import type { SegmentStore } from '../store/segments/segment-store.js';
 import { DEMO_BIDDERS, DEMO_SEGMENTS } from './names.js';
 
 const SEED = 7;

@@ -2,17 +2,16 @@ import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import Fastify from 'fastify';
 import type { Service } from '../service/service.js';
 import { addBodyParsers } from './body/parser.js';
+import type { App, Peers, Services } from './context.js';
 import { answerClientError, errorHandler, notFoundHandler } from './middleware/errors.js';
 import { addHooks } from './middleware/hooks.js';
-import { Intake } from './intake.js';
+import { validatorCompiler } from './middleware/validator.js';
 import { auctionRoutes } from './routes/auctions.js';
 import { docsRoutes } from './routes/docs.js';
 import { observationRoutes } from './routes/observations.js';
 import { openRtbRoutes } from './routes/openrtb.js';
 import { probeRoutes } from './routes/probes.js';
 import { segmentRoutes } from './routes/segments.js';
-import type { App, Peers, Services } from './context.js';
-import { validatorCompiler } from './middleware/validator.js';
 
 /** Longer than the minute after which load balancers drop idle connections, so that they close first. */
 const KEEP_ALIVE_MS = 72_000;
@@ -22,7 +21,7 @@ const MAX_URL_LENGTH = 16_384;
 
 /** Builds the app that `serve` listens with and that tests inject into. */
 export async function buildApp(service: Service, peers?: Peers): Promise<{ app: App; services: Services }> {
-  const services: Services = { ...service, intake: new Intake(service), peers, isStopping: false };
+  const services: Services = { ...service, peers, isStopping: false };
   const handleError = errorHandler(services);
   const { requestTimeoutMs } = service.settings;
 

@@ -8,7 +8,6 @@ import type {
 } from 'fastify';
 import type { Family } from '../service/metrics/exposition.js';
 import type { Service } from '../service/service.js';
-import type { Intake } from './intake.js';
 
 export type App = FastifyInstance<
   RawServerDefault,
@@ -28,7 +27,6 @@ export interface Peers {
 
 /** What each route file is given. */
 export interface Services extends Service {
-  readonly intake: Intake;
   readonly peers: Peers | undefined;
   /** Set when the server has been told to stop, and is finishing what it has. */
   isStopping: boolean;
@@ -40,10 +38,8 @@ export interface RouteConfig {
   readonly access?: 'public' | 'read' | 'write';
   /** Keep the JSON text of the body in `request.bodyText`. */
   readonly keepText?: boolean;
-  /** The handler takes a `LargeBody`, unparsed and unchecked, and has a worker thread read it. A route that allows more than 1 MiB must. */
+  /** The handler has a worker thread parse and check a `LargeBody`. Required of a route that takes over 1 MiB. */
   readonly takesLargeBodies?: boolean;
-  /** Try `parseFlatJson` first. */
-  readonly isOftenFlat?: boolean;
 }
 
 declare module 'fastify' {

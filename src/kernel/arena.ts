@@ -11,9 +11,9 @@ const copies = new WeakMap<ArrayBuffer, { address: number; lap: number }>();
 let limit = FIRST_LIMIT;
 let used = 0;
 let mostUsed = 0;
-/** Counts how often the arena has been emptied. Only a copy of this lap is still there. */
+/** How often the arena has been emptied. A copy is valid only if it was made in the current lap. */
 let lap = 0;
-/** How much of `used` is tables that an earlier lap held too. */
+/** The bytes of `used` that hold tables which were evicted and then needed again. */
 let returned = 0;
 
 const padded = (image: ArrayBuffer): number => Math.ceil(image.byteLength / CACHE_LINE) * CACHE_LINE;

@@ -3,8 +3,6 @@ import type { Kernel } from './kernel.js';
 import { memory, webAssembly } from './memory.js';
 import { ScalarKernel } from './scalar.js';
 
-export { kernelMemoryBytes } from './arena.js';
-
 export type KernelName = 'simd' | 'scalar';
 
 function loadSimd(): Kernel | undefined {

@@ -1,23 +1,19 @@
 // A selector that sees only the bidders it chose, above the reserve it set, locks itself in. So a share of
 // auctions gives slots to the bidders known least, and some of those run at the caller's own floor.
+import { traitsOf } from '../auctions/catalog.js';
 import { keyOf } from '../market/ids.js';
 import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import type { Random } from '../random.js';
 import { figuresOf, revenue } from '../selection/revenue.js';
-import type { AuctionName, RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
+import type { RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
 import type { Knowledge } from './learned-segment.js';
 
 export const DEFAULT_EXPLORE_RATE = 0.1;
 
-/**
- * The share of exploring auctions that run at the caller's floor. A posted price gives up far more by it
- * than a reserve does. First price is always there, and personal prices have no one reserve to lower.
- */
-const SHARE_AT_FLOOR: Partial<Record<AuctionName, number>> = { 'second-price': 0.3, 'anonymous-price': 0.15 };
 /** The share of its slots that an exploring auction gives away, and the most while bidders are little known. */
 const SLOT_SHARE = 0.25;
 const MOST_SLOT_SHARE = 0.5;
-const LITTLE_KNOWN_ASKS = 30;
+const FEW_INVITATIONS = 30;
 /** A bidder that has never bid still gets slots, and the most promising get at most five times as many. */
 const BASE_WORTH = 0.5;
 const MOST_WORTH = 2;
@@ -40,13 +36,15 @@ export function explore(exploring: Exploring): (Selection & { explored: string[]
 
 function exploringAnswer(exploring: Exploring): ReturnType<typeof explore> {
   const { table, request, best, random } = exploring;
-  const { auction = 'second-price', capacity = Infinity, floor, reserve, costs, rules } = request;
+  const { auction, capacity = Infinity, floor, reserve, costs, rules } = request;
   const terms = { auction, floor, reserve, costs };
 
   const required = new Set(request.required?.map(keyOf));
   const explored = chooseExplored(exploring, capacity - required.size);
   const atFloor =
-    reserve === undefined && (best.reserve ?? 0) > (floor ?? 0) && random() < (SHARE_AT_FLOOR[auction] ?? 0);
+    reserve === undefined &&
+    (best.reserve ?? 0) > (floor ?? 0) &&
+    random() < (traitsOf(auction).exploresAtFloor ?? 0);
   if (explored.length === 0 && !atFloor) return undefined;
 
   const surplus = best.bidders.length + explored.length - capacity;
@@ -81,13 +79,13 @@ function chooseExplored({ table, knowledge, request, best, random }: Exploring, 
     const cost = costs.get(key) ?? table.costs?.[index] ?? 0;
     // No bid that this market has seen would repay it.
     if (cost >= highestPrice) continue;
-    const asks = knowledge.asks?.[index] ?? 0;
-    if (asks < LITTLE_KNOWN_ASKS) littleKnown++;
-    // Squared, so that asks settle in proportion to it: close contenders are the ones worth telling apart.
+    const invitations = knowledge.asks?.[index] ?? 0;
+    if (invitations < FEW_INVITATIONS) littleKnown++;
+    // Squared, so that invitations settle in proportion to it: close contenders are the ones worth telling apart.
     const promise = (BASE_WORTH + Math.min(knowledge.worth?.[index] ?? 1, MOST_WORTH)) ** 2;
-    const dearness = cost > 0 ? 1 + cost / (best.expectedRevenue || highestPrice) : 1;
+    const expense = cost > 0 ? 1 + cost / (best.expectedRevenue || highestPrice) : 1;
     // The shortest of exponential waits are a weighted draw without replacement.
-    candidates.push({ id, wait: (-Math.log(1 - random()) * ((1 + asks) * dearness)) / promise });
+    candidates.push({ id, wait: (-Math.log(1 - random()) * ((1 + invitations) * expense)) / promise });
   }
 
   const size = request.capacity ?? best.bidders.length;

@@ -1,14 +1,14 @@
 import { keyOf } from '../market/ids.js';
-import { IdNumbering, type BidLog } from './input/bid-log.js';
 import { BRISK, THOROUGH } from './classes/search.js';
+import { IdNumbering, type BidLog } from './input/bid-log.js';
+import { Sampler } from './input/sampler.js';
+import { auctionsBySegment, segmentTree, type SegmentNode } from './input/segment-tree.js';
+import type { LearnedSegment } from './learned-segment.js';
+import { withinBidderLimit } from './model/decay.js';
 import { knowledgeOf, marketOf } from './model/estimate.js';
 import { decodeEvidence, encodeEvidence, NO_EVIDENCE } from './model/evidence.js';
 import { fit } from './model/fit.js';
-import type { LearnedSegment } from './learned-segment.js';
-import { withinBidderLimit } from './model/decay.js';
 import { Parent } from './model/parent.js';
-import { Sampler } from './input/sampler.js';
-import { auctionsBySegment, segmentTree, type SegmentNode } from './input/segment-tree.js';
 
 /** This many of a log's largest segments get the thorough search for classes, which bounds its cost. */
 const THOROUGH_SEGMENTS = 24;
@@ -18,7 +18,7 @@ export interface LearnOptions {
   readonly live?: boolean;
 }
 
-/** The segments that a log teaches: its own and all their ancestors. */
+/** The segments that a log is learned into: its own and all their ancestors. */
 export function segmentsOf(log: BidLog): string[] {
   return segmentTree(log).nodes.map(({ id }) => id);
 }
@@ -51,7 +51,7 @@ export function* learnSegments(
 
     const { estimate, evidence: after } = fit({
       evidence: withinBidderLimit({ ...before, ids: bidders.ids, recent, auctions: total }),
-      added: recent.panelOf.length - before.recent.panelOf.length,
+      added: recent.setOf.length - before.recent.setOf.length,
       live,
       onlyBids: log.asked === 'everyone',
       effort: thorough.has(node) ? THOROUGH : BRISK,

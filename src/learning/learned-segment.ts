@@ -4,9 +4,9 @@ import type { Market } from '../market/schema.js';
 export interface Knowledge {
   /** How many auctions the segment has seen in all. */
   readonly auctions: number;
-  /** For each of the market’s bidders, in order: how often it was asked, with old auctions counting less. */
+  /** Each bidder’s invitations, in the market’s order, with old ones counting less. Records store this name. */
   readonly asks?: readonly number[];
-  /** For each of them: its mean bid per ask, over the average of those. */
+  /** For each of them: its mean bid per invitation, over the average of those. */
   readonly worth?: readonly number[];
 }
 

@@ -2,18 +2,18 @@ import type { BidLog } from '../learning/input/bid-log.js';
 import { learnSegments, segmentsOf } from '../learning/learn.js';
 import type { LearnedSegment } from '../learning/learned-segment.js';
 import { keyOf, lineage } from '../market/ids.js';
-import type { Learn, SegmentStore } from '../store/segments/types.js';
+import type { Learn, SegmentStore } from '../store/segments/segment-store.js';
 import type { LogReading } from './read.js';
 
 const LOOKUPS_AT_ONCE = 256;
 
-export interface TeachOptions {
+export interface LearnLogOptions {
   /** Count each log even in the segments that have counted it before. */
   readonly again?: boolean;
   readonly onProgress?: (learned: number, of: number) => void;
 }
 
-export interface Taught {
+export interface LearnSummary {
   readonly learned: string[];
   /** Of `learned`, those that `/select` does not use, because a market was stored under the same id. */
   readonly shadowed: string[];
@@ -28,11 +28,11 @@ interface Sources {
 }
 
 /** Learns a reading into a store, all or nothing, so that no segment counts a file twice. */
-export async function teach(
+export async function learnLog(
   store: SegmentStore,
   reading: LogReading,
-  options: TeachOptions = {},
-): Promise<Taught> {
+  options: LearnLogOptions = {},
+): Promise<LearnSummary> {
   const { files, log } = reading;
   const filesOf = filesBySegment(reading);
   let learned: string[] = [];

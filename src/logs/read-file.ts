@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import { openSource, unpack } from './input/bytes.js';
 import { findHeader } from './csv/header.js';
+import { readTable } from './csv/table.js';
+import { openSource, unpack } from './input/bytes.js';
+import { peek, prepend } from './input/peek.js';
+import { decode } from './input/text.js';
 import { jsonLayoutOf } from './json/records.js';
 import { HEAD_LENGTH } from './limits.js';
-import { peek, prepend } from './input/peek.js';
 import type { FileRun } from './run.js';
-import { readTable } from './csv/table.js';
-import { decode } from './input/text.js';
 
 const DIGEST_LENGTH = 16;
 
@@ -46,10 +46,10 @@ async function readText(head: string, rest: AsyncIterable<string>, run: FileRun)
     return readJson(prepend(head, rest), layout, run);
   }
   if (!header?.roles && head.includes('\0')) {
-    throw report.fault('it is a binary file, not a text log. Export it as CSV or JSON Lines');
+    throw report.error('it is a binary file, not a text log. Export it as CSV or JSON Lines');
   }
   if (header) return readTable(header, prepend(head.slice(header.end), rest), run);
-  throw report.fault(
+  throw report.error(
     'found no header with an auction, a bidder and a price column. ' +
       'If the file has one, give its separator with --delimiter',
   );

@@ -1,25 +1,25 @@
 import { BidsieveError } from '../errors.js';
 import type { BidLog } from '../learning/input/bid-log.js';
-import { askedIn, fillNoBids } from './assemble/invited.js';
 import { assemble, type Assembled } from './assemble/assemble.js';
-import { checkSource } from './input/bytes.js';
 import { Collector } from './assemble/collector.js';
-import { Currencies } from './values/currencies.js';
-import { FileReport } from './report/file-report.js';
+import { fillNoBids, readingsOf } from './assemble/invited.js';
 import { joinParts, type Joining } from './assemble/join-parts.js';
-import { STANDARD_INPUT, type LogOptions } from './options.js';
 import { arrange, type Order } from './assemble/order.js';
+import { checkSource } from './input/bytes.js';
+import { STANDARD_INPUT, type LogOptions } from './options.js';
 import { readFile } from './read-file.js';
+import { FileReport } from './report/file-report.js';
+import { LogCurrencies } from './values/currencies.js';
 import { Times } from './values/times.js';
 
-/** A log, and how it was come by. */
+/** A log, with the record of how it was read. */
 export interface LogReading extends Assembled {
   readonly files: readonly FileReport[];
-  /** One entry a file: the reading of who was asked. */
+  /** One entry a file: the reading of who was invited. */
   readonly asked: readonly BidLog['asked'][];
   readonly order: Order;
   readonly joining: Joining;
-  readonly currencies: Currencies;
+  readonly currencies: LogCurrencies;
 }
 
 /** Reads bid logs of any supported format as one log. `-` is standard input. */
@@ -28,7 +28,7 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
     throw new BidsieveError('invalid_setting', 'standard input ("-") can be read only once');
   }
   const collector = new Collector();
-  const currencies = new Currencies(options);
+  const currencies = new LogCurrencies(options);
   const times = new Times(options.dateOrder);
   const files = paths.map((path) => new FileReport(path, options));
   for (const [file, path] of paths.entries()) await checkSource(path, files[file]);
@@ -48,7 +48,7 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
 
   times.settle(collector.timeOf, collector.auctions.count);
   const joining = joinParts(collector, options.auctionIds);
-  const asked = askedIn(files, options.asked);
+  const asked = readingsOf(files, options.asked);
   const readings = new Set(asked.filter((_, file) => files[file].rows > 0 && !files[file].sameAs));
   const { sequence, order } = arrange(collector, joining.joined && joining.repeated > 0);
   const { log, fileOf } = assemble(collector, sequence, readings.has('listed') ? 'listed' : 'everyone');
@@ -61,5 +61,5 @@ function refuseUnreadable(report: FileReport): void {
   if (report.skipped === 0 || report.bids > 0) return;
   const [{ line, cause }] = report.firstSkipped;
   const others = report.skipped > 1 ? `, and ${report.skipped - 1} more rows were skipped` : '';
-  throw report.fault(`${cause}${others}. No bid in the file could be read`, line);
+  throw report.error(`${cause}${others}. No bid in the file could be read`, line);
 }

@@ -11,7 +11,7 @@ const Probability = Type.Number({ minimum: 0, maximum: 1 });
 export const GRANULARITIES = ['low', 'medium', 'high', 'auto', 'dense'] as const;
 export type Granularity = (typeof GRANULARITIES)[number];
 
-// One flat object rather than a union of forms, so that an error can name the very field at fault.
+// One flat object rather than a union of forms, so that an error can name the very field that is wrong.
 const distributionFields = {
   survival: Type.Optional(
     Type.Array(Probability, {
@@ -27,7 +27,7 @@ const distributionFields = {
   requests: Type.Optional(
     Type.Integer({
       minimum: 0,
-      description: 'How often the bidder was asked for `samples`. Default: their number.',
+      description: 'How often the bidder was invited to give `samples`. Default: their number.',
     }),
   ),
   lognormal: Type.Optional(

@@ -1,16 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ObservedAuction } from '../learning/input/observation.js';
 import { unavailable } from '../store/errors.js';
 import { counterValue } from '../store/kv/key-value.js';
-import { LEARNED_COUNT, PENDING_BYTES } from '../store/records/layout.js';
 import type { Store } from '../store/open.js';
+import { LEARNED_COUNT, PENDING_BYTES } from '../store/records/layout.js';
 import { oldestPending } from '../store/records/pending.js';
-import { encodeBatch, type EncodedBatch } from './ingest/batch.js';
 import { FitLoop, type FitCounters, type Log } from './fitter/loop.js';
-import { Intake, type Acceptance } from './ingest/backlog.js';
+import { Backlog, type Acceptance } from './ingest/backlog.js';
+import type { EncodedBatch } from './ingest/batch.js';
 import type { Idempotency } from './ingest/receipts.js';
-
-export type { Acceptance, Idempotency };
 
 export const DEFAULT_MAX_SEGMENTS = 100_000;
 export const DEFAULT_MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
@@ -33,10 +30,10 @@ export interface ObservationStats extends Readonly<FitCounters> {
   readonly learnedSegments: number;
 }
 
-/** The way from observed auctions to learned markets: into the store's backlog, then through the fitter. */
+/** Takes observed auctions into the store's backlog, and has the fitter learn them. Close it before the store. */
 export class Observations {
   readonly #store: Store;
-  readonly #intake: Intake;
+  readonly #backlog: Backlog;
   readonly #loop: FitLoop;
   readonly #accepting = new Set<Promise<Acceptance>>();
   readonly #gaugeTimer = setInterval(() => void this.#readGauges(), GAUGES_MS).unref();
@@ -51,7 +48,7 @@ export class Observations {
       fitterEntry = new URL('./fitter/worker.js', import.meta.url),
     } = options;
     this.#store = store;
-    this.#intake = new Intake(store.keyValue, maxBacklogBytes);
+    this.#backlog = new Backlog(store.keyValue, maxBacklogBytes);
     this.#loop = new FitLoop(store, { log, maxSegments, fitterEntry });
     void this.#readGauges();
   }
@@ -61,13 +58,9 @@ export class Observations {
   }
 
   /** Resolves once the whole batch is durable. After a rejection, retry with the same idempotency key. */
-  accept(auctions: readonly ObservedAuction[], idempotency?: Idempotency): Promise<Acceptance> {
-    return this.acceptEncoded(encodeBatch(auctions), idempotency);
-  }
-
-  async acceptEncoded(batch: EncodedBatch, idempotency?: Idempotency): Promise<Acceptance> {
+  async accept(batch: EncodedBatch, idempotency?: Idempotency): Promise<Acceptance> {
     this.#checkOpen();
-    const acceptance = this.#intake.add(batch, idempotency);
+    const acceptance = this.#backlog.add(batch, idempotency);
     this.#accepting.add(acceptance);
     try {
       return await acceptance;
@@ -80,7 +73,7 @@ export class Observations {
   /** Resolves once all that was accepted so far has been fitted, and the store's watchers have heard of it. */
   async settled(): Promise<void> {
     await Promise.allSettled(this.#accepting);
-    const horizon = this.#intake.keys.horizon();
+    const horizon = this.#backlog.keys.horizon();
     while (((await oldestPending(this.#store.keyValue)) ?? horizon) < horizon) {
       this.#checkOpen();
       this.#loop.hurry();
@@ -105,9 +98,4 @@ export class Observations {
     if (values)
       this.#gauges = { backlogBytes: counterValue(values[0]), learnedSegments: counterValue(values[1]) };
   }
-}
-
-/** Close it before the store. */
-export function startObservations(store: Store, options: ObservationOptions = {}): Observations {
-  return new Observations(store, options);
 }

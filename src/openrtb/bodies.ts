@@ -17,7 +17,7 @@ const request = (bidders: string[], bidfloor: number): object => ({
   ],
 });
 const CANDIDATES = ['dsp-01', 'dsp-02', 'dsp-03', 'dsp-04', 'dsp-05', 'dsp-06', 'dsp-07', 'dsp-08'];
-const CALLED = CANDIDATES.slice(0, 3);
+const INVITED = CANDIDATES.slice(0, 3);
 
 const anything = (description: string): Type.TUnknown => Type.Unknown({ description });
 
@@ -45,14 +45,14 @@ export const OutcomeBody = Type.Object(
     additionalProperties: false,
     examples: [
       {
-        request: request(CALLED, 0.5),
+        request: request(INVITED, 0.5),
         response: {
           id: 'auction-1',
           cur: 'USD',
-          seatbid: [{ seat: CALLED[0], bid: [{ id: 'bid-1', impid: '1', price: 1.25 }] }],
-          ext: { seatnonbid: [{ seat: CALLED[1], nonbid: [{ impid: '1', statuscode: 101 }] }] },
+          seatbid: [{ seat: INVITED[0], bid: [{ id: 'bid-1', impid: '1', price: 1.25 }] }],
+          ext: { seatnonbid: [{ seat: INVITED[1], nonbid: [{ impid: '1', statuscode: 101 }] }] },
         },
-        selection: { id: 'auction-1', imp: [{ id: '1', bidders: CALLED, reason: 'optimized' }] },
+        selection: { id: 'auction-1', imp: [{ id: '1', bidders: INVITED, reason: 'optimized' }] },
       },
     ],
   },

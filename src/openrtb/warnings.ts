@@ -3,7 +3,7 @@ import type { Warning } from './schema.js';
 /** A hostile body could otherwise draw an answer many times its own size. */
 const MAX_WARNINGS_OF_A_KIND = 20;
 
-/** Gathers what was left alone or left out, so that nothing is dropped in silence. */
+/** Gathers what was left alone or left out, so that nothing is silently dropped. */
 export class Warnings {
   readonly #kept: Warning[] = [];
   readonly #counts = new Map<string, number>();

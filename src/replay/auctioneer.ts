@@ -1,16 +1,16 @@
 import type { BidLog } from '../learning/input/bid-log.js';
 import { keyOf } from '../market/ids.js';
-import type { Format } from './formats.js';
+import type { PaymentRule } from './formats.js';
 
 /** A policy's choice for one auction. Bidders are indexes into the log's. */
-export interface Call {
+export interface Invitations {
   readonly bidders: readonly number[];
   /** The log's floor applies too, where it is higher. */
   readonly reserve: number;
   readonly predictedRevenue?: number;
 }
 
-/** The bidding among those called, before any reserve but the log's floor. Zeros if no bid met that. */
+/** The bidding among those invited, before any reserve but the log's floor. Zeros if no bid met that. */
 export interface Contest {
   readonly winner: number;
   readonly highest: number;
@@ -23,7 +23,7 @@ const NO_CONTEST: Contest = { winner: -1, highest: 0, base: 0 };
 /** Reruns the auctions of a log, one at a time, among any set of bidders. */
 export class Auctioneer {
   readonly log: BidLog;
-  readonly format: Format;
+  readonly format: PaymentRule;
   /** Alphabetical order. Ties go by it, as the order of a log's rows can betray who bid most. */
   readonly byName: (a: number, b: number) => number;
   readonly #numbers: Map<string, number>;
@@ -34,7 +34,7 @@ export class Auctioneer {
   #floor = 0;
   #listed: readonly number[] = [];
 
-  constructor(log: BidLog, format: Format) {
+  constructor(log: BidLog, format: PaymentRule) {
     const keys = log.bidders.map(keyOf);
     this.log = log;
     this.format = format;

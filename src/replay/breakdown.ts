@@ -1,4 +1,4 @@
-import type { Auctioneer, Call, Contest } from './auctioneer.js';
+import type { Auctioneer, Contest, Invitations } from './auctioneer.js';
 import { Sales } from './sales.js';
 import type { Traffic } from './traffic.js';
 import { CHARTED, type Breakdown, type Charted, type ReserveCurve } from './types.js';
@@ -98,7 +98,7 @@ export class BreakdownTotals {
     this.#whole = new CurveTotals(plan.whole);
   }
 
-  add(policy: (typeof CHARTED)[number], call: Call, contest: Contest, revenue: number): void {
+  add(policy: (typeof CHARTED)[number], call: Invitations, contest: Contest, revenue: number): void {
     this.#segment.sales[policy].add(contest);
     if (revenue > 0) this.#paid[policy][contest.winner] += revenue;
     if (policy !== 'bidsieve') return;

@@ -1,7 +1,7 @@
-import type { AuctionName } from '../selection/schema.js';
+import type { AuctionName } from '../auctions/catalog.js';
 
 /** An auction with one reserve for all: the highest bid wins if it meets the reserve. */
-export interface Format {
+export interface PaymentRule {
   /** The winner pays this, or the reserve if that is more. */
   readonly basePrice: (highest: number, second: number) => number;
   /** Whether it earns nothing without a reserve, so that every baseline must be given one. */
@@ -12,6 +12,6 @@ export const FORMATS = {
   'second-price': { basePrice: (_highest, second) => second, needsReserve: false },
   'first-price': { basePrice: (highest) => highest, needsReserve: false },
   'anonymous-price': { basePrice: () => 0, needsReserve: true },
-} satisfies Partial<Record<AuctionName, Format>>;
+} satisfies Partial<Record<AuctionName, PaymentRule>>;
 
 export type ReplayAuction = keyof typeof FORMATS;

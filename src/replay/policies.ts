@@ -2,14 +2,14 @@ import { LRUCache } from 'lru-cache';
 import type { Random } from '../random.js';
 import type { Method } from '../selection/schema.js';
 import { select } from '../selection/select.js';
-import type { Call } from './auctioneer.js';
+import type { Invitations } from './auctioneer.js';
 import type { ReplayAuction } from './formats.js';
 import { Sales } from './sales.js';
 import type { Habit, Segment } from './segment.js';
 import type { PolicyName } from './types.js';
 
 /** Chooses for the auction that is open. */
-export type Policy = () => Call;
+export type Policy = () => Invitations;
 
 /** Logs repeat a few sets of bidders and floors over and over, or else hardly at all. */
 const REMEMBERED_KEY_LENGTH = 1_000_000;
@@ -21,13 +21,13 @@ export function policiesFor(
 ): Record<PolicyName, Policy> {
   const baseline = (policy: Policy): Policy =>
     segment.auctioneer.format.needsReserve ? withBestReserve(segment, policy) : policy;
-  const topMean = top(segment, capacity, ({ total, asked }) => total / asked);
+  const topMean = top(segment, capacity, ({ total, invitations }) => total / invitations);
   return {
     bidsieve: engine(segment, { capacity, auction, method: 'refined' }),
     fast: engine(segment, { capacity, auction, method: 'fast' }),
     all: baseline(() => ({ bidders: segment.auctioneer.present(), reserve: 0 })),
     random: baseline(drawn(segment, capacity, random)),
-    'top-bid-rate': baseline(top(segment, capacity, ({ bids, asked }) => bids / asked)),
+    'top-bid-rate': baseline(top(segment, capacity, ({ bids, invitations }) => bids / invitations)),
     'top-mean': baseline(topMean),
     'top-mean-floor': withBestReserve(segment, topMean),
   };
@@ -39,14 +39,14 @@ function engine(
   request: { capacity: number; auction: ReplayAuction; method: Method },
 ): Policy {
   const { auctioneer, table } = segment;
-  const answers = new LRUCache<string, Call>({
+  const answers = new LRUCache<string, Invitations>({
     maxSize: REMEMBERED_KEY_LENGTH,
     sizeCalculation: (_call, key) => key.length,
   });
   const keyOfCandidates = lastOf((candidates: readonly number[]) => candidates.join());
-  let last: { candidates: readonly number[]; floor: number; call: Call } | undefined;
+  let last: { candidates: readonly number[]; floor: number; call: Invitations } | undefined;
 
-  const answer = (candidates: readonly number[], floor: number): Call => {
+  const answer = (candidates: readonly number[], floor: number): Invitations => {
     if (candidates.length === 0) return { bidders: [], reserve: 0, predictedRevenue: 0 };
     const eligible = candidates.map((bidder) => auctioneer.log.bidders[bidder]);
     const { bidders, reserve = 0, expectedRevenue } = select(table, { ...request, eligible, floor });
@@ -77,7 +77,7 @@ function top(segment: Segment, capacity: number, score: (habit: Habit) => number
     const habit = habits.get(bidder);
     return habit ? score(habit) : 0;
   };
-  const choose = lastOf((candidates: readonly number[]): Call => {
+  const choose = lastOf((candidates: readonly number[]): Invitations => {
     const ranked = candidates
       .map((bidder) => ({ bidder, own: scoreIn(own, bidder), overall: scoreIn(overall, bidder) }))
       .sort((a, b) => b.own - a.own || b.overall - a.overall);

@@ -3,7 +3,7 @@ import type { Contest } from './auctioneer.js';
 /** A reserve must earn this much more than a lower one to displace it, so that rounding decides no tie. */
 const TIE_MARGIN = 1 + 1e-12;
 
-/** Many contests, from which the revenue under any reserve can be read off. */
+/** The bidding in many auctions, from which the revenue under any reserve can be read off. */
 export class Sales {
   readonly #highest: number[] = [];
   readonly #bases: number[] = [];

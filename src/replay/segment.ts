@@ -4,7 +4,7 @@ import type { Traffic } from './traffic.js';
 
 /** A bidder's record over some training auctions. */
 export interface Habit {
-  asked: number;
+  invitations: number;
   bids: number;
   total: number;
 }
@@ -15,13 +15,13 @@ export function habitsIn({ log }: Auctioneer, auctions: readonly number[]): Map<
   for (const auction of auctions) {
     for (let row = log.rowStart[auction]; row < log.rowStart[auction + 1]; row++) {
       let habit = habits.get(log.bidderOf[row]);
-      if (!habit) habits.set(log.bidderOf[row], (habit = { asked: 0, bids: 0, total: 0 }));
-      habit.asked++;
+      if (!habit) habits.set(log.bidderOf[row], (habit = { invitations: 0, bids: 0, total: 0 }));
+      habit.invitations++;
       if (log.priceOf[row] > 0) habit.bids++;
       habit.total += log.priceOf[row];
     }
   }
-  if (log.asked === 'everyone') for (const habit of habits.values()) habit.asked = auctions.length;
+  if (log.asked === 'everyone') for (const habit of habits.values()) habit.invitations = auctions.length;
   return habits;
 }
 
@@ -52,14 +52,14 @@ export class Segment {
   }
 
   /**
-   * Who may be called in the open auction. Where the log lists who was asked, nobody can tell what another
+   * Who may be invited to the open auction. Where the log lists who was invited, nobody can tell what another
    * would have bid. Otherwise its rows say who bid, which must not be known beforehand.
    */
   candidates(): readonly number[] {
     return this.auctioneer.log.asked === 'listed' ? this.auctioneer.listed() : this.#known;
   }
 
-  /** How many calls it takes to ask everyone in the open auction. */
+  /** How many calls it takes to invite everyone to the open auction. */
   everyone(): number {
     return this.auctioneer.log.asked === 'listed' ? this.auctioneer.listed().length : this.#size;
   }

@@ -1,17 +1,17 @@
 import type { Auction } from '../auctions/auction.js';
+import { DEFAULT_AUCTION, type AuctionName } from '../auctions/catalog.js';
 import { myerson } from '../auctions/myerson.js';
 import { anonymousPrice, firstPrice, secondPrice } from '../auctions/one-reserve.js';
 import { sequentialPrice } from '../auctions/sequential.js';
+import type { Solver } from './core/solver.js';
 import { greedy } from './fast/greedy.js';
 import { knapsack } from './fast/knapsack.js';
 import { rank } from './fast/ranking.js';
-import type { AuctionName } from './schema.js';
 import { solveSequence } from './sequence-solver.js';
 import { setSolver } from './set-solver.js';
-import type { Solver } from './core/solver.js';
 
 /** How an auction earns, and how its bidders are chosen. */
-export interface Format {
+export interface AuctionFormat {
   readonly auction: Auction;
   readonly solve: Solver;
 }
@@ -21,7 +21,7 @@ const byPostedPrice = setSolver((problem, ceiling) =>
 );
 const byGreedy = setSolver(greedy);
 
-const FORMATS: Record<AuctionName, Format> = {
+const FORMATS: Record<AuctionName, AuctionFormat> = {
   'second-price': { auction: secondPrice, solve: byPostedPrice },
   'first-price': { auction: firstPrice, solve: byGreedy },
   'anonymous-price': { auction: anonymousPrice, solve: byPostedPrice },
@@ -29,6 +29,6 @@ const FORMATS: Record<AuctionName, Format> = {
   myerson: { auction: myerson, solve: byGreedy },
 };
 
-export function formatOf(name: AuctionName = 'second-price'): Format {
+export function formatOf(name: AuctionName = DEFAULT_AUCTION): AuctionFormat {
   return FORMATS[name];
 }

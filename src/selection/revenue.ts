@@ -1,25 +1,25 @@
+import { traitsOf } from '../auctions/catalog.js';
 import { distinct } from '../market/ids.js';
 import { bidderIndex, type SurvivalTable } from '../market/table.js';
+import { Candidates } from './core/candidates.js';
+import { checkRequest, namedOffers, termsOf } from './core/request.js';
 import { formatOf } from './formats.js';
-import { namedOffers } from './offers.js';
-import { Pool } from './core/candidates.js';
-import { checkRequest, termsOf } from './request.js';
 import type { Revenue, RevenueRequest } from './schema.js';
 
 /** What these bidders earn at their best prices. An id given twice counts once. `request` must fit its schema. */
 export function revenue(table: SurvivalTable, request: RevenueRequest): Revenue {
-  const { figures, pool } = settled(table, request);
+  const { figures, candidates } = settled(table, request);
   const { auction } = formatOf(request.auction);
-  const payments = auction.payments(table, pool.required, termsOf(request));
+  const payments = auction.payments(table, candidates.required, termsOf(request));
 
-  // The pool keeps the caller's order, among the known bidders and among the unknown.
+  // `Candidates` keeps the caller's order, among the known bidders and among the unknown.
   let known = 0;
   const contributions = distinct(request.bidders).map((bidder) => ({
     bidder,
     revenue: bidderIndex(table, bidder) < 0 ? 0 : payments[known++],
   }));
-  const answer: Revenue = Object.assign(figures, { contributions, unknown: pool.unknownRequired });
-  if (request.curve) answer.curve = auction.curve(table, pool.required);
+  const answer: Revenue = Object.assign(figures, { contributions, unknown: candidates.unknownRequired });
+  if (request.curve) answer.curve = auction.curve(table, candidates.required);
   return answer;
 }
 
@@ -30,21 +30,25 @@ export function figuresOf(table: SurvivalTable, request: RevenueRequest): Figure
   return settled(table, request).figures;
 }
 
-function settled(table: SurvivalTable, request: RevenueRequest): { figures: Figures; pool: Pool } {
+function settled(
+  table: SurvivalTable,
+  request: RevenueRequest,
+): { figures: Figures; candidates: Candidates } {
   checkRequest(request);
-  const pool = new Pool(table, { required: request.bidders, eligible: [], costs: request.costs });
-  const bidders = pool.required;
-  const cost = pool.totalCost(bidders);
+  const candidates = new Candidates(table, { required: request.bidders, eligible: [], costs: request.costs });
+  const bidders = candidates.required;
+  const cost = candidates.totalCost(bidders);
   const settlement = formatOf(request.auction).auction.settle(table, bidders, termsOf(request));
   const { revenue: expectedRevenue, saleProbability, reserve, offers } = settlement;
   const expectedProfit = expectedRevenue - cost;
-  if (!offers) return { figures: { reserve, expectedRevenue, cost, expectedProfit, saleProbability }, pool };
+  if (!offers)
+    return { figures: { reserve, expectedRevenue, cost, expectedProfit, saleProbability }, candidates };
 
   const named = namedOffers(
     offers,
-    bidders.map((bidder) => pool.spelling(bidder)),
+    bidders.map((bidder) => candidates.spelling(bidder)),
   );
-  return { figures: { offers: named, expectedRevenue, cost, expectedProfit, saleProbability }, pool };
+  return { figures: { offers: named, expectedRevenue, cost, expectedProfit, saleProbability }, candidates };
 }
 
 const CELLS_A_MICROSECOND = 100;
@@ -52,7 +56,7 @@ const CELLS_A_MICROSECOND = 100;
 /** Roughly how many microseconds `revenue` takes, to tell whether it belongs on the event loop. */
 export function revenueWork(table: SurvivalTable, { auction, bidders, curve }: RevenueRequest): number {
   const row = table.classes.length * table.prices.length;
-  if (formatOf(auction).auction.takesReserve) return (bidders.length * row) / CELLS_A_MICROSECOND;
+  if (traitsOf(auction).takesReserve) return (bidders.length * row) / CELLS_A_MICROSECOND;
   return (
     ((table.ids.length + (curve ? bidders.length * table.prices.length : 0)) * row) / CELLS_A_MICROSECOND
   );

@@ -1,15 +1,7 @@
 import { Type, type Static } from 'typebox';
+import { AUCTIONS } from '../auctions/catalog.js';
 import { MAX_BIDDERS } from '../market/limits.js';
 import { Amount, closed, Id } from '../market/schema.js';
-
-export const AUCTIONS = [
-  'second-price',
-  'first-price',
-  'anonymous-price',
-  'sequential-price',
-  'myerson',
-] as const;
-export type AuctionName = (typeof AUCTIONS)[number];
 
 export const METHODS = ['fast', 'refined', 'exact'] as const;
 export type Method = (typeof METHODS)[number];
@@ -23,7 +15,7 @@ const figure = (description: string): Type.TNumber => Type.Number({ description 
 
 const termFields = {
   auction: Type.Optional(
-    Type.Enum([...AUCTIONS], { description: 'The auction format. Default: `second-price`.' }),
+    Type.Enum(AUCTIONS, { description: 'The auction format. Default: `second-price`.' }),
   ),
   floor: Type.Optional(
     Type.Number({
@@ -116,7 +108,7 @@ export type Selection = Static<typeof Selection>;
 
 export const RevenueRequest = Type.Object(
   {
-    bidders: ids('The ids that are called; for `sequential-price`, in order.'),
+    bidders: ids('The ids that are invited; for `sequential-price`, in order.'),
     ...termFields,
     curve: Type.Optional(
       Type.Boolean({ description: 'Also give the revenue at each reserve of the grid. Default: false.' }),

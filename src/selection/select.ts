@@ -1,15 +1,13 @@
+import { traitsOf } from '../auctions/catalog.js';
 import type { SurvivalTable } from '../market/table.js';
-import { formatOf } from './formats.js';
-import { namedOffers } from './offers.js';
-import { Pool } from './core/candidates.js';
+import { Candidates } from './core/candidates.js';
 import { NOISE } from './core/problem.js';
-import type { Limits, StopFlag } from './exact/proof.js';
-import { checkRequest, termsOf } from './request.js';
-import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './schema.js';
+import { checkRequest, namedOffers, termsOf } from './core/request.js';
 import type { Solution } from './core/solver.js';
 import { spareBidders } from './core/spare-slots.js';
-
-export { checkRequest };
+import type { Limits, StopFlag } from './exact/proof.js';
+import { formatOf } from './formats.js';
+import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './schema.js';
 
 /** However short its time limit, `exact` may take this long to reach the `refined` answer. */
 const LEAST_START_MS = 200;
@@ -20,29 +18,36 @@ export function select(table: SurvivalTable, request: SelectionRequest, stop?: S
   const { auction, solve } = formatOf(request.auction);
   const { capacity = Infinity, method = 'refined' } = request;
   const terms = termsOf(request);
-  const pool = new Pool(table, request);
-  const { required, optional, unknownRequired } = pool;
+  const candidates = new Candidates(table, request);
+  const { required, optional, unknownRequired } = candidates;
   const room = capacity - unknownRequired.length;
-  const fixedCost = pool.totalCost(required);
+  const fixedCost = candidates.totalCost(required);
   const limits = method === 'exact' ? limitsOf(request, fixedCost, stop) : undefined;
 
   const objective = auction.objective(table, terms);
   const slots = Math.min(room - required.length, optional.length);
   const giveUpAt = limits && Math.max(limits.deadline, performance.now() + LEAST_START_MS);
-  const problem = { objective, required, optional, slots, hasCosts: slots > 0 && pool.hasCosts, giveUpAt };
+  const problem = {
+    objective,
+    required,
+    optional,
+    slots,
+    hasCosts: slots > 0 && candidates.hasCosts,
+    giveUpAt,
+  };
   const { bidders, bound }: Solution =
     objective.first <= objective.last
       ? solve({ problem, auction, table, terms, method, limits })
       : { bidders: [...required], bound: 0 };
 
   for (const bidder of spareBidders(table, problem, bidders)) bidders.push(bidder);
-  const ids = bidders.map((bidder) => pool.spelling(bidder));
+  const ids = bidders.map((bidder) => candidates.spelling(bidder));
   for (const id of unknownRequired) ids.push(id);
-  for (const id of pool.unknownOptional)
-    if (ids.length < capacity && pool.unknownCost(id) === 0) ids.push(id);
+  for (const id of candidates.unknownOptional)
+    if (ids.length < capacity && candidates.unknownCost(id) === 0) ids.push(id);
 
   const { revenue: expectedRevenue, reserve, offers } = auction.settle(table, bidders, terms);
-  const cost = pool.totalCost(bidders);
+  const cost = candidates.totalCost(bidders);
   const expectedProfit = expectedRevenue - cost;
   const isProven = bound - fixedCost <= expectedProfit + 2 * NOISE * expectedRevenue;
   const upperBound = isProven ? expectedProfit : bound - fixedCost;
@@ -75,7 +80,7 @@ export function selectWork(table: SurvivalTable, request: SelectionRequest): num
   let rows = auction === 'second-price' && !hasCosts ? 2 * table.ids.length : 30 * table.ids.length;
   if (hasCosts || chosen < candidates) rows += chosen * (reserve === undefined ? chosen / 8 : table.stride);
   // The auctions with a price for each bidder iron the whole table when they first meet it, or a new floor.
-  const ironed = formatOf(auction).auction.takesReserve ? 0 : table.ids.length * (row + table.stride);
+  const ironed = traitsOf(auction).takesReserve ? 0 : table.ids.length * (row + table.stride);
   return (
     (rows * row) / KERNEL_CELLS_A_MICROSECOND +
     ironed / PLAIN_CELLS_A_MICROSECOND +

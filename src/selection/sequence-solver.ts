@@ -3,22 +3,22 @@
 import { hullsOf, offerGain, type Hulls } from '../auctions/ironing.js';
 import { scores } from '../kernel/memory.js';
 import { ceiling } from './bounds/ceiling.js';
-import { greedy } from './fast/greedy.js';
 import { begin, choose, isOverdue, type Problem } from './core/problem.js';
-import { Proof } from './exact/proof.js';
-import { bestSubsequence } from './fast/sequence-dp.js';
-import { searchSequences } from './exact/sequences.js';
-import { reordered, climbSequence, sequenceOf, type Sequence } from './refined/sequence-search.js';
-import { tighten } from './set-solver.js';
-import type { Solution, Task } from './core/solver.js';
+import type { Solution, SolverTask } from './core/solver.js';
 import { spareBidders } from './core/spare-slots.js';
-import { amongTheCheap } from './refined/starts.js';
 import { topScored, without } from './core/top.js';
+import { Proof } from './exact/proof.js';
+import { searchSequences } from './exact/sequences.js';
+import { greedy } from './fast/greedy.js';
+import { bestSubsequence } from './fast/sequence-dp.js';
+import { climbSequence, reordered, sequenceOf, type Sequence } from './refined/sequence-search.js';
+import { withoutExpensive } from './refined/starts.js';
+import { tighten } from './set-solver.js';
 
 const ALWAYS_SHORT = 4;
 const SECOND_START_STEPS = 250;
 
-export function solveSequence({ problem, table, terms, method, limits }: Task): Solution {
+export function solveSequence({ problem, table, terms, method, limits }: SolverTask): Solution {
   const hulls = hullsOf(table, terms.floor);
   begin(problem);
   const roof = ceiling(problem).profit;
@@ -30,7 +30,7 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
   if (method !== 'fast') {
     // `fast` answers with its spare slots filled, which can gain more than the search does.
     const fast = sequenceOf(hulls, problem, best.bidders.concat(spareBidders(table, problem, best.bidders)));
-    best = richer(refine(hulls, problem, best, myersonChoice.chosen), fast);
+    best = moreProfitable(refine(hulls, problem, best, myersonChoice.chosen), fast);
   }
   if (!limits) return { bidders: best.bidders, bound };
 
@@ -40,7 +40,8 @@ export function solveSequence({ problem, table, terms, method, limits }: Task): 
   return { bidders: [...proof.best, ...without(problem.required, proof.best)], bound: proof.bound };
 }
 
-const richer = (one: Sequence, other: Sequence): Sequence => (other.profit > one.profit ? other : one);
+const moreProfitable = (one: Sequence, other: Sequence): Sequence =>
+  other.profit > one.profit ? other : one;
 
 function refine(
   hulls: Hulls,
@@ -56,10 +57,12 @@ function refine(
   const isLong = starts[0].bidders.length > Math.max(ALWAYS_SHORT, SECOND_START_STEPS / optional.length);
   let best = published;
   for (const { bidders } of isLong ? [starts[0]] : starts)
-    best = richer(best, climbSequence(hulls, problem, bidders));
+    best = moreProfitable(best, climbSequence(hulls, problem, bidders));
 
-  const frugal = amongTheCheap(problem, without(best.bidders, required), best.profit);
-  return frugal ? richer(best, climbSequence(hulls, problem, programme(hulls, frugal).bidders)) : best;
+  const cheapOnly = withoutExpensive(problem, without(best.bidders, required), best.profit);
+  return cheapOnly
+    ? moreProfitable(best, climbSequence(hulls, problem, programme(hulls, cheapOnly).bidders))
+    : best;
 }
 
 /** Theorem 3.3, with the bidders in the order of the price that each would be offered alone. */

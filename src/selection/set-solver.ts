@@ -1,15 +1,15 @@
 // The path from `fast` to `refined` to `exact`, for the auctions in which the order of bidders does not matter.
 import { CURRENT } from '../auctions/objective.js';
 import { ceiling, ceilings, promisingReserves, type Ceiling } from './bounds/ceiling.js';
-import { searchSets } from './exact/sets.js';
-import { climb } from './refined/local-search.js';
+import { tangents } from './bounds/tangent.js';
 import { costOf } from './core/candidates.js';
 import { beats, begin, choose, type Choice, type Problem } from './core/problem.js';
-import { Proof } from './exact/proof.js';
-import { restart } from './refined/restarts.js';
-import type { Solution, Solver, Task } from './core/solver.js';
+import type { Solution, Solver, SolverTask } from './core/solver.js';
 import { spareBidders } from './core/spare-slots.js';
-import { tangents } from './bounds/tangent.js';
+import { Proof } from './exact/proof.js';
+import { searchSets } from './exact/sets.js';
+import { climb } from './refined/local-search.js';
+import { restart } from './refined/restarts.js';
 
 const TANGENT_ROUNDS = 4;
 
@@ -17,7 +17,7 @@ const TANGENT_ROUNDS = 4;
 export type FastMethod = (problem: Problem, ceiling: Ceiling) => readonly number[];
 
 export function setSolver(fast: FastMethod): Solver {
-  return (task: Task): Solution => {
+  return (task: SolverTask): Solution => {
     const { problem, method, limits } = task;
     const { required, optional, slots, hasCosts } = problem;
     // A further bidder never lowers revenue, so there is nothing to choose.
@@ -45,25 +45,25 @@ export function setSolver(fast: FastMethod): Solver {
   };
 }
 
-/** `fast` answers with its spare slots filled, and those bidders may pay as a group that the search passed by. */
-function noWorseThanFast(task: Task, choice: Choice, published: Choice): Choice {
+/** `fast` fills its spare slots, and those bidders may be profitable as a group that the search missed. */
+function noWorseThanFast(task: SolverTask, choice: Choice, published: Choice): Choice {
   const { problem, table } = task;
   const { chosen } = published;
   const spares =
     chosen.length < problem.slots ? spareBidders(table, problem, problem.required.concat(chosen)) : [];
   const fast = spares.length > 0 ? choose(chosen.concat(spares), CURRENT) : published;
   const best = beats(fast.profit, choice.profit) ? climb(problem, fast) : choice;
-  return isOnlyBetterOnPaper(task, best, fast) ? fast : best;
+  return isGainAnArtefact(task, best, fast) ? fast : best;
 }
 
-/** A search on a stand-in table, which overstates a little, may have gained only there. */
-function isOnlyBetterOnPaper(task: Task, choice: Choice, published: Choice): boolean {
+/** Myerson's search runs on an approximate table that overstates revenue, so its gain may not be real. */
+function isGainAnArtefact(task: SolverTask, choice: Choice, published: Choice): boolean {
   if (task.problem.objective.table === task.table || choice === published) return false;
   const profit = trueProfit(task, choice.chosen);
   return profit < published.profit && profit < trueProfit(task, published.chosen);
 }
 
-function trueProfit({ auction, table, terms, problem }: Task, chosen: readonly number[]): number {
+function trueProfit({ auction, table, terms, problem }: SolverTask, chosen: readonly number[]): number {
   return auction.settle(table, problem.required.concat(chosen), terms).revenue - costOf(chosen);
 }
 

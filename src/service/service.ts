@@ -1,13 +1,14 @@
 import { pino, type Logger } from 'pino';
-import { startObservations, type Observations } from '../observations/observations.js';
+import { Observations } from '../observations/observations.js';
 import type { Random } from '../random.js';
 import type { Store } from '../store/open.js';
 import type { TableCache } from '../store/segments/table-cache.js';
+import { Selector } from './decide/selector.js';
+import { Intake } from './intake.js';
 import { Markets } from './markets/markets.js';
 import { Metrics } from './metrics/metrics.js';
-import { Selector } from './decide/selector.js';
 import type { Settings } from './settings.js';
-import { Workers } from './workers/pools.js';
+import { createPools, type Pools } from './workers/pools.js';
 
 /** Everything that one server process runs, apart from HTTP. */
 export interface Service {
@@ -16,9 +17,10 @@ export interface Service {
   readonly store: Store;
   readonly markets: Markets;
   readonly tables: TableCache;
-  readonly workers: Workers;
+  readonly pools: Pools;
   readonly selector: Selector;
   readonly observations: Observations;
+  readonly intake: Intake;
   readonly metrics: Metrics;
   /** Stops all of it but the store, which stays with whoever opened it. */
   close(): Promise<void>;
@@ -32,14 +34,15 @@ export interface ServiceOptions {
 export function startService(store: Store, settings: Settings, options: ServiceOptions = {}): Service {
   const { log = pino({ level: 'silent' }), random = Math.random } = options;
   const metrics = new Metrics();
-  const workers = new Workers(settings);
-  const markets = new Markets(store, workers, settings.cacheMb * 2 ** 20);
+  const pools = createPools(settings);
+  const markets = new Markets(store, pools, settings.cacheMb * 2 ** 20);
   const { tables } = markets;
-  const selector = new Selector({ tables, workers, metrics, settings, random });
-  const observations = startObservations(store, { log, maxSegments: settings.maxLearnedSegments });
+  const selector = new Selector({ tables, pools, metrics, settings, random });
+  const observations = new Observations(store, { log, maxSegments: settings.maxLearnedSegments });
+  const intake = new Intake({ observations, pools, metrics, openrtb: settings.openrtb });
   const close = async (): Promise<void> => {
     await observations.close();
-    await workers.close();
+    await Promise.all(Object.values(pools).map((pool) => pool.close()));
   };
-  return { settings, log, store, markets, tables, workers, selector, observations, metrics, close };
+  return { settings, log, store, markets, tables, pools, selector, observations, intake, metrics, close };
 }

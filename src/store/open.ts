@@ -1,9 +1,8 @@
 import { resolve } from 'node:path';
-import { ChangeFeed } from './records/change-feed.js';
 import type { KeyValue } from './kv/key-value.js';
 import { checkLmdbFile } from './kv/lmdb-check.js';
-import type { SegmentStore } from './segments/types.js';
-import { Segments } from './segments/segment-store.js';
+import { ChangeFeed } from './records/change-feed.js';
+import { SegmentStore } from './segments/segment-store.js';
 
 /** A folder for the embedded store, or the URL of a Redis. The URL may hold a password: never log it. */
 export type StoreLocation = { readonly data: string } | { readonly redis: string };
@@ -38,7 +37,7 @@ export async function openInThread(
   try {
     const changes = await ChangeFeed.open(keyValue, warn);
     if (warn) for (const risk of await keyValue.risks()) warn(risk);
-    const segments = new Segments(keyValue, changes);
+    const segments = new SegmentStore(keyValue, changes);
     return { segments, name: keyValue.name, location, keyValue, changes, close: () => segments.close() };
   } catch (error) {
     await keyValue.close();

@@ -1,6 +1,6 @@
 import type { Static, TSchema } from 'typebox';
 import { Compile } from 'typebox/schema';
-import { faultError, findFault, type JsonSchema } from './explain.js';
+import { findFieldError, validationError, type JsonSchema } from './explain.js';
 
 /**
  * Compiles a schema into a function that returns a valid value unchanged, and otherwise throws an error
@@ -14,12 +14,12 @@ export function checker<Schema extends TSchema>(
   const validator = Compile(plain as object);
   return (value) => {
     if (validator.Check(value)) return value as Static<Schema>;
-    const fault = findFault(plain, value);
-    if (fault) throw faultError(fault, rootName);
+    const error = findFieldError(plain, value);
+    if (error) throw validationError(error, rootName);
     const [first] = validator.Errors(value)[1];
     const path = first.instancePath.split('/').slice(1);
     const expected = `one that fits this rule: ${first.message}`;
-    throw faultError({ code: 'invalid_field', path, found: 'a wrong value', expected }, rootName);
+    throw validationError({ code: 'invalid_field', path, found: 'a wrong value', expected }, rootName);
   };
 }
 

@@ -23,9 +23,9 @@ export interface JsonSchema {
   readonly maxProperties?: number;
 }
 
-export interface Fault {
+export interface FieldError {
   readonly code: 'invalid_field' | 'missing_field' | 'unknown_field' | 'limit_exceeded';
-  /** From the whole value down to the field at fault. */
+  /** From the whole value down to the invalid field. */
   readonly path: (string | number)[];
   readonly found: string;
   readonly expected: string;
@@ -33,7 +33,10 @@ export interface Fault {
 
 const PLAIN_NAME = /^[A-Za-z_][\w-]{0,59}$/;
 
-export function faultError({ code, path, found, expected }: Fault, rootName: string): BidsieveError {
+export function validationError(
+  { code, path, found, expected }: FieldError,
+  rootName: string,
+): BidsieveError {
   const steps = path.map((step) =>
     typeof step === 'string' && PLAIN_NAME.test(step) ? `.${step}` : `[${quote(step)}]`,
   );
@@ -41,16 +44,16 @@ export function faultError({ code, path, found, expected }: Fault, rootName: str
   return invalid(code, field, found, expected);
 }
 
-export function findFault(schema: JsonSchema, value: unknown): Fault | undefined {
+export function findFieldError(schema: JsonSchema, value: unknown): FieldError | undefined {
   const type = typeOf(value);
   const branch = branchFor(schema, type);
   if (!branch) return wrongValue(schema, value);
   const choices = choicesOf(branch);
   if (choices) return choices.includes(value) ? undefined : wrongValue(schema, value);
   if (type === 'number') return isInRange(branch, value as number) ? undefined : wrongValue(schema, value);
-  if (type === 'string') return stringFault(branch, value as string);
-  if (type === 'array') return arrayFault(branch, value as unknown[]);
-  return type === 'object' ? objectFault(branch, value as Record<string, unknown>) : undefined;
+  if (type === 'string') return stringError(branch, value as string);
+  if (type === 'array') return arrayError(branch, value as unknown[]);
+  return type === 'object' ? objectError(branch, value as Record<string, unknown>) : undefined;
 }
 
 /** The schema, or that one of its alternatives, which takes values of this JSON type. */
@@ -68,18 +71,18 @@ export function fieldSchema(schema: JsonSchema, name: string): JsonSchema | unde
   return additionalProperties ? {} : undefined;
 }
 
-export function unknownField(schema: JsonSchema, name: string): Fault {
+export function unknownField(schema: JsonSchema, name: string): FieldError {
   const names = Object.keys(schema.properties ?? {});
   const expected = names.length > 0 ? `one of ${names.join(', ')}${didYouMean(name, names)}` : 'none';
   return { code: 'unknown_field', path: [name], found: 'an unknown field', expected };
 }
 
-export function missingField(schema: JsonSchema, name: string): Fault {
+export function missingField(schema: JsonSchema, name: string): FieldError {
   const expected = describe(fieldSchema(schema, name) ?? {});
   return { code: 'missing_field', path: [name], found: 'nothing', expected };
 }
 
-export function pastLimit(found: string, expected: string): Fault {
+export function pastLimit(found: string, expected: string): FieldError {
   return { code: 'limit_exceeded', path: [], found, expected };
 }
 
@@ -127,7 +130,7 @@ function choicesOf(schema: JsonSchema): readonly unknown[] | undefined {
   return schema.enum;
 }
 
-function wrongValue(schema: JsonSchema, value: unknown): Fault {
+function wrongValue(schema: JsonSchema, value: unknown): FieldError {
   const hint = typeof value === 'string' ? hintFor(schema, value) : '';
   return { code: 'invalid_field', path: [], found: quote(value), expected: describe(schema) + hint };
 }
@@ -146,7 +149,7 @@ function isInRange(schema: JsonSchema, value: number): boolean {
   return !schema.type || (isOfType && value >= minimum && value > exclusiveMinimum && value <= maximum);
 }
 
-function stringFault(schema: JsonSchema, text: string): Fault | undefined {
+function stringError(schema: JsonSchema, text: string): FieldError | undefined {
   if (text.length < (schema.minLength ?? 0)) return wrongValue(schema, text);
   const most = schema.maxLength ?? Infinity;
   if (text.length <= most) return undefined;
@@ -155,18 +158,18 @@ function stringFault(schema: JsonSchema, text: string): Fault | undefined {
   return characters > most ? pastLimit(`a string of ${characters} characters`, describe(schema)) : undefined;
 }
 
-function arrayFault(schema: JsonSchema, items: unknown[]): Fault | undefined {
+function arrayError(schema: JsonSchema, items: unknown[]): FieldError | undefined {
   if (items.length < (schema.minItems ?? 0)) return wrongValue(schema, items);
   if (items.length > (schema.maxItems ?? Infinity)) return pastLimit(quote(items), describe(schema));
   if (!schema.items) return undefined;
   for (let index = 0; index < items.length; index++) {
-    const fault = findFault(schema.items, items[index]);
-    if (fault) return under(index, fault);
+    const error = findFieldError(schema.items, items[index]);
+    if (error) return under(index, error);
   }
   return undefined;
 }
 
-function objectFault(schema: JsonSchema, object: Record<string, unknown>): Fault | undefined {
+function objectError(schema: JsonSchema, object: Record<string, unknown>): FieldError | undefined {
   const names = Object.keys(object);
   const { maxProperties = Infinity, propertyNames, required = [] } = schema;
   if (names.length > maxProperties) return pastLimit(`${names.length} keys`, `at most ${maxProperties}`);
@@ -176,17 +179,17 @@ function objectFault(schema: JsonSchema, object: Record<string, unknown>): Fault
     const field = fieldSchema(schema, name);
     if (!field) return unknownField(schema, name);
     if (object[name] === undefined && schema.properties) continue;
-    const keyFault = propertyNames && findFault(propertyNames, name);
-    if (keyFault) return { ...keyFault, found: `${keyFault.found} as a key` };
-    const fault = findFault(field, object[name]);
-    if (fault) return under(name, fault);
+    const keyError = propertyNames && findFieldError(propertyNames, name);
+    if (keyError) return { ...keyError, found: `${keyError.found} as a key` };
+    const error = findFieldError(field, object[name]);
+    if (error) return under(name, error);
   }
   const missing = required.find((name) => object[name] === undefined);
   return missing === undefined ? undefined : missingField(schema, missing);
 }
 
-/** The fault of a field or item, as a fault of the value that holds it. */
-export function under(step: string | number, fault: Fault): Fault {
-  fault.path.unshift(step);
-  return fault;
+/** Prefixes the error's path with the field or item in which it was found. */
+export function under(step: string | number, error: FieldError): FieldError {
+  error.path.unshift(step);
+  return error;
 }

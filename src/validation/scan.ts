@@ -4,12 +4,12 @@ import { BidsieveError } from '../errors.js';
 import {
   branchFor,
   describe,
-  findFault,
+  findFieldError,
   missingField,
   pastLimit,
   under,
   unknownField,
-  type Fault,
+  type FieldError,
   type JsonSchema,
 } from './explain.js';
 
@@ -62,13 +62,13 @@ class Shape {
 }
 
 export interface Scan {
-  readonly fault: Fault | undefined;
+  readonly error: FieldError | undefined;
   /** The lengths of the arrays directly in the top object, by field. */
   readonly lengths: ReadonlyMap<string, number>;
 }
 
 /**
- * Prepares a scan for one schema. It finds only some faults, so the parsed value still needs its check.
+ * Prepares a scan for one schema. It finds only some errors, so the parsed value still needs its check.
  * It throws a 413 when parsing would need more than `memory` bytes.
  */
 export function scanner(schema: JsonSchema): (bytes: Buffer, memory: number) => Scan {
@@ -76,10 +76,10 @@ export function scanner(schema: JsonSchema): (bytes: Buffer, memory: number) => 
   return (bytes, memory) => {
     const walk = new Walk(bytes, memory);
     try {
-      return { fault: walk.value(shape, 0), lengths: walk.lengths };
+      return { error: walk.value(shape, 0), lengths: walk.lengths };
     } catch (error) {
       // JSON.parse gives up no later than the walk did, and says why.
-      if (error instanceof SyntaxError) return { fault: undefined, lengths: new Map() };
+      if (error instanceof SyntaxError) return { error: undefined, lengths: new Map() };
       throw error;
     }
   };
@@ -97,7 +97,7 @@ class Walk {
     this.#memory = memory;
   }
 
-  value(shape: Shape, depth: number): Fault | undefined {
+  value(shape: Shape, depth: number): FieldError | undefined {
     const first = this.#peek();
     if (first !== OPEN_ARRAY && first !== OPEN_OBJECT) return this.#scalar(shape, first);
     if (depth === MAX_DEPTH) throw tooLarge(`nesting deeper than ${MAX_DEPTH} levels`, 'less');
@@ -109,7 +109,7 @@ class Walk {
     return { code: 'invalid_field', path: [], found, expected: describe(shape.schema) };
   }
 
-  #scalar(shape: Shape, first: number): Fault | undefined {
+  #scalar(shape: Shape, first: number): FieldError | undefined {
     const start = this.#at;
     this.#spend(SCALAR_BYTES);
     if (first === QUOTE) {
@@ -123,22 +123,22 @@ class Walk {
       if (shape.takesNumber && first >= MINUS && first <= NINE) return undefined;
       if (shape.item === shape) return undefined;
     }
-    return findFault(shape.schema, this.#parse(start, this.#at));
+    return findFieldError(shape.schema, this.#parse(start, this.#at));
   }
 
-  #array({ item }: Shape, schema: JsonSchema, depth: number): Fault | undefined {
+  #array({ item }: Shape, schema: JsonSchema, depth: number): FieldError | undefined {
     const most = schema.maxItems ?? Infinity;
     let count = 0;
     for (; this.#hasMore(CLOSE_ARRAY, count); count++) {
       if (count === most) return pastLimit(`an array of more than ${most}`, describe(schema));
-      const fault = this.value(item, depth);
-      if (fault) return under(count, fault);
+      const error = this.value(item, depth);
+      if (error) return under(count, error);
     }
     this.#lastLength = count;
     return undefined;
   }
 
-  #object({ fields, rest, required }: Shape, schema: JsonSchema, depth: number): Fault | undefined {
+  #object({ fields, rest, required }: Shape, schema: JsonSchema, depth: number): FieldError | undefined {
     const most = schema.maxProperties ?? Infinity;
     let seen = 0;
     for (let count = 0; this.#hasMore(CLOSE_OBJECT, count); count++) {
@@ -156,8 +156,8 @@ class Walk {
       if (index < 0) this.#spend(FREE_KEY_BYTES);
       else seen |= 1 << index;
       const isListed = depth === 1 && index >= 0 && this.#peek() === OPEN_ARRAY;
-      const fault = this.value(shape, depth);
-      if (fault) return under(this.#key(start, end), fault);
+      const error = this.value(shape, depth);
+      if (error) return under(this.#key(start, end), error);
       if (isListed) this.lengths.set(fields[index].name, this.#lastLength);
     }
     const missing = required & ~seen;

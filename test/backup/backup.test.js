@@ -5,9 +5,9 @@ import t from 'tap';
 import { exportLines } from '#dist/backup/export.js';
 import { Contents } from '#dist/backup/format.js';
 import { readBackup } from '#dist/backup/read.js';
-import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
-import { Intake } from '#dist/observations/ingest/backlog.js';
+import { Backlog } from '#dist/observations/ingest/backlog.js';
+import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { auctionsIn, auctionsLearned, countingLearner, learned } from '../support/counting-learner.js';
 import { bidsieve, tempFolder } from '../support/processes.js';
 import { onBothStores, openForTest } from '../support/redis.js';
@@ -21,7 +21,7 @@ async function filledStore(t) {
   await store.segments.put(ODD_ID, MARKET);
   await store.segments.put('both', MARKET);
   await store.segments.learn(['*', 'both'], ['log'], () => [learned('*', 10), learned('both', 3)]);
-  await new Intake(store.keyValue, Infinity).add(encodeBatch(auctionsIn('new', 5)));
+  await new Backlog(store.keyValue, Infinity).add(encodeBatch(auctionsIn('new', 5)));
   return store;
 }
 
@@ -96,7 +96,7 @@ t.test('refuses a backup that is cut off, altered or not one', async (t) => {
   const lines = await linesOf(await filledStore(t));
   const text = lines.join('');
   const read = reader(t);
-  const faults = [
+  const cases = [
     ['', /it is empty/],
     ['auction,bidder,price\n', /bidsieve learn/],
     ['x'.repeat(100_000), /bidsieve export/],
@@ -109,7 +109,7 @@ t.test('refuses a backup that is cut off, altered or not one', async (t) => {
     [text + text, /line 8 comes after/],
     [gzipSync(text).subarray(0, -9), /gzip data is cut off/],
   ];
-  for (const [bytes, message] of faults) await t.rejects(read(bytes), { name: 'BidsieveError', message });
+  for (const [bytes, message] of cases) await t.rejects(read(bytes), { name: 'BidsieveError', message });
   for (let length = 1; length < text.length - 1; length += 37) {
     await t.rejects(read(text.slice(0, length)), { code: 'invalid_backup' });
   }

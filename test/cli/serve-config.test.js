@@ -24,7 +24,7 @@ t.test('takes a flag over its variable, and an empty variable as not set', async
   t.strictSame(['1', 'True', 'false', '0'].map(demoFor), [true, true, false, false]);
 });
 
-t.test('reports every fault at once, by the name it was given under, and shows no secret', async (t) => {
+t.test('reports every error at once, by the name it was given under, and shows no secret', async (t) => {
   const given = { port: '70000', holdoutRate: '5%', token: 'my secret', data: 'a', redis: 'redis://b' };
   const lines = [
     '6 settings are wrong:',

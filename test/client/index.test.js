@@ -167,7 +167,7 @@ t.test('the client loads nothing of the server', async (t) => {
   const script = `import { register } from 'node:module';
     register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hooks)}`)});
     console.log(Object.keys(await import('bidsieve/client')).join());`;
-  const options = { cwd: import.meta.dirname, encoding: 'utf8', env: { ...process.env, NODE_OPTIONS: '' } };
+  const options = { cwd: import.meta.dirname, encoding: 'utf8' };
   const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], options);
   t.equal(output.trim(), 'BidsieveClient,BidsieveError');
 });

@@ -11,7 +11,7 @@ t.test('the code of the integration page runs against the demo', async (t) => {
   t.equal(blocks.length, 2);
   for (const code of blocks) {
     const args = ['--input-type=module', '-e', code.replace('http://127.0.0.1:3000', url)];
-    const options = { cwd: import.meta.dirname, env: { ...process.env, NODE_OPTIONS: '' } };
+    const options = { cwd: import.meta.dirname };
     t.equal((await promisify(execFile)(process.execPath, args, options)).stderr, '');
   }
 });

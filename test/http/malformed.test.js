@@ -2,13 +2,13 @@
 import { ok, strictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import {
   MARKET_EXAMPLES,
   OBSERVATION_EXAMPLES,
   REVENUE_EXAMPLES,
   SELECT_EXAMPLES,
 } from '#dist/http/routes/examples.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { segmentUrl, startApp } from '../support/app.js';
 import { padded } from '../support/markets-over-http.js';
 

@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { compileMarket, revenue, select } from '#dist/index.js';
-import { kernelMemoryBytes, kernelName, useKernel } from '#dist/kernel/index.js';
+import { kernelMemoryBytes } from '#dist/kernel/arena.js';
+import { kernelName, useKernel } from '#dist/kernel/index.js';
 import { BIDDER_ROOM, CELL_ROOM, CLASS_ROOM } from '#dist/kernel/layout.js';
 import { MAX_BIDDERS, MAX_CLASSES, MAX_PRICES } from '#dist/market/limits.js';
 import { seededRandom } from '#dist/random.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { between, FAMILIES, pick, randomMarket, randomRequest } from '../support/random-markets.js';
 
 t.test('SIMD is the default, and its memory has room for the largest market', async (t) => {

@@ -1,9 +1,9 @@
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { explore } from '#dist/learning/exploration.js';
 import { compileMarket } from '#dist/market/compile.js';
 import { seededRandom } from '#dist/random.js';
 import { revenue } from '#dist/selection/revenue.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { select } from '#dist/selection/select.js';
 import { near, times } from './support.js';
 
@@ -29,7 +29,7 @@ t.test('the rate is the share of auctions that explore', async (t) => {
 t.test('an exploring answer keeps to the request, and its figures are its own', async (t) => {
   const random = seededRandom(2);
   const pick = (items) => items[Math.floor(random() * items.length)];
-  const faults = [];
+  const errors = [];
   let explorations = 0;
   for (let round = 0; round < 600; round++) {
     const auction = pick(AUCTIONS);
@@ -58,7 +58,7 @@ t.test('an exploring answer keeps to the request, and its figures are its own', 
         bidders.some((one) => one.toLowerCase() === id.toLowerCase()),
       ),
       explored: explored.every((id) => bidders.includes(id) && !best.bidders.includes(id)),
-      dear: !(request.costs && bidders.includes('b6')),
+      expensive: !(request.costs && bidders.includes('b6')),
       floor: (answer.offers?.map(({ price }) => price) ?? [reserve]).every((p) => p >= (request.floor ?? 0)),
       reserve: request.reserve === undefined || reserve === request.reserve,
       figures: ['expectedRevenue', 'cost', 'expectedProfit'].every(
@@ -66,9 +66,9 @@ t.test('an exploring answer keeps to the request, and its figures are its own', 
       ),
       bound: answer.upperBound === best.upperBound && answer.expectedProfit <= answer.upperBound + 1e-12,
     };
-    for (const [rule, holds] of Object.entries(rules)) if (!holds) faults.push({ rule, request, answer });
+    for (const [rule, holds] of Object.entries(rules)) if (!holds) errors.push({ rule, request, answer });
   }
-  t.strictSame(faults, []);
+  t.strictSame(errors, []);
   t.ok(explorations > 200);
 });
 

@@ -39,7 +39,7 @@ t.test('not being invited is no evidence', async (t) => {
   near(t, chance(market, 'seldom', 3), 1, 0.01, 'bid rate');
 });
 
-t.test('in a log of bids only, a bidder was asked wherever its own segment ran', async (t) => {
+t.test('in a log of bids only, a bidder was invited wherever its own segment ran', async (t) => {
   const auctions = [
     ...times(400, (i) => auction(i % 4 ? { a: 1 } : { b: 1 }, { segment: 'x' })),
     ...times(400, () => auction({ c: 1 }, { segment: 'y' })),
@@ -49,7 +49,7 @@ t.test('in a log of bids only, a bidder was asked wherever its own segment ran',
   near(t, chance(learned.get('*').market, 'c', 1), 1, 0.01, 'c at the root');
 });
 
-t.test('silence under a floor says only that the value was under it', async (t) => {
+t.test('no-bid under a floor says only that the value was under it', async (t) => {
   for (const [name, floorOf] of [
     ['one floor', (random) => (random() < 0.8 ? 3 : 0)],
     ['any floor', (random) => Math.max(0, 5 * random() - 1)],
@@ -66,7 +66,7 @@ t.test('silence under a floor says only that the value was under it', async (t) 
   }
 });
 
-t.test('bids reported from under the floor count, and their bidder’s silences are no bids', async (t) => {
+t.test('bids reported from under the floor count, and their bidder’s no-bids are no bids', async (t) => {
   const market = marketOf(times(1000, (i) => auction({ a: i % 5 ? 0 : 0.5 }, { floor: 1 })));
   near(t, chance(market, 'a', 0.5), 0.2, 0.01, 'bid rate');
 });
@@ -85,7 +85,7 @@ t.test('the grid fits any scale of price, and holds popular prices exactly', asy
   }
 });
 
-t.test('a freak bid counts as the highest ordinary one', async (t) => {
+t.test('an outlier bid counts as the highest ordinary one', async (t) => {
   for (const count of [5, 40, 3000, 30_000]) {
     for (const [at, bidder] of [
       [0, 'a'],
@@ -104,7 +104,7 @@ t.test('a freak bid counts as the highest ordinary one', async (t) => {
   }
 });
 
-t.test('a bid may be a freak for its bidder alone', async (t) => {
+t.test('a bid may be an outlier for its bidder alone', async (t) => {
   const market = marketOf(times(200, (i) => auction({ rich: 500, poor: i === 100 ? 500 : 1 })));
   t.equal(chance(market, 'poor', 500), 0);
   t.equal(chance(market, 'rich', 500), 1);
@@ -149,8 +149,8 @@ t.test('a thin segment borrows from its parent', async (t) => {
   const thin = (count, prices) => times(count, () => auction(prices, { segment: 'p|thin' }));
   const marketWith = (auctions, options) => learn([...big, ...auctions], options).get('p|thin').market;
 
-  near(t, chance(marketWith(thin(2, { a: 0, b: 1 })), 'a', 4), 0.42, 0.03, 'a bidder asked twice');
-  near(t, chance(marketWith(thin(5, { b: 1 })), 'a', 4), 0.5, 0.01, 'a bidder never asked');
+  near(t, chance(marketWith(thin(2, { a: 0, b: 1 })), 'a', 4), 0.42, 0.03, 'a bidder invited twice');
+  near(t, chance(marketWith(thin(5, { b: 1 })), 'a', 4), 0.5, 0.01, 'a bidder never invited');
   t.equal(chance(marketWith(thin(150, { a: 0, b: 1 })), 'a', 4), 0, 'but not once it knows better');
   near(t, chance(marketWith(thin(40, { b: 1 }), { asked: 'everyone' }), 'a', 4), 0, 0.01, 'or absence shows');
   near(t, chance(marketWith(thin(12, { a: 0.01, b: 0.01 })), 'a', 4), 0, 1e-3, 'or its prices differ');
@@ -161,7 +161,7 @@ t.test('a thin segment takes its parent’s classes', async (t) => {
   t.ok(learn(auctions).get('thin').market.classes.length > 1);
 });
 
-t.test('a bidder seldom asked in a large segment borrows too', async (t) => {
+t.test('a bidder seldom invited in a large segment borrows too', async (t) => {
   const auctions = times(2000, (i) =>
     i % 2
       ? auction({ a: 1, b: i % 4 === 1 ? 2 : 0 }, { segment: 'x' })

@@ -2,7 +2,7 @@ import { bidLogOf } from '#dist/learning/input/bid-log.js';
 import { learnSegments } from '#dist/learning/learn.js';
 import { keyOf } from '#dist/market/ids.js';
 
-/** An auction from `{ bidder: price }`, where a price of 0 is a bidder that was asked and did not bid. */
+/** An auction from `{ bidder: price }`, where a price of 0 is a bidder that was invited and did not bid. */
 export function auction(prices, fields = {}) {
   const entries = Object.entries(prices);
   return {

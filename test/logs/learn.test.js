@@ -1,5 +1,5 @@
 import t from 'tap';
-import { teach } from '#dist/logs/learn.js';
+import { learnLog } from '#dist/logs/learn.js';
 import { openStore } from '#dist/store/open.js';
 import { lines, read } from '../support/logs.js';
 import { tempFolder } from '../support/processes.js';
@@ -20,7 +20,7 @@ async function start(t) {
   t.teardown(() => store.close());
   const { segments } = store;
   const learn = async (logs, segmentBy = ['slot'], options) =>
-    teach(segments, await read(t, logs, { segmentBy }), options);
+    learnLog(segments, await read(t, logs, { segmentBy }), options);
   const counts = async () => {
     const ids = (await segments.list({ limit: 100 })).segments.map(({ id }) => id);
     const records = await Promise.all(ids.map((id) => segments.get(id)));
@@ -40,7 +40,7 @@ t.test('a log counts once, unless it is asked to count again', async (t) => {
   t.strictSame(await counts(), { '*': 360, wide: 120, box: 40, tall: 200 });
 });
 
-t.test('with other segments, a log teaches those and not the root again', async (t) => {
+t.test('with other segments, a log is learned into those and not into the root again', async (t) => {
   const { learn, counts } = await start(t);
   await learn(MONDAY, []);
   t.strictSame(await counts(), { '*': 30 });

@@ -69,9 +69,9 @@ async function readOrRefuse(path, content) {
   assert([...priceOf, ...floorOf].every((amount) => amount >= 0 && amount <= 1e15));
   assert.equal(rowStart.at(-1), bidderOf.length);
   segmentOf.forEach((segment, auction) => {
-    const asked = bidderOf.subarray(rowStart[auction], rowStart[auction + 1]);
-    assert(segment < segments.length && asked.every((bidder) => bidder < bidders.length));
-    assert.equal(new Set(asked).size, asked.length);
+    const invited = bidderOf.subarray(rowStart[auction], rowStart[auction + 1]);
+    assert(segment < segments.length && invited.every((bidder) => bidder < bidders.length));
+    assert.equal(new Set(invited).size, invited.length);
   });
   assert.doesNotMatch(summarize(reading, {}), /(?!\n)\p{Cc}/u);
   return 'read';

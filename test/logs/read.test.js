@@ -101,19 +101,19 @@ t.test('the same content counts once, however it was saved', async (t) => {
   );
 });
 
-t.test('who was asked goes by the share of no-bids, or by the flag', async (t) => {
-  const askedWith = async (count, noBid, options) =>
+t.test('who was invited goes by the share of no-bids, or by the flag', async (t) => {
+  const readingWith = async (count, noBid, options) =>
     (await read(t, table(...many(100, (i) => `${i},x,${i < count ? noBid : 1}`)), options)).log.asked;
-  t.equal(await askedWith(0, ''), 'everyone');
-  t.equal(await askedWith(4, ''), 'everyone');
-  t.equal(await askedWith(5, ''), 'listed');
-  t.equal(await askedWith(14, '0.00'), 'everyone');
-  t.equal(await askedWith(15, '0.00'), 'listed');
-  t.equal(await askedWith(0, '', { asked: 'listed' }), 'listed');
-  t.equal(await askedWith(50, '', { asked: 'everyone' }), 'everyone');
+  t.equal(await readingWith(0, ''), 'everyone');
+  t.equal(await readingWith(4, ''), 'everyone');
+  t.equal(await readingWith(5, ''), 'listed');
+  t.equal(await readingWith(14, '0.00'), 'everyone');
+  t.equal(await readingWith(15, '0.00'), 'listed');
+  t.equal(await readingWith(0, '', { asked: 'listed' }), 'listed');
+  t.equal(await readingWith(50, '', { asked: 'everyone' }), 'everyone');
 });
 
-t.test('beside a log that lists who was asked, a log of bids alone keeps its own reading', async (t) => {
+t.test('beside a log that lists who was invited, a log of bids alone keeps its own reading', async (t) => {
   const reading = await read(t, [table('a,x,1', 'b,y,2'), jsonLines({ invited: ['z'], bids: [] })]);
   t.strictSame([reading.auctions, reading.log.asked], [['* x=1 y=0', '* x=0 y=2', '* z=0'], 'listed']);
   t.match(summarize(reading, {}), /listed in each auction; but in \S+1.log, with bids alone, every bidder/);

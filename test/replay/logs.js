@@ -3,7 +3,7 @@ import { seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';
 
-/** An auction from `{ bidder: price }`, where a price of 0 is a bidder that was asked and did not bid. */
+/** An auction from `{ bidder: price }`, where a price of 0 is a bidder that was invited and did not bid. */
 export function auction(prices, fields) {
   const bids = Object.entries(prices).map(([bidder, price]) => ({ bidder, price }));
   return { segment: '*', invited: [], bids, ...fields };

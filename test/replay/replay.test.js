@@ -110,8 +110,8 @@ t.test('a new segment falls back to its nearest learned ancestor', async (t) => 
     t.equal(byPolicy(result)[policy].revenue, (3 + 7) / 2, policy);
 });
 
-t.test('where the log lists who was asked, policies choose among those', async (t) => {
-  // `rare` has the best mean when asked, and the worst total.
+t.test('where the log lists who was invited, policies choose among those', async (t) => {
+  // `rare` has the best mean when invited, and the worst total.
   const earlier = repeat(100, (index) => auction({ a: 4, b: 3, ...(index % 4 === 0 && { rare: 8 }) }));
   const later = repeat(100, (index) => auction(index % 2 ? { b: 3, c: 0 } : { a: 4, b: 3, rare: 8 }));
   const rows = byPolicy(

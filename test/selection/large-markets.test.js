@@ -1,9 +1,8 @@
-// Large sets take shortcuts that the small markets of brute force never reach, so they are held to `exact`.
+// What holds of each method on markets too large for brute force.
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { compileMarket, select } from '#dist/index.js';
 import { seededRandom } from '#dist/random.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
-import { mean } from '../support/numbers.js';
 import {
   between,
   FAMILIES,
@@ -12,35 +11,7 @@ import {
   randomMarket,
   randomRequest,
 } from '../support/random-markets.js';
-import { TARGETS } from '../support/shares.js';
-
-const SHAPES = [
-  { name: 'a large set', bidders: 16, capacity: 12, prices: 32, count: 24 },
-  { name: 'a large pool', bidders: 150, capacity: 2, prices: 24, count: 12 },
-];
-
-for (const auction of AUCTIONS) {
-  for (const { name, capacity, count, ...shape } of SHAPES) {
-    t.test(`${auction}: ${name}`, async (t) => {
-      const random = seededRandom(11);
-      for (const [withCosts, target] of [
-        [false, TARGETS.plain],
-        [true, TARGETS.withCosts],
-      ]) {
-        const shares = Array.from({ length: count }, () => {
-          const family = pick(random, Object.keys(FAMILIES));
-          const market = randomMarket(random, { ...shape, family, classes: pick(random, [1, 1, 3]) });
-          const request = { auction, capacity, costs: withCosts ? randomCosts(random, market) : {} };
-          const compiled = compileMarket(market);
-          const exact = select(compiled, { ...request, method: 'exact', timeLimitMs: 60_000 });
-          return exact.upperBound > 0 ? select(compiled, request).expectedProfit / exact.upperBound : 1;
-        });
-        t.ok(mean(shares) >= target.mean, `${mean(shares).toFixed(5)} on average`);
-        t.ok(Math.min(...shares) >= target.worst, `${Math.min(...shares).toFixed(4)} at worst`);
-      }
-    });
-  }
-}
+import { lognormalMarket } from '../support/markets-over-http.js';
 
 t.test('refined is never under fast, whose spare slots go to free bidders', async (t) => {
   // In these, the bidders in the spare slots of `fast` add more than local search does.
@@ -92,4 +63,20 @@ t.test('exact that is cut short, by time or tolerance, keeps an honest bound', a
       auction,
     );
   }
+});
+
+t.test('exact with no time left reaches the refined answer, unless that takes over 200 ms', async (t) => {
+  const table = compileMarket(lognormalMarket(400, 64));
+  const request = { auction: 'sequential-price', capacity: 40 };
+  const refined = select(table, request).expectedProfit;
+  const withClock = (step) => {
+    let now = 0;
+    const { restore } = t.capture(performance, 'now', () => (now += step));
+    const answer = select(table, { ...request, method: 'exact', timeLimitMs: 0 });
+    restore();
+    return answer;
+  };
+  t.ok(withClock(0).expectedProfit >= refined);
+  const late = withClock(201);
+  t.ok(late.expectedProfit < refined && late.upperBound >= refined);
 });

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { AUCTIONS } from '#dist/selection/schema.js';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { randomCases, testShares } from '../support/shares.js';
 
 for (const auction of AUCTIONS) {

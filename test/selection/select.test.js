@@ -1,6 +1,7 @@
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { compileMarket, select } from '#dist/index.js';
-import { AUCTIONS, METHODS } from '#dist/selection/schema.js';
+import { METHODS } from '#dist/selection/schema.js';
 
 const bidder = (id, value, chance, cost) => ({ id, values: [value], probabilities: [chance], cost });
 const market = compileMarket({
@@ -24,8 +25,8 @@ t.test('ids that are also names of object properties are ordinary ids', async (t
 });
 
 t.test('unknown ids fill spare slots unless they cost, and take a slot when required', async (t) => {
-  const eligible = ['new', 'dear', 'newer', 'NEW', 'alpha'];
-  t.strictSame(select(market, { capacity: 3, eligible, costs: { dear: 1 } }).bidders, [
+  const eligible = ['new', 'expensive', 'newer', 'NEW', 'alpha'];
+  t.strictSame(select(market, { capacity: 3, eligible, costs: { expensive: 1 } }).bidders, [
     'alpha',
     'new',
     'newer',
@@ -98,7 +99,7 @@ t.test('gives slots that add nothing to the free bidders that bid highest', asyn
       { id: 'silent', survival: [0, 0, 0] },
       { id: 'low', survival: [1, 0, 0] },
       { id: 'middle', survival: [0.3, 0.2, 0] },
-      { id: 'dear', survival: [0.9, 0.9, 0.9], cost: 5 },
+      { id: 'expensive', survival: [0.9, 0.9, 0.9], cost: 5 },
       { id: 'high', survival: [0.1, 0.1, 0.1] },
     ],
   });

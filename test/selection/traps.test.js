@@ -43,7 +43,7 @@ testReaches(
   {
     bidders: [
       ...group('twin', 6, bids([5, 16], [0.7, 0.3], 1.5)),
-      ...group('dear', 1, bids([9, 22], [0.7, 0.2], 2.2)),
+      ...group('expensive', 1, bids([9, 22], [0.7, 0.2], 2.2)),
       ...group('sure', 1, bids([6], [1], 1.1)),
     ],
   },
@@ -53,7 +53,7 @@ testReaches(
 );
 
 testReaches(
-  'three free offers replace a dear, sure one',
+  'three free offers replace an expensive, sure one',
   { bidders: [...group('free', 3, bids([1], [0.5])), ...group('sure', 1, bids([1], [1], 0.2))] },
   { auction: 'sequential-price' },
   1 - 0.5 ** 3,
@@ -63,7 +63,7 @@ testReaches(
 const TWO_OF_SIX = 1 - 7 / 64;
 
 testReaches(
-  'six cheap bidders replace a dear, sure pair',
+  'six cheap bidders replace an expensive, sure pair',
   { bidders: [...group('cheap', 10, bids([2], [0.5], 0.1)), ...group('sure', 2, bids([5], [1], 2))] },
   { reserve: 0 },
   2 * TWO_OF_SIX - 6 * 0.1,

@@ -29,9 +29,9 @@ export async function startOpenRtb(t, markets, settings) {
   const observed = [];
   const { intake } = started.services;
   const accept = intake.accept.bind(intake);
-  intake.accept = (auctions, ...rest) => {
-    observed.push(...auctions);
-    return accept(auctions, ...rest);
+  intake.accept = (report, ...rest) => {
+    observed.push(...report.auctions);
+    return accept(report, ...rest);
   };
 
   async function select(body, query = '') {

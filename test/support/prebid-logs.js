@@ -40,7 +40,7 @@ export const auctionEnd = (changes) => ({
   ...changes,
 });
 
-/** The same two impressions in Prebid Server's log. d was not called, and b's bid is not recorded. */
+/** The same two impressions in Prebid Server's log. d was not invited, and b's bid is not recorded. */
 export const serverEntry = (response) => ({
   type: '/openrtb2/auction',
   Status: 200,

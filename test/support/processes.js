@@ -44,9 +44,11 @@ export async function until(probe, what, timeoutMs = 120_000) {
   throw new Error(`Waited ${timeoutMs} ms for ${what}`, { cause });
 }
 
-/** Starts a program that is killed when the test ends. It inherits no setting of bidsieve's or of tap's. */
+/** Starts a program that is killed when the test ends. It inherits no setting of bidsieve's or of the test runner's. */
 export function launch(t, program, args, { env, input, ...options } = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(BIDSIEVE_|NODE_OPTIONS$)/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(BIDSIEVE_|NODE_TEST_CONTEXT$)/.test(name),
+  );
   const child = spawn(program, args, { ...options, env: { ...Object.fromEntries(inherited), ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'])

@@ -1,4 +1,5 @@
 // Seeded, simulated markets and requests, for tests and benchmarks.
+import { traitsOf } from '#dist/auctions/catalog.js';
 import { normalTail } from '#dist/market/normal.js';
 import { normal } from '#dist/random.js';
 
@@ -86,7 +87,6 @@ export function randomRequest(random, market, { auction, withCosts, mostCapacity
   const price = random() < 0.5 ? pick(random, market.prices) : 3 * random();
   const limit = random();
   if (limit < 0.2) request.floor = price;
-  else if (limit < 0.4 && auction !== 'myerson' && auction !== 'sequential-price')
-    request.reserve = random() < 0.4 ? 0 : price;
+  else if (limit < 0.4 && traitsOf(auction).takesReserve) request.reserve = random() < 0.4 ? 0 : price;
   return request;
 }

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import t from 'tap';
 import { Type } from 'typebox';
 import { BidsieveError } from '#dist/errors.js';
-import { SelectBody } from '#dist/http/routes/schemas.js';
+import { SelectBody } from '#dist/service/schema.js';
 import { checker, plainSchema } from '#dist/validation/check.js';
-import { findFault } from '#dist/validation/explain.js';
+import { findFieldError } from '#dist/validation/explain.js';
 
 const check = checker(SelectBody, 'body');
 const market = (bidder) => ({ market: { bidders: [{ id: 'a', samples: [1] }, bidder] } });
@@ -70,7 +70,7 @@ t.test('explains a keyword that it has no words of its own for', async (t) => {
   t.throws(() => checkCode({ cur: 'dollars' }), { code: 'invalid_field', message: /^cur: .*pattern/ });
 });
 
-t.test('finds a fault in just the values that the compiled check refuses', async (t) => {
+t.test('finds an error in just the values that the compiled check refuses', async (t) => {
   const field = fc.constantFrom(...Object.keys(SelectBody.properties));
   const value = fc.oneof(
     fc.jsonValue({ maxDepth: 2 }),
@@ -85,10 +85,10 @@ t.test('finds a fault in just the values that the compiled check refuses', async
       try {
         check(body);
       } catch (error) {
-        return error instanceof BidsieveError && findFault(schema, body) !== undefined;
+        return error instanceof BidsieveError && findFieldError(schema, body) !== undefined;
       }
       valid++;
-      return findFault(schema, body) === undefined;
+      return findFieldError(schema, body) === undefined;
     }),
     { seed: 1, numRuns: 3_000 },
   );

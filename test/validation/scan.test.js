@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import t from 'tap';
 import { Market } from '#dist/market/schema.js';
 import { plainSchema } from '#dist/validation/check.js';
-import { faultError, findFault } from '#dist/validation/explain.js';
+import { findFieldError, validationError } from '#dist/validation/explain.js';
 import { scanner } from '#dist/validation/scan.js';
 
 const schema = plainSchema(Market);
 const scanMarket = scanner(schema);
 const scanAnything = scanner({});
-const messageFor = (text) => faultError(scanMarket(Buffer.from(text), Infinity).fault, 'body').message;
+const messageFor = (text) => validationError(scanMarket(Buffer.from(text), Infinity).error, 'body').message;
 
 t.test('stops at the first thing that cannot be valid, however the text goes on', async (t) => {
   t.equal(messageFor('[[[['), 'body: found an array, expected an object with bidders');
@@ -22,22 +22,22 @@ t.test('stops at the first thing that cannot be valid, however the text goes on'
   t.match(messageFor(`{"${'x'.repeat(9_999)}`), /^body\["x{60}…"\]: found an unknown field/);
 });
 
-t.test('finds no fault in the start of a valid body, wherever it is cut', async (t) => {
+t.test('finds no error in the start of a valid body, wherever it is cut', async (t) => {
   const bidders = [
     { id: 'é"'.repeat(128), lognormal: { mu: -1e-7, sigma: 1 } },
     { id: 'b', samples: [0.5, 2] },
   ];
   const bytes = Buffer.from(JSON.stringify({ prices: 'dense', bidders }).replace('"id"', '"\\u0069d"'));
   const cuts = Array.from(bytes, (_, end) => end).filter(
-    (end) => scanMarket(bytes.subarray(0, end), Infinity).fault,
+    (end) => scanMarket(bytes.subarray(0, end), Infinity).error,
   );
   t.strictSame(cuts, []);
 });
 
 t.test('gives the lengths of the top arrays', async (t) => {
   const text = '{ "\\u0070rices" : [1, 2 ,3],\r\n"bidders":[{"id":"\\"]","samples":[1,2]}]}';
-  const { fault, lengths } = scanMarket(Buffer.from(text), Infinity);
-  t.equal(fault, undefined);
+  const { error, lengths } = scanMarket(Buffer.from(text), Infinity);
+  t.equal(error, undefined);
   t.strictSame(Object.fromEntries(lengths), { prices: 3, bidders: 1 });
 });
 
@@ -80,11 +80,11 @@ t.test('refuses no market that the schema takes', async (t) => {
   fc.assert(
     fc.property(fc.record({ prices, bidders: fc.array(bidder, { maxLength: 3 }) }), (market) => {
       const text = JSON.stringify(market);
-      const isValid = !findFault(schema, JSON.parse(text));
-      const { fault } = scanMarket(Buffer.from(text), Infinity);
+      const isValid = !findFieldError(schema, JSON.parse(text));
+      const { error } = scanMarket(Buffer.from(text), Infinity);
       counts.valid += Number(isValid);
-      counts.refused += Number(Boolean(fault));
-      return !(isValid && fault);
+      counts.refused += Number(Boolean(error));
+      return !(isValid && error);
     }),
     { seed: 3, numRuns: 2_000 },
   );

@@ -41,7 +41,7 @@ try {
   const running = await serveHere(store, config, log, peersOf);
   const stop = async (): Promise<void> => {
     await running.stop();
-    await primary.call('leaving', snapshot(service), TIMEOUT_MS);
+    await primary.call('leaving', await snapshot(service), TIMEOUT_MS);
   };
   stopOnSignals(stop, config.drainMs, log);
   await primary.call('listening', running.url, TIMEOUT_MS);

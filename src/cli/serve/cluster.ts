@@ -17,7 +17,7 @@ const RESTART_PAUSE_MS = 1_000;
 export type PrimaryCalls = {
   config(): ServeConfig;
   listening(url: string): void;
-  failed(fault: { code: string; message: string }): void;
+  failed(error: { code: string; message: string }): void;
   /** Its last counts, from a worker that is about to stop. */
   leaving(snapshot: Family[]): void;
   snapshots(): Promise<Family[][]>;
@@ -25,7 +25,7 @@ export type PrimaryCalls = {
 };
 
 export type WorkerCalls = {
-  snapshot(): Family[];
+  snapshot(): Promise<Family[]>;
   catchUp(segment: string): Promise<void>;
 };
 
@@ -41,17 +41,17 @@ export async function serveWithWorkers(config: ServeConfig, log: Logger): Promis
   // The settings go over the pipe, so that no secret appears among a worker's arguments.
   const exec = fileURLToPath(new URL('./cluster-worker.js', import.meta.url));
   cluster.setupPrimary({ exec, args: [], serialization: 'advanced' });
-  const team = new Team(config, log);
+  const workers = new WorkerCluster(config, log);
   try {
-    const [url] = await Promise.all(Array.from({ length: config.workers }, () => team.start()));
-    return { url, stop: () => team.stop() };
+    const [url] = await Promise.all(Array.from({ length: config.workers }, () => workers.start()));
+    return { url, stop: () => workers.stop() };
   } catch (error) {
-    await team.stop();
+    await workers.stop();
     throw error;
   }
 }
 
-class Team {
+class WorkerCluster {
   readonly #config: ServeConfig;
   readonly #log: Logger;
   readonly #members = new Set<Member>();

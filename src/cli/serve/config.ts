@@ -15,7 +15,7 @@ export interface ServeConfig extends Address, Pick<FlagValues, 'demo' | 'workers
   readonly settings: Settings;
 }
 
-/** The flags as typed: commander would stop at the first fault, so they are read here. */
+/** The flags as typed: commander would stop at the first error, so they are read here. */
 export type GivenFlags = Partial<Record<FlagName, string | true>> & StoreOptions;
 
 const PREFIX = 'BIDSIEVE_';
@@ -35,15 +35,15 @@ export function addServeFlags(command: Command): Command {
   return command;
 }
 
-/** Reads flags, then variables, then defaults. The error lists every fault. */
+/** Reads flags, then variables, then defaults. The error lists every error. */
 export function readConfig(given: GivenFlags, env: NodeJS.ProcessEnv): ServeConfig {
-  const faults: string[] = [];
+  const errors: string[] = [];
   const attempt = <Value>(read: () => Value): Value | undefined => {
     try {
       return read();
     } catch (error) {
       if (!(error instanceof BidsieveError)) throw error;
-      faults.push(error.message);
+      errors.push(error.message);
       return undefined;
     }
   };
@@ -73,19 +73,19 @@ export function readConfig(given: GivenFlags, env: NodeJS.ProcessEnv): ServeConf
 
   const { token, readToken } = values;
   if (readToken !== undefined && (token === undefined || token === readToken)) {
-    faults.push(
+    errors.push(
       `--read-token: found ${token ? 'the same as --token' : 'no --token'}, expected another in --token, to guard writes`,
     );
   }
   if (token === undefined && !allowAnonymous && !isLoopback(host)) {
-    faults.push(
+    errors.push(
       `--host: found ${quote(host)} with no --token, which lets anyone who can reach it change your markets. ` +
         'Set --token (BIDSIEVE_TOKEN), or --allow-anonymous on a network that you trust.',
     );
   }
-  if (faults.length > 0 || !openrtb || !location) {
-    const list = `${faults.length} settings are wrong:${faults.map((fault) => `\n  ${fault}`).join('')}`;
-    throw new BidsieveError('invalid_setting', faults.length === 1 ? faults[0] : list);
+  if (errors.length > 0 || !openrtb || !location) {
+    const list = `${errors.length} settings are wrong:${errors.map((error) => `\n  ${error}`).join('')}`;
+    throw new BidsieveError('invalid_setting', errors.length === 1 ? errors[0] : list);
   }
   return { port, host, demo, workers, logLevel, drainMs, location, settings: { ...rest, openrtb } };
 }

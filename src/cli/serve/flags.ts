@@ -1,10 +1,10 @@
 // The flags of `serve`. Each is also a variable: `--cache-mb` is BIDSIEVE_CACHE_MB.
 import { InvalidArgumentError } from 'commander';
 import {
+  DEFAULT_OPENRTB_SETTINGS,
   parseCurrency,
   parseRates,
   parseSegmentBy,
-  DEFAULT_OPENRTB_SETTINGS,
 } from '../../openrtb/settings.js';
 import { DEFAULT_SETTINGS } from '../../service/settings.js';
 import { decimalFlag, wholeFlag } from '../flag-values.js';
@@ -64,25 +64,25 @@ export const FLAGS = {
   port: flag('Server', 'port', 'port to listen on; 0 takes any that is free', 3000, wholeFlag(0, 65_535)),
   host: flag('Server', 'address', 'address to listen on', '127.0.0.1', host),
   demo: flag('Server', undefined, 'serve a simulated exchange from a throwaway store', false, onOrOff),
-  workers: flag('Server', 'n', 'processes that share the port; one a core', 1, wholeFlag(1, 256)),
+  workers: flag('Server', 'n', 'processes that share the port; use one for each core', 1, wholeFlag(1, 256)),
   logLevel: flag('Server', 'level', `${LOG_LEVELS.join(', ')}; debug logs every request`, 'info', logLevel),
 
   token: secret('bearer token for every route but the probes and the docs'),
-  readToken: secret('a second token, which cannot write; for the auction path'),
+  readToken: secret('a second, read-only token, for callers that only select'),
   allowAnonymous: flag('Access', undefined, 'listen beyond loopback with no token', false, onOrOff),
 
-  exploreRate: flag('Learning', 'share', 'share of auctions on learned segments that explore', defaults.exploreRate, share),
-  holdoutRate: flag('Learning', 'share', 'share of auctions that call everyone, as a control', defaults.holdoutRate, share),
-  maxLearnedSegments: flag('Learning', 'n', 'observations add no segment past this many', defaults.maxLearnedSegments, wholeFlag(1, 1e9)),
+  exploreRate: flag('Learning', 'share', 'share of auctions on learned segments that try little-known bidders', defaults.exploreRate, share),
+  holdoutRate: flag('Learning', 'share', 'share of auctions that invite every eligible bidder, as a control group', defaults.holdoutRate, share),
+  maxLearnedSegments: flag('Learning', 'n', 'once this many segments are learned, observations add no new ones', defaults.maxLearnedSegments, wholeFlag(1, 1e9)),
 
-  segmentBy: flag('OpenRTB', 'fields', 'the levels of an imp’s segment, or none', defaults.segmentBy, parseSegmentBy),
+  segmentBy: flag('OpenRTB', 'fields', 'the request fields that name an imp’s segment, or none', defaults.segmentBy, parseSegmentBy),
   currency: flag('OpenRTB', 'code', 'the currency of every market', defaults.currency, parseCurrency),
-  rates: flag('OpenRTB', 'rates', 'what other currencies are worth in it, as EUR=1.08,GBP=1.27', defaults.rates, parseRates),
+  rates: flag('OpenRTB', 'rates', 'what other currencies are worth in --currency, as EUR=1.08,GBP=1.27', defaults.rates, parseRates),
 
   cacheMb: flag('Limits', 'MiB', 'memory for compiled tables, in each process', defaults.cacheMb, wholeFlag(1, 1e6)),
   exactThreads: flag('Limits', 'n', 'exact searches that run at once, in each process', defaults.exactThreads, wholeFlag(1, 64)),
   exactQueue: flag('Limits', 'n', 'exact searches that may wait; more get a 503', defaults.exactQueue, wholeFlag(0, 10_000)),
-  maxDelayMs: flag('Limits', 'ms', 'refuse a backlog that has waited this long; 0 never does', defaults.maxDelayMs, wholeFlag(0, HOUR_MS)),
+  maxDelayMs: flag('Limits', 'ms', 'answer 503 to requests that have queued this long; 0 never does', defaults.maxDelayMs, wholeFlag(0, HOUR_MS)),
   requestTimeoutMs: flag('Limits', 'ms', 'time that a client has to send a whole request', defaults.requestTimeoutMs, wholeFlag(1, HOUR_MS)),
   drainMs: flag('Limits', 'ms', 'on a stop, how long /readyz fails before the port closes', 100, wholeFlag(0, HOUR_MS)),
 };

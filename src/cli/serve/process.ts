@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { buildApp } from '../../http/app.js';
-import { listen } from '../../http/server.js';
 import type { Peers } from '../../http/context.js';
+import { listen } from '../../http/server.js';
 import { startService, type Service } from '../../service/service.js';
 import type { Store } from '../../store/open.js';
 import type { ServeConfig } from './config.js';
@@ -24,7 +24,7 @@ export async function serveHere(
     await store.close();
   };
   try {
-    const { tables, searches, auctions, uploads } = service.workers.pools;
+    const { tables, searches, auctions, uploads } = service.pools;
     // Starting a thread takes longer than a search's time limit may be. The rarer work does not hold up the start.
     const [{ app, services }] = await Promise.all([
       buildApp(service, peersOf?.(service)),

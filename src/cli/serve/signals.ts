@@ -9,20 +9,20 @@ const ECHO_MS = 1_000;
 
 /** On SIGINT or SIGTERM, runs `stop` and then ends the process. */
 export function stopOnSignals(stop: () => Promise<void>, drainMs: number, log: Logger): void {
-  let askedAt: number | undefined;
+  let signalledAt: number | undefined;
   const abandon = (why: string, err?: unknown): never => {
     log.error({ err }, why);
     process.exit(1);
   };
   const onSignal = (): void => {
-    if (askedAt === undefined) {
-      askedAt = performance.now();
+    if (signalledAt === undefined) {
+      signalledAt = performance.now();
       setTimeout(abandon, drainMs + STOP_DEADLINE_MS, 'stopped with requests unfinished: they took too long');
       stop().then(
         () => process.exit(),
         (error: unknown) => abandon('failed to stop cleanly', error),
       );
-    } else if (cluster.isPrimary && performance.now() - askedAt > ECHO_MS) {
+    } else if (cluster.isPrimary && performance.now() - signalledAt > ECHO_MS) {
       // A worker hears its primary's signal as well, and ends when the primary does.
       abandon('stopped at once, on a second signal');
     }

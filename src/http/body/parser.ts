@@ -5,9 +5,8 @@ import type { FastifyRequest } from 'fastify';
 import { BidsieveError, quote } from '../../errors.js';
 import { parseJson, textOf, withoutMark } from '../../validation/json.js';
 import { scanner } from '../../validation/scan.js';
-import { parseFlatJson } from '../flat-json.js';
-import { AUCTION_BODY_BYTES, LARGE_BODIES_BUDGET_BYTES, LARGE_BODY_BYTES } from './limits.js';
 import type { App, RouteConfig } from '../context.js';
+import { AUCTION_BODY_BYTES, LARGE_BODIES_BUDGET_BYTES, LARGE_BODY_BYTES } from './limits.js';
 
 /** JSON.parse takes a tenth of a second over a mebibyte of `[[[[`. */
 const refuseDeepNesting = scanner({});
@@ -38,7 +37,7 @@ export class LargeBody {
 export class BodyRules {
   readonly limit: number;
   readonly config: RouteConfig;
-  /** Rejects if the first bytes of a body already show a fault. */
+  /** Rejects if the first bytes of a body already show an error. */
   readonly checkStart: (start: Uint8Array) => Promise<void>;
   #held = 0;
 
@@ -134,7 +133,7 @@ function collect(request: FastifyRequest, rules: BodyRules, stream: IncomingMess
   );
 }
 
-/** Room is trusted to the declared length only once the sender has shown that its body is large. */
+/** Content-Length may lie, so all of it is allocated only once more than a mebibyte has really arrived. */
 function roomFor(needed: number, { headers }: FastifyRequest, { limit }: BodyRules): number {
   const declared = Number(headers['content-length']) || Infinity;
   const room = needed > AUCTION_BODY_BYTES ? limit : 4 * needed;
@@ -149,8 +148,7 @@ function grown(buffer: Buffer | undefined, length: number, size: number): Buffer
 
 function parse(request: FastifyRequest, { config }: BodyRules, bytes: Buffer, done: Done): void {
   if (bytes.length > LARGE_BODY_BYTES && config.takesLargeBodies) return done(null, new LargeBody(bytes));
-  let body: unknown = config.isOftenFlat ? parseFlatJson(bytes) : undefined;
-  if (body) return done(null, body);
+  let body: unknown;
   try {
     const json = withoutMark(bytes);
     if (json.length > LARGE_BODY_BYTES) refuseDeepNesting(json, Infinity);

@@ -1,4 +1,4 @@
-// Gives every fault, whoever finds it, the one form `{ statusCode, code, error, message }`.
+// Answers every error, wherever it arises, in one form: `{ statusCode, code, error, message }`.
 import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import { finished } from 'node:stream';
@@ -6,9 +6,9 @@ import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { BidsieveError, invalid, quote } from '../../errors.js';
 import { didYouMean } from '../../validation/suggest.js';
 import { wrongContentType } from '../body/parser.js';
-import { finish, requestId } from './hooks.js';
-import type { ErrorAnswer } from '../routes/schemas.js';
 import type { App, Services } from '../context.js';
+import type { ErrorAnswer } from '../routes/schemas.js';
+import { finish, requestId } from './hooks.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'DELETE'] as const;
 const QUIET_MS = 10_000;
@@ -23,10 +23,10 @@ export function errorHandler(services: Services): Handler {
 
   const answer = (error: Error, request: FastifyRequest, reply: FastifyReply): ErrorAnswer => {
     const reqId = requestId(request, reply);
-    const fault = explain(error, request);
-    const { statusCode, code, message } = fault ?? internalError(reqId);
+    const known = explain(error, request);
+    const { statusCode, code, message } = known ?? internalError(reqId);
     metrics.failed(code);
-    if (!fault) log.error({ reqId, route: request.routeOptions.url, err: error }, 'unexpected error');
+    if (!known) log.error({ reqId, route: request.routeOptions.url, err: error }, 'unexpected error');
     else if (statusCode < 500) log.debug({ reqId, code }, message);
     else if (performance.now() - (warnedAt.get(code) ?? -Infinity) > QUIET_MS) {
       // An overloaded server must not spend its time saying so.
@@ -98,7 +98,7 @@ export function answerClientError({ code }: { code?: string }, socket: Socket): 
   socket.destroy();
 }
 
-/** The error as the caller should see it, or undefined if it is a fault of ours. */
+/** The error as the caller should see it, or undefined if it is a bug of ours. */
 function explain(error: Error, request: FastifyRequest): BidsieveError | undefined {
   const { code, statusCode = 500, validationContext } = error as Partial<FastifyError>;
   if (validationContext === 'body' && request.body === undefined) {
@@ -112,14 +112,14 @@ function explain(error: Error, request: FastifyRequest): BidsieveError | undefin
   }
   if (statusCode < 400 || statusCode >= 500) return undefined;
   // Swagger UI's file server has refusals of its own.
-  const message = `request: found a fault (${error.message}), expected a plain request for ${quote(request.url.split('?')[0])}`;
+  const message = `request: found an error (${error.message}), expected a plain request for ${quote(request.url.split('?')[0])}`;
   return new BidsieveError('bad_request', message, statusCode);
 }
 
 function internalError(reqId: string): BidsieveError {
   return new BidsieveError(
     'internal_error',
-    `A fault in bidsieve. The server's log has it under ${reqId}.`,
+    `An error in bidsieve. The server's log has it under ${reqId}.`,
     500,
   );
 }
@@ -128,7 +128,7 @@ function errorAnswer(statusCode: number, code: string, message: string): ErrorAn
   return { statusCode, code, error: STATUS_CODES[statusCode] ?? 'Error', message };
 }
 
-/** On a connection that ends with this answer, the rest of the body is read first, lest a reset hide it. */
+/** On a connection that ends with this answer, the rest of the body is read first, or a TCP reset could discard it. */
 function send({ raw }: FastifyRequest, reply: FastifyReply, body: ErrorAnswer): void {
   if (raw.complete || !/close/i.test(raw.headers.connection ?? '')) return void reply.send(body);
   const sendNow = (): void => {

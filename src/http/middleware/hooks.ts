@@ -11,11 +11,11 @@ import type {
 import type { TSchema } from 'typebox';
 import { BidsieveError } from '../../errors.js';
 import type { RouteMeter } from '../../service/metrics/metrics.js';
-import { guardFor } from './access.js';
-import { BodyRules } from '../body/parser.js';
 import { AUCTION_BODY_BYTES } from '../body/limits.js';
-import { Overload } from './overload.js';
+import { BodyRules } from '../body/parser.js';
 import type { App, Services } from '../context.js';
+import { guardFor } from './access.js';
+import { Overload } from './overload.js';
 
 const REQUEST_ID = 'x-request-id';
 const SAFE_REQUEST_ID = /^[\x21-\x7e]{1,128}$/;
@@ -47,7 +47,7 @@ export function addHooks(app: App, services: Services): void {
     const mayShed = config.access !== 'public' && route.url !== '/metrics';
     const schema = route.schema?.body as TSchema;
     const checkStart = (start: Uint8Array): Promise<void> =>
-      services.workers.pools.uploads.run('checkStart', { schema, start });
+      services.pools.uploads.run('checkStart', { schema, start });
     const bodyRules = new BodyRules(route.bodyLimit ?? AUCTION_BODY_BYTES, config, checkStart);
 
     const begin: onRequestHookHandler = (request, _reply, done) => {

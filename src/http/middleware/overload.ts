@@ -1,7 +1,7 @@
 const TICK_MS = 100;
-/** So many late requests in one turn of the event loop are a backlog, rather than the wake of one pause. */
+/** This many late requests in one turn of the event loop are a backlog. Fewer may come from a single pause. */
 const BACKLOG = 256;
-/** Below this share of a core, the delay was made by other processes, and refusing would not mend it. */
+/** Below this share of a core, the delay was made by other processes, and refusing requests would not help. */
 const OWN_WORK = 0.5;
 
 export interface Clocks {

@@ -1,17 +1,18 @@
-import { LargeBody } from '../body/parser.js';
-import { REVENUE_EXAMPLES, SELECT_EXAMPLES, withExamples } from './examples.js';
+import { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../../service/schema.js';
 import { AUCTION_BODY_BYTES } from '../body/limits.js';
-import { Rounds } from '../rounds.js';
-import { errorAnswers, NoQuery, RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from './schemas.js';
+import { LargeBody } from '../body/parser.js';
 import type { App, Services } from '../context.js';
+import { Rounds } from '../rounds.js';
+import { REVENUE_EXAMPLES, SELECT_EXAMPLES, withExamples } from './examples.js';
+import { errorAnswers, NoQuery } from './schemas.js';
 
 const options = {
   bodyLimit: AUCTION_BODY_BYTES,
-  config: { access: 'read', takesLargeBodies: true, isOftenFlat: true },
+  config: { access: 'read', takesLargeBodies: true },
 } as const;
 
-export function auctionRoutes(app: App, { selector, workers }: Services): void {
-  const { auctions } = workers.pools;
+export function auctionRoutes(app: App, { selector, pools }: Services): void {
+  const { auctions } = pools;
 
   const select = {
     tags: ['Auctions'],

@@ -2,7 +2,7 @@
 import type { Static, TSchema } from 'typebox';
 import { DEMO_SEGMENT } from '../../demo/names.js';
 import type { Market } from '../../market/schema.js';
-import type { ObservationsBody, RevenueBody, SelectBody } from './schemas.js';
+import type { ObservationsBody, RevenueBody, SelectBody } from '../../service/schema.js';
 
 type Examples<Body> = Record<string, { summary: string; value: Body }>;
 

@@ -1,21 +1,16 @@
-import { LargeBody } from '../body/parser.js';
-import { OBSERVATION_EXAMPLES, withExamples } from './examples.js';
+import { ObservationsBody } from '../../service/schema.js';
 import { WRITE_BODY_BYTES } from '../body/limits.js';
-import {
-  errorAnswers,
-  IdempotencyHeaders,
-  NoQuery,
-  ObservationsAnswer,
-  ObservationsBody,
-} from './schemas.js';
+import { LargeBody } from '../body/parser.js';
 import type { App, Services } from '../context.js';
+import { OBSERVATION_EXAMPLES, withExamples } from './examples.js';
+import { errorAnswers, IdempotencyHeaders, NoQuery, ObservationsAnswer } from './schemas.js';
 
 const schema = {
   tags: ['Learning'],
   operationId: 'observe',
   summary: 'Report how auctions went',
   description:
-    'Each auction teaches its segment and that segment’s ancestors. A batch is accepted whole or not at ' +
+    'Each auction is learned into its segment and that segment’s ancestors. A batch is accepted whole or not at ' +
     'all, and is acknowledged once durable. Give `reason` and `revenue` to compare held-out traffic with ' +
     'optimised in `/metrics`.',
   querystring: NoQuery,
@@ -26,10 +21,14 @@ const schema = {
 
 export function observationRoutes(app: App, { intake }: Services): void {
   const config = { keepText: true, takesLargeBodies: true };
-  app.post('/observations', { schema, config, bodyLimit: WRITE_BODY_BYTES }, (request) => {
-    const { body } = request;
-    return body instanceof LargeBody
-      ? intake.acceptLarge(body, request)
-      : intake.accept(body.auctions, request);
-  });
+  app.post(
+    '/observations',
+    { schema, config, bodyLimit: WRITE_BODY_BYTES },
+    ({ body, bodyText, headers }) => {
+      const key = headers['idempotency-key'];
+      return body instanceof LargeBody
+        ? intake.acceptUnread('readBatch', body, key)
+        : intake.accept({ auctions: body.auctions, warnings: [] }, bodyText, key);
+    },
+  );
 }

@@ -1,16 +1,16 @@
 import { BidRequestBody, OutcomeBody } from '../../openrtb/bodies.js';
-import { Fields } from '../../openrtb/request/fields.js';
-import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/select/headers.js';
 import { observe } from '../../openrtb/observe/observe.js';
-import { selectOptionsOf, SelectQuery } from '../../openrtb/select/query.js';
+import { Fields } from '../../openrtb/request/fields.js';
 import { readBidRequest } from '../../openrtb/request/request.js';
-import { selectAndRewrite } from '../../openrtb/select/rewrite.js';
 import { OpenRtbAnswer, OpenRtbReceipt } from '../../openrtb/schema.js';
+import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/select/headers.js';
+import { selectOptionsOf, SelectQuery } from '../../openrtb/select/query.js';
+import { selectAndRewrite } from '../../openrtb/select/rewrite.js';
 import { selectImps } from '../../openrtb/select/select.js';
-import { LargeBody } from '../body/parser.js';
 import { AUCTION_BODY_BYTES, WRITE_BODY_BYTES } from '../body/limits.js';
-import { errorAnswers, IdempotencyHeaders, NoQuery } from './schemas.js';
+import { LargeBody } from '../body/parser.js';
 import type { App, Services } from '../context.js';
+import { errorAnswers, IdempotencyHeaders, NoQuery } from './schemas.js';
 
 const selectSchema = {
   tags: ['OpenRTB'],
@@ -38,7 +38,7 @@ const observeSchema = {
   operationId: 'observeOpenRtb',
   summary: 'Report a bid request and its response',
   description:
-    'Each imp is learned as one auction, as by `/observations`. A bidder that `seatnonbid` shows was not called ' +
+    'Each imp is learned as one auction, as by `/observations`. A bidder that `seatnonbid` shows was not invited ' +
     'is no evidence. Deals’ bids and private auctions are left out, and `warnings` says so.',
   querystring: NoQuery,
   headers: IdempotencyHeaders,
@@ -69,14 +69,10 @@ export function openRtbRoutes(app: App, { selector, intake, settings: { openrtb 
     return body as unknown as OpenRtbAnswer;
   });
 
-  app.post('/openrtb2/observations', observeRoute, async (request) => {
-    if (request.body instanceof LargeBody)
-      return receipt(await intake.acceptLargeOutcome(request.body, request));
-    const { auctions, warnings } = observe(request.body, openrtb);
-    return receipt({ ...(await intake.accept(auctions, request)), warnings });
+  app.post('/openrtb2/observations', observeRoute, ({ body, bodyText, headers }) => {
+    const key = headers['idempotency-key'];
+    return body instanceof LargeBody
+      ? intake.acceptUnread('readOutcome', body, key)
+      : intake.accept(observe(body, openrtb), bodyText, key);
   });
-}
-
-function receipt({ accepted, warnings }: Required<OpenRtbReceipt>): OpenRtbReceipt {
-  return warnings.length > 0 ? { accepted, warnings } : { accepted };
 }

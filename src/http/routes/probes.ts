@@ -1,8 +1,8 @@
 import { Type } from 'typebox';
 import { METRICS_CONTENT_TYPE, renderMetrics, snapshot } from '../../service/metrics/exposition.js';
 import { stopping } from '../../service/workers/thread-pool.js';
-import { errorAnswers } from './schemas.js';
 import type { App, Services } from '../context.js';
+import { errorAnswers } from './schemas.js';
 
 const tags = ['Operations'];
 
@@ -59,7 +59,7 @@ export function probeRoutes(app: App, services: Services): void {
   });
 
   app.get('/metrics', { schema: metrics, config: { access: 'read' } }, async (_request, reply) => {
-    const page = await renderMetrics((await services.peers?.snapshots()) ?? [snapshot(services)]);
+    const page = await renderMetrics((await services.peers?.snapshots()) ?? [await snapshot(services)]);
     reply.type(METRICS_CONTENT_TYPE);
     return page;
   });

@@ -2,13 +2,11 @@ import { Type, type Static } from 'typebox';
 import { closed, Id } from '../../market/schema.js';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../body/limits.js';
 
-export { ObservationsBody, RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../../service/schema.js';
-
 export const ErrorAnswer = Type.Object({
   statusCode: Type.Integer(),
   code: Type.String({ description: 'Stable, for programs. More may be added.' }),
   error: Type.String({ description: 'The name of the HTTP status.' }),
-  message: Type.String({ description: 'The field at fault, what was found and what was expected.' }),
+  message: Type.String({ description: 'The invalid field, what was found and what was expected.' }),
 });
 export type ErrorAnswer = Static<typeof ErrorAnswer>;
 
@@ -18,7 +16,7 @@ export const errorAnswers = {
   503: { ...ErrorAnswer, description: 'The service is overloaded or cannot reach its store. Try again.' },
 };
 
-/** For routes that take no query, so that `/select?capacity=3` is not ignored in silence. */
+/** For routes that take no query, so that `/select?capacity=3` is not silently ignored. */
 export const NoQuery = Type.Object({}, closed);
 
 export const IdempotencyHeaders = Type.Object({

@@ -3,12 +3,12 @@ import { Type } from 'typebox';
 import { DEMO_SEGMENT, SANDBOX_SEGMENT } from '../../demo/names.js';
 import { BidsieveError, quote } from '../../errors.js';
 import { Id, Market } from '../../market/schema.js';
-import { LargeBody } from '../body/parser.js';
-import { MARKET_EXAMPLES, withExamples } from './examples.js';
-import { requestId } from '../middleware/hooks.js';
 import { DEFAULT_PAGE_SIZE, WRITE_BODY_BYTES } from '../body/limits.js';
-import { errorAnswers, NoQuery, SegmentsAnswer, SegmentsQuery, StoredAnswer } from './schemas.js';
+import { LargeBody } from '../body/parser.js';
 import type { App, Services } from '../context.js';
+import { requestId } from '../middleware/hooks.js';
+import { MARKET_EXAMPLES, withExamples } from './examples.js';
+import { errorAnswers, NoQuery, SegmentsAnswer, SegmentsQuery, StoredAnswer } from './schemas.js';
 
 type SegmentRequest = FastifyRequest<{ Params: { id: string; '*'?: string } }>;
 

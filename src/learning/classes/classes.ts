@@ -11,8 +11,8 @@ export interface Classes {
   readonly survival: Float64Array;
 }
 
-/** Within a class, a bidder leans on how that class moves all bidders by this many asks and this many bids. */
-const PRIOR_ASKS = 2;
+/** Within a class, a bidder leans on how that class moves all bidders by this many invitations and this many bids. */
+const PRIOR_INVITATIONS = 2;
 const PRIOR_BIDS = 0.5;
 /**
  * That move is overstated by this power, so that little-known bidders err on the side of bidding together.
@@ -32,16 +32,15 @@ export interface Assignment {
 
 /** The expectation step. `binned` must be on the bands of `classes`. */
 export function assign(binned: Binned, { shares, survival }: Classes): Assignment {
-  const { groupOf, groupStart, groupCells, bidStart, bidCell, silenceCell, weightOf } = binned;
+  const { groupOf, groupStart, groupCells, bidStart, bidCell, noBidCell, weightOf } = binned;
   const classes = shares.length;
   const width = widthOf(binned.grid);
   const logBid = new Float64Array(binned.bidders * width * classes);
-  const logSilence = new Float64Array(logBid.length);
+  const logNoBid = new Float64Array(logBid.length);
   // Only the cells in use are worth a logarithm. None of them comes to exactly 0.
-  const fillSilence = (cell: number): void => {
+  const fillNoBid = (cell: number): void => {
     const from = (cell % width === 0 ? cell + 1 : cell) * classes;
-    for (let c = 0; c < classes; c++)
-      logSilence[cell * classes + c] = logOf(1 - (survival.at(from + c) ?? 0));
+    for (let c = 0; c < classes; c++) logNoBid[cell * classes + c] = logOf(1 - (survival.at(from + c) ?? 0));
   };
   const fillBid = (at: number): void => {
     for (let c = at; c < at + classes; c++) {
@@ -56,8 +55,8 @@ export function assign(binned: Binned, { shares, survival }: Classes): Assignmen
     for (let c = 0; c < classes; c++) logGroup[to + c] = logShares[c];
     for (let i = groupStart[group]; i < groupStart[group + 1]; i++) {
       const from = groupCells[i] * classes;
-      if (logSilence[from] === 0) fillSilence(groupCells[i]);
-      for (let c = 0; c < classes; c++) logGroup[to + c] += logSilence[from + c];
+      if (logNoBid[from] === 0) fillNoBid(groupCells[i]);
+      for (let c = 0; c < classes; c++) logGroup[to + c] += logNoBid[from + c];
     }
   }
 
@@ -68,9 +67,9 @@ export function assign(binned: Binned, { shares, survival }: Classes): Assignmen
     for (let c = 0; c < classes; c++) weights[to + c] = logGroup[groupOf[auction] * classes + c];
     for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
       const bid = bidCell[i] * classes;
-      const silence = silenceCell[i] * classes;
+      const noBid = noBidCell[i] * classes;
       if (logBid[bid] === 0) fillBid(bid);
-      for (let c = 0; c < classes; c++) weights[to + c] += logBid[bid + c] - logSilence[silence + c];
+      for (let c = 0; c < classes; c++) weights[to + c] += logBid[bid + c] - logNoBid[noBid + c];
     }
     let highest = -Infinity;
     for (let c = to; c < to + classes; c++) if (weights[c] > highest) highest = weights[c];
@@ -117,7 +116,7 @@ export function estimateClasses(binned: Binned, weights: Float64Array, classes: 
       for (let c = 0, at = (row + level) * classes; c < classes; c++, at++) {
         const odds = hazard * lift[level * classes + c];
         const prior = odds / (odds + 1 - hazard);
-        const strength = PRIOR_ASKS * prior + PRIOR_BIDS;
+        const strength = PRIOR_INVITATIONS * prior + PRIOR_BIDS;
         const chance = (prior * (bids[at] + strength)) / (prior * atRisk[at] + strength);
         survival[at] = survival[at + classes] + (1 - survival[at + classes]) * chance;
       }
@@ -127,14 +126,14 @@ export function estimateClasses(binned: Binned, weights: Float64Array, classes: 
   return { bands: binned.grid, shares: sharesOf(weights, classes), survival };
 }
 
-/** The weight that would have shown a bid at each level and had none higher. It overwrites `silences`. */
-function cumulated({ bids, silences }: Tally, width: number, classes: number): Float64Array {
+/** The weight that would have shown a bid at each level and had none higher. It overwrites `noBids`. */
+function cumulated({ bids, noBids }: Tally, width: number, classes: number): Float64Array {
   for (let row = 0; row < bids.length; row += width * classes) {
     for (let at = row + classes; at < row + width * classes; at++) {
-      silences[at] += silences[at - classes] + bids[at];
+      noBids[at] += noBids[at - classes] + bids[at];
     }
   }
-  return silences;
+  return noBids;
 }
 
 /** Each bidder's chance of each level given nothing higher, over all classes. It lies strictly within 0 and 1. */

@@ -1,17 +1,17 @@
 // How many classes a segment has: each count is fitted on three quarters of the auctions, and wins only
 // if it explains the other quarter clearly better than the best smaller count.
 import { seededRandom } from '../../random.js';
-import { assign, estimateClasses, improve, type Classes } from './classes.js';
-import { gridOf, popularPrices, weightOf, type Histogram } from '../counts/histogram.js';
+import { gridOf, popularPrices, weightOf, type PriceHistogram } from '../counts/histogram.js';
 import { sum, widthOf } from '../counts/levels.js';
-import { isInShare, range, shareOfRange } from '../input/sample.js';
 import { bin, type Binned, type WeightedSample } from '../counts/tally.js';
+import { isInShare, range, shareOfRange } from '../input/sample.js';
+import { assign, estimateClasses, improve, type Classes } from './classes.js';
 
 /** How hard to look. */
 export interface Effort {
   readonly counts: readonly number[];
   readonly rounds: number;
-  /** The search, and then the final fit, take at most about this many bids, asks and auctions in all. */
+  /** The search, and then the final fit, take at most about this many bids, invitations and auctions in all. */
   readonly searchSize: number;
   readonly finalSize: number;
 }
@@ -35,7 +35,7 @@ const FEWEST_BIDS_IN_TOP_BAND = 5;
 const COMMON_FLOOR_SHARE = 0.2;
 const SEED = 1;
 
-export function bandsOf(bids: Histogram, floors: Histogram): Float64Array {
+export function bandsOf(bids: PriceHistogram, floors: PriceHistogram): Float64Array {
   const total = weightOf(bids);
   const edges = popularPrices(floors, weightOf(floors) * COMMON_FLOOR_SHARE, 1);
   let next = 0;
@@ -56,7 +56,7 @@ export function searchClasses(
   effort: Effort,
   most: number,
 ): Classes | undefined {
-  if (sample.panelOf.length < FEWEST_AUCTIONS || sample.bidders < 2 || bands.length === 0) return undefined;
+  if (sample.setOf.length < FEWEST_AUCTIONS || sample.bidders < 2 || bands.length === 0) return undefined;
   const auctions = auctionsWithin(sample, effort.searchSize);
   const part = (heldOut: boolean): Binned =>
     bin(
@@ -98,8 +98,8 @@ export function followClasses(
 const AUCTIONS_WORTH_ANY_SIZE = 200;
 
 function auctionsWithin(sample: WeightedSample, size: number): Uint32Array {
-  const auctions = sample.panelOf.length;
-  const share = size / (sample.priceOf.length + sample.panelBidders.length + auctions);
+  const auctions = sample.setOf.length;
+  const share = size / (sample.priceOf.length + sample.setBidders.length + auctions);
   return shareOfRange(auctions, Math.max(share, AUCTIONS_WORTH_ANY_SIZE / auctions));
 }
 

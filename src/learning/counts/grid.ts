@@ -1,7 +1,7 @@
 // The price grid of a learned market. Bids round down to it, so each new price goes where it takes back
 // the most rounding loss. Loss is measured on the square root of the price: plain prices would leave cheap
 // bidders a single level, and logarithms would starve the high bids that carry the revenue.
-import { gridOf, mergeHistograms, popularPrices, weightOf, type Histogram } from './histogram.js';
+import { gridOf, mergeHistograms, popularPrices, weightOf, type PriceHistogram } from './histogram.js';
 
 /** A grid has up to the usual number of prices, and up to the most while its loss is over `HIGH_LOSS`. */
 const USUAL_PRICES = 64;
@@ -22,7 +22,7 @@ const TOLERATED_LOSS = 1.25;
 const PRICE_WITHOUT_BIDS = 1;
 
 /** The bids from `start` up to `end`, which round down to the first, and the best place to part them. */
-interface Cell {
+interface PriceRange {
   readonly start: number;
   readonly end: number;
   readonly loss: number;
@@ -32,7 +32,7 @@ interface Cell {
 
 /** A grid for a segment's own bids, those that its parent lends, and its floors: `current` if still good. */
 export function fitGrid(
-  { own, lent, floors }: Record<'own' | 'lent' | 'floors', Histogram>,
+  { own, lent, floors }: Record<'own' | 'lent' | 'floors', PriceHistogram>,
   current: Float64Array,
 ): Float64Array {
   const bids = mergeHistograms(own, lent);
@@ -55,7 +55,7 @@ export function fitGrid(
   return stillGood ? current : grid;
 }
 
-function spread(bids: Histogram, popular: readonly number[], usual: number, most: number): number[] {
+function spread(bids: PriceHistogram, popular: readonly number[], usual: number, most: number): number[] {
   const { prices, weights } = bids;
   const roots = new Float64Array(prices.length);
   const weightFrom = new Float64Array(prices.length + 1);
@@ -65,7 +65,7 @@ function spread(bids: Histogram, popular: readonly number[], usual: number, most
     weightFrom[i + 1] = weightFrom[i] + weights[i];
     valueFrom[i + 1] = valueFrom[i] + weights[i] * roots[i];
   }
-  const cellOf = (start: number, end: number): Cell => {
+  const cellOf = (start: number, end: number): PriceRange => {
     let split = start;
     let gain = 0;
     for (let i = start + 1; i < end; i++) {
@@ -108,7 +108,7 @@ function shortened(price: number): number {
   return below > 0 && below <= price ? below : price;
 }
 
-function lossOn(grid: Float64Array, { prices, weights }: Histogram): number {
+function lossOn(grid: Float64Array, { prices, weights }: PriceHistogram): number {
   let loss = 0;
   for (let i = 0, level = 0, root = 0; i < prices.length; i++) {
     while (level < grid.length && grid[level] <= prices[i]) root = Math.sqrt(grid[level++]);

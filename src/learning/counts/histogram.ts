@@ -1,12 +1,12 @@
 import { isInShare } from '../input/sample.js';
 
 /** Distinct prices in rising order, each with its weight. */
-export interface Histogram {
+export interface PriceHistogram {
   readonly prices: readonly number[];
   readonly weights: readonly number[];
 }
 
-export const NO_PRICES: Histogram = { prices: [], weights: [] };
+export const NO_PRICES: PriceHistogram = { prices: [], weights: [] };
 
 /** Sorting is the cost, so only about this many values stand for the bulk of a larger list. */
 const SORTED_VALUES = 4_096;
@@ -14,7 +14,7 @@ const SORTED_VALUES = 4_096;
 const TAIL_SHARE = 0.005;
 
 /** The values above 0. The lowest and the highest are always there; other weights may be estimates. */
-export function histogramOf(values: Float64Array): Histogram {
+export function histogramOf(values: Float64Array): PriceHistogram {
   if (values.length <= SORTED_VALUES) return runsOf(values.slice().sort(), 1);
 
   const share = SORTED_VALUES / values.length;
@@ -33,7 +33,7 @@ export function histogramOf(values: Float64Array): Histogram {
   return mergeHistograms(runsOf(middle, 1 / share), runsOf(Float64Array.from(ends).sort(), 1));
 }
 
-function runsOf(sorted: Float64Array, weight: number): Histogram {
+function runsOf(sorted: Float64Array, weight: number): PriceHistogram {
   const prices: number[] = [];
   const weights: number[] = [];
   for (let i = 0; i < sorted.length; i++) {
@@ -48,7 +48,7 @@ function runsOf(sorted: Float64Array, weight: number): Histogram {
 }
 
 /** Weights by level as a histogram, less those under `least`. */
-export function histogramOfLevels(grid: Float64Array, byLevel: Float64Array, least: number): Histogram {
+export function histogramOfLevels(grid: Float64Array, byLevel: Float64Array, least: number): PriceHistogram {
   const prices: number[] = [];
   const weights: number[] = [];
   grid.forEach((price, index) => {
@@ -59,7 +59,7 @@ export function histogramOfLevels(grid: Float64Array, byLevel: Float64Array, lea
   return { prices, weights };
 }
 
-export function mergeHistograms(one: Histogram, other: Histogram): Histogram {
+export function mergeHistograms(one: PriceHistogram, other: PriceHistogram): PriceHistogram {
   if (other.prices.length === 0) return one;
   const prices: number[] = [];
   const weights: number[] = [];
@@ -72,12 +72,12 @@ export function mergeHistograms(one: Histogram, other: Histogram): Histogram {
   return { prices, weights };
 }
 
-export function weightOf({ weights }: Histogram): number {
+export function weightOf({ weights }: PriceHistogram): number {
   return weights.reduce((total, weight) => total + weight, 0);
 }
 
 /** The `most` commonest prices among those that recur and weigh `least` or more, commonest first. */
-export function popularPrices({ prices, weights }: Histogram, least: number, most: number): number[] {
+export function popularPrices({ prices, weights }: PriceHistogram, least: number, most: number): number[] {
   const popular: number[] = [];
   for (let i = 0; i < weights.length; i++) if (weights[i] >= least && weights[i] > 1) popular.push(i);
   return popular

@@ -1,15 +1,15 @@
+import { entriesOf, type AuctionSample } from '../input/sample.js';
 import { levelFrom, levelOf, widthOf } from './levels.js';
-import { entriesOf, type Sample } from '../input/sample.js';
 
 /** A bidder with this share of its bids under the floor does not hold bids back. */
 const UNDER_FLOOR_SHARE = 0.05;
 
 /** A sample with all that is needed to count it. */
-export interface WeightedSample extends Sample {
+export interface WeightedSample extends AuctionSample {
   readonly bidders: number;
   /** One entry an auction. */
   readonly weightOf: Float64Array;
-  /** One entry a bidder: 1 if it bids whatever the floor, so that its silence is no bid at any price. */
+  /** One entry a bidder: 1 if it bids whatever the floor, so that its no-bid holds at every price. */
   readonly ignoresFloors: Uint8Array;
 }
 
@@ -17,27 +17,27 @@ export interface WeightedSample extends Sample {
 export interface Tally {
   /** Bids at this level. */
   readonly bids: Float64Array;
-  /** Silences where a bid at this level or above would have been seen. Level 0 is for no floor. */
-  readonly silences: Float64Array;
+  /** No-bids where a bid at this level or above would have been seen. Level 0 is for no floor. */
+  readonly noBids: Float64Array;
 }
 
-/** Auctions as cells of a tally. Those with the same panel and the same level of floor form a group. */
+/** Auctions as cells of a tally. Those with the same invited set and the same level of floor form a group. */
 export interface Binned {
   readonly bidders: number;
   readonly grid: Float64Array;
   readonly weightOf: Float64Array;
   readonly groupOf: Uint32Array;
-  /** Each group's cells of `silences`, as if no one bid. */
+  /** Each group's cells of `noBids`, as if no one bid. */
   readonly groupStart: readonly number[];
   readonly groupCells: readonly number[];
-  /** Each bid's cell of `bids`, and the cell of `silences` that it takes back. */
+  /** Each bid's cell of `bids`, and the cell of `noBids` that it takes back. */
   readonly bidStart: Uint32Array;
   readonly bidCell: Uint32Array;
-  readonly silenceCell: Uint32Array;
+  readonly noBidCell: Uint32Array;
 }
 
 /** Weighs the newest auction as 1, and one that is `halfLife` auctions older as half of that. */
-export function weigh(sample: Sample, bidders: number, halfLife: number): WeightedSample {
+export function weigh(sample: AuctionSample, bidders: number, halfLife: number): WeightedSample {
   const { floorOf, bidStart, bidderOf, priceOf } = sample;
   const weightOf = new Float64Array(floorOf.length);
   const decay = 2 ** (-1 / halfLife);
@@ -60,32 +60,33 @@ class Groups {
   readonly #sample: WeightedSample;
   readonly #width: number;
   readonly #byKey = new Map<number, number>();
-  /** One entry a panel: its latest group, and that group's level of floor or else −1. */
+  /** One entry an invited set: its latest group, and that group's level of floor or else −1. */
   readonly #latestGroup: Int32Array;
   readonly #latestLevel: Int32Array;
 
   constructor(sample: WeightedSample, width: number) {
     this.#sample = sample;
     this.#width = width;
-    this.#latestGroup = new Int32Array(sample.panelStart.length);
-    this.#latestLevel = new Int32Array(sample.panelStart.length).fill(-1);
+    this.#latestGroup = new Int32Array(sample.setStart.length);
+    this.#latestLevel = new Int32Array(sample.setStart.length).fill(-1);
   }
 
-  numberOf(panel: number, visible: number): number {
-    if (this.#latestLevel[panel] !== visible) {
-      this.#latestLevel[panel] = visible;
-      this.#latestGroup[panel] = this.#byKey.get(panel * this.#width + visible) ?? this.#add(panel, visible);
+  numberOf(invitedSet: number, visible: number): number {
+    if (this.#latestLevel[invitedSet] !== visible) {
+      this.#latestLevel[invitedSet] = visible;
+      this.#latestGroup[invitedSet] =
+        this.#byKey.get(invitedSet * this.#width + visible) ?? this.#add(invitedSet, visible);
     }
-    return this.#latestGroup[panel];
+    return this.#latestGroup[invitedSet];
   }
 
-  #add(panel: number, visible: number): number {
-    const { panelStart, panelBidders, ignoresFloors } = this.#sample;
-    for (let i = panelStart[panel]; i < panelStart[panel + 1]; i++) {
-      this.groupCells.push(panelBidders[i] * this.#width + (ignoresFloors[panelBidders[i]] ? 0 : visible));
+  #add(invitedSet: number, visible: number): number {
+    const { setStart, setBidders, ignoresFloors } = this.#sample;
+    for (let i = setStart[invitedSet]; i < setStart[invitedSet + 1]; i++) {
+      this.groupCells.push(setBidders[i] * this.#width + (ignoresFloors[setBidders[i]] ? 0 : visible));
     }
     const group = this.groupStart.push(this.groupCells.length) - 2;
-    this.#byKey.set(panel * this.#width + visible, group);
+    this.#byKey.set(invitedSet * this.#width + visible, group);
     return group;
   }
 }
@@ -96,7 +97,7 @@ function isCounted(level: number, visibleFrom: number): boolean {
 }
 
 export function bin(sample: WeightedSample, auctions: Uint32Array, grid: Float64Array): Binned {
-  const { bidders, panelOf, floorOf, bidderOf, priceOf, ignoresFloors } = sample;
+  const { bidders, setOf, floorOf, bidderOf, priceOf, ignoresFloors } = sample;
   const width = widthOf(grid);
   const bids = entriesOf(auctions, sample.bidStart);
 
@@ -104,7 +105,7 @@ export function bin(sample: WeightedSample, auctions: Uint32Array, grid: Float64
   const groupOf = new Uint32Array(auctions.length);
   const bidStart = new Uint32Array(auctions.length + 1);
   const bidCell = new Uint32Array(bids);
-  const silenceCell = new Uint32Array(bids);
+  const noBidCell = new Uint32Array(bids);
   const groups = new Groups(sample, width);
 
   let next = 0;
@@ -117,18 +118,18 @@ export function bin(sample: WeightedSample, auctions: Uint32Array, grid: Float64
       const level = levelOf(grid, priceOf[i]);
       if (!isCounted(level, from)) continue;
       bidCell[next] = bidder * width + level;
-      silenceCell[next++] = bidder * width + from;
+      noBidCell[next++] = bidder * width + from;
     }
     weightOf[index] = sample.weightOf[auction];
-    groupOf[index] = groups.numberOf(panelOf[auction], visible);
+    groupOf[index] = groups.numberOf(setOf[auction], visible);
     bidStart[index + 1] = next;
   }
   const { groupStart, groupCells } = groups;
-  return { bidders, grid, weightOf, groupOf, groupStart, groupCells, bidStart, bidCell, silenceCell };
+  return { bidders, grid, weightOf, groupOf, groupStart, groupCells, bidStart, bidCell, noBidCell };
 }
 
 export function emptyTally(cells: number): Tally {
-  return { bids: new Float64Array(cells), silences: new Float64Array(cells) };
+  return { bids: new Float64Array(cells), noBids: new Float64Array(cells) };
 }
 
 /** What is left of a sum after its own terms are taken back is rounding error, and less than this. */
@@ -136,8 +137,8 @@ const ROUNDING = 1e-7;
 
 /** Counts auctions, each with a weight in each class at `auction * classes + class`. */
 export function count(binned: Binned, weights: Float64Array, classes: number): Tally {
-  const { groupOf, groupStart, bidStart, bidCell, silenceCell } = binned;
-  const { bids, silences } = emptyTally(binned.bidders * widthOf(binned.grid) * classes);
+  const { groupOf, groupStart, bidStart, bidCell, noBidCell } = binned;
+  const { bids, noBids } = emptyTally(binned.bidders * widthOf(binned.grid) * classes);
   const groupWeights = new Float64Array(groupStart.length * classes);
 
   for (let auction = 0; auction < groupOf.length; auction++) {
@@ -146,46 +147,46 @@ export function count(binned: Binned, weights: Float64Array, classes: number): T
     for (let c = 0; c < classes; c++) groupWeights[group + c] += weights[from + c];
     for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
       const bid = bidCell[i] * classes;
-      const silence = silenceCell[i] * classes;
+      const noBid = noBidCell[i] * classes;
       for (let c = 0; c < classes; c++) {
         const weight = weights[from + c];
         bids[bid + c] += weight;
-        silences[silence + c] -= weight;
+        noBids[noBid + c] -= weight;
       }
     }
   }
-  addSilences(silences, binned, groupWeights, classes);
-  return { bids, silences };
+  addNoBids(noBids, binned, groupWeights, classes);
+  return { bids, noBids };
 }
 
 /** Counts the auctions from `start` up to `end` as one class. Counted only once, they are not worth binning. */
 export function countRange(sample: WeightedSample, start: number, end: number, grid: Float64Array): Tally {
-  const { panelOf, floorOf, weightOf, bidStart, bidderOf, priceOf, ignoresFloors } = sample;
+  const { setOf, floorOf, weightOf, bidStart, bidderOf, priceOf, ignoresFloors } = sample;
   const width = widthOf(grid);
-  const { bids, silences } = emptyTally(sample.bidders * width);
+  const { bids, noBids } = emptyTally(sample.bidders * width);
   const groups = new Groups(sample, width);
   const groupWeights = new Float64Array(end - start);
 
   for (let auction = start; auction < end; auction++) {
     const weight = weightOf[auction];
     const visible = levelFrom(grid, floorOf[auction]);
-    groupWeights[groups.numberOf(panelOf[auction], visible)] += weight;
+    groupWeights[groups.numberOf(setOf[auction], visible)] += weight;
     for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
       const bidder = bidderOf[i];
       const from = ignoresFloors[bidder] ? 0 : visible;
       const level = levelOf(grid, priceOf[i]);
       if (!isCounted(level, from)) continue;
       bids[bidder * width + level] += weight;
-      silences[bidder * width + from] -= weight;
+      noBids[bidder * width + from] -= weight;
     }
   }
-  addSilences(silences, groups, groupWeights, 1);
-  return { bids, silences };
+  addNoBids(noBids, groups, groupWeights, 1);
+  return { bids, noBids };
 }
 
-/** Adds each group's silences, as if no one bid, to those that the bids have taken back. */
-function addSilences(
-  silences: Float64Array,
+/** Adds each group's no-bids, as if no one bid, to those that the bids have taken back. */
+function addNoBids(
+  noBids: Float64Array,
   { groupStart, groupCells }: Pick<Binned, 'groupStart' | 'groupCells'>,
   groupWeights: Float64Array,
   classes: number,
@@ -193,28 +194,28 @@ function addSilences(
   for (let group = 0; group + 1 < groupStart.length; group++) {
     for (let i = groupStart[group]; i < groupStart[group + 1]; i++) {
       const cell = groupCells[i] * classes;
-      for (let c = 0; c < classes; c++) silences[cell + c] += groupWeights[group * classes + c];
+      for (let c = 0; c < classes; c++) noBids[cell + c] += groupWeights[group * classes + c];
     }
   }
-  for (let cell = 0; cell < silences.length; cell++) if (silences[cell] < ROUNDING) silences[cell] = 0;
+  for (let cell = 0; cell < noBids.length; cell++) if (noBids[cell] < ROUNDING) noBids[cell] = 0;
 }
 
 export function addTallies(one: Tally, other: Tally): Tally {
   const total = emptyTally(one.bids.length);
   for (let cell = 0; cell < one.bids.length; cell++) {
     total.bids[cell] = one.bids[cell] + other.bids[cell];
-    total.silences[cell] = one.silences[cell] + other.silences[cell];
+    total.noBids[cell] = one.noBids[cell] + other.noBids[cell];
   }
   return total;
 }
 
-/** For a tally of one class: the weight of the auctions that each bidder was asked in. */
-export function asksOf({ bids, silences }: Tally, width: number): Float64Array {
-  const asks = new Float64Array(bids.length / width);
-  for (let bidder = 0, cell = 0; bidder < asks.length; bidder++) {
-    for (let level = 0; level < width; level++, cell++) asks[bidder] += bids[cell] + silences[cell];
+/** For a tally of one class: the weight of the auctions that each bidder was invited in. */
+export function invitationsOf({ bids, noBids }: Tally, width: number): Float64Array {
+  const invitations = new Float64Array(bids.length / width);
+  for (let bidder = 0, cell = 0; bidder < invitations.length; bidder++) {
+    for (let level = 0; level < width; level++, cell++) invitations[bidder] += bids[cell] + noBids[cell];
   }
-  return asks;
+  return invitations;
 }
 
 /** A table of one class, summed over its bidders. */
@@ -230,16 +231,16 @@ export function pooled(table: Float64Array, width: number): Float64Array {
 export function regrid(tally: Tally, from: Float64Array, to: Float64Array, bidders: number): Tally {
   const fromWidth = widthOf(from);
   const toWidth = widthOf(to);
-  // Floors round down with the bids that met them, so that each level keeps its silences.
+  // Floors round down with the bids that met them, so that each level keeps its no-bids.
   const moved = [0, ...Array.from(from, (price) => Math.max(1, levelOf(to, price)))];
   moved.push(levelOf(to, from.at(-1) ?? Infinity) + 1);
 
-  const { bids, silences } = emptyTally(bidders * toWidth);
+  const { bids, noBids } = emptyTally(bidders * toWidth);
   for (let bidder = 0, cell = 0; cell < tally.bids.length; bidder++) {
     for (let level = 0; level < fromWidth; level++, cell++) {
       bids[bidder * toWidth + moved[level]] += tally.bids[cell];
-      silences[bidder * toWidth + moved[level]] += tally.silences[cell];
+      noBids[bidder * toWidth + moved[level]] += tally.noBids[cell];
     }
   }
-  return { bids, silences };
+  return { bids, noBids };
 }

@@ -14,9 +14,9 @@ export interface BidLog {
   readonly rowStart: Uint32Array;
   /** One entry a row: an index into `bidders`. */
   readonly bidderOf: Uint32Array;
-  /** One entry a row: the bid, or 0 for a bidder that was asked and did not bid. */
+  /** One entry a row: the bid, or 0 for a bidder that was invited and did not bid. */
   readonly priceOf: Float64Array;
-  /** Who was asked: the bidders with a row in the auction, or every bidder seen in its segment. */
+  /** Who was invited: the bidders with a row in the auction, or every bidder seen in its segment. */
   readonly asked: 'listed' | 'everyone';
 }
 
@@ -36,7 +36,7 @@ export class IdNumbering {
   }
 }
 
-/** Observed auctions as a log. A bidder that bid or timed out was asked, whether or not `invited` lists it. */
+/** Observed auctions as a log. A bidder that bid or timed out was invited, whether or not `invited` lists it. */
 export function bidLogOf(auctions: readonly ObservedAuction[]): BidLog {
   const bidders = new IdNumbering();
   const segments = new IdNumbering();

@@ -5,7 +5,7 @@ import { Amount, closed, Id } from '../../market/schema.js';
 export const ObservedAuction = Type.Object(
   {
     segment: Type.String({ ...Id, description: 'The auction’s segment. Its ancestors learn from it too.' }),
-    invited: Type.Array(Id, { maxItems: MAX_BIDDERS, description: 'The bidders that were called.' }),
+    invited: Type.Array(Id, { maxItems: MAX_BIDDERS, description: 'The bidders that were invited.' }),
     bids: Type.Array(Type.Object({ bidder: Id, price: Amount }, closed), {
       description: 'The bids that came back. Several from one bidder count as the highest.',
     }),

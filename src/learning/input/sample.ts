@@ -1,15 +1,15 @@
 /**
- * The auctions of one segment, oldest first. Who was asked is kept apart from who bid: auctions that
- * asked the same bidders share a panel, so a bidder that stays silent costs nothing per auction.
+ * The auctions of one segment, oldest first. Who was invited is kept apart from who bid: auctions that
+ * invited the same bidders share an invited set, so a bidder that does not bid costs nothing per auction.
  */
-export interface Sample {
-  /** Panel `p` is the bidders from `panelStart[p]` up to `panelStart[p + 1]`. */
-  readonly panelStart: Uint32Array;
-  readonly panelBidders: Uint32Array;
+export interface AuctionSample {
+  /** Invited set `p` is the bidders from `invited setStart[p]` up to `invited setStart[p + 1]`. */
+  readonly setStart: Uint32Array;
+  readonly setBidders: Uint32Array;
   /** One entry an auction. So is `floorOf`. */
-  readonly panelOf: Uint32Array;
+  readonly setOf: Uint32Array;
   readonly floorOf: Float64Array;
-  /** Auction `a` has the bids from `bidStart[a]` up to `bidStart[a + 1]`, each by a bidder of its panel. */
+  /** Auction `a` has the bids from `bidStart[a]` up to `bidStart[a + 1]`, each by a bidder of its invited set. */
   readonly bidStart: Uint32Array;
   readonly bidderOf: Uint32Array;
   readonly priceOf: Float64Array;
@@ -17,17 +17,17 @@ export interface Sample {
 
 /** Builds a sample within the given room. */
 export class SampleBuilder {
-  readonly #sample: Sample;
-  #panels = 0;
-  #panelBidders = 0;
+  readonly #sample: AuctionSample;
+  #sets = 0;
+  #setBidders = 0;
   #auctions = 0;
   #bids = 0;
 
-  constructor(room: { auctions: number; panelBidders: number; bids: number }) {
+  constructor(room: { auctions: number; setBidders: number; bids: number }) {
     this.#sample = {
-      panelStart: new Uint32Array(room.auctions + 1),
-      panelBidders: new Uint32Array(room.panelBidders),
-      panelOf: new Uint32Array(room.auctions),
+      setStart: new Uint32Array(room.auctions + 1),
+      setBidders: new Uint32Array(room.setBidders),
+      setOf: new Uint32Array(room.auctions),
       floorOf: new Float64Array(room.auctions),
       bidStart: new Uint32Array(room.auctions + 1),
       bidderOf: new Uint32Array(room.bids),
@@ -35,14 +35,14 @@ export class SampleBuilder {
     };
   }
 
-  addToPanel(bidder: number): void {
-    this.#sample.panelBidders[this.#panelBidders++] = bidder;
+  addToSet(bidder: number): void {
+    this.#sample.setBidders[this.#setBidders++] = bidder;
   }
 
-  /** Returns the number of the panel just ended. */
-  endPanel(): number {
-    this.#sample.panelStart[this.#panels + 1] = this.#panelBidders;
-    return this.#panels++;
+  /** Returns the number of the invited set just ended. */
+  endSet(): number {
+    this.#sample.setStart[this.#sets + 1] = this.#setBidders;
+    return this.#sets++;
   }
 
   addBid(bidder: number, price: number): void {
@@ -50,41 +50,41 @@ export class SampleBuilder {
     this.#sample.priceOf[this.#bids++] = price;
   }
 
-  endAuction(panel: number, floor: number): void {
-    this.#sample.panelOf[this.#auctions] = panel;
+  endAuction(invitedSet: number, floor: number): void {
+    this.#sample.setOf[this.#auctions] = invitedSet;
     // Pages of zeros that are never written take no memory.
     if (floor !== 0) this.#sample.floorOf[this.#auctions] = floor;
     this.#sample.bidStart[++this.#auctions] = this.#bids;
   }
 
   /** Adds the auctions of `sample` from `first` on. `renumbered` may leave a bidder out, as −1. */
-  copy(sample: Sample, first = 0, renumbered?: Int32Array): this {
-    const { panelStart, panelBidders, panelOf, floorOf, bidStart, bidderOf, priceOf } = sample;
-    const copied = new Int32Array(panelStart.length).fill(-1);
-    for (let auction = first; auction < panelOf.length; auction++) {
-      const panel = panelOf[auction];
-      if (copied[panel] < 0) {
-        for (let i = panelStart[panel]; i < panelStart[panel + 1]; i++) {
-          const bidder = renumbered ? renumbered[panelBidders[i]] : panelBidders[i];
-          if (bidder >= 0) this.addToPanel(bidder);
+  copy(sample: AuctionSample, first = 0, renumbered?: Int32Array): this {
+    const { setStart, setBidders, setOf, floorOf, bidStart, bidderOf, priceOf } = sample;
+    const copied = new Int32Array(setStart.length).fill(-1);
+    for (let auction = first; auction < setOf.length; auction++) {
+      const invitedSet = setOf[auction];
+      if (copied[invitedSet] < 0) {
+        for (let i = setStart[invitedSet]; i < setStart[invitedSet + 1]; i++) {
+          const bidder = renumbered ? renumbered[setBidders[i]] : setBidders[i];
+          if (bidder >= 0) this.addToSet(bidder);
         }
-        copied[panel] = this.endPanel();
+        copied[invitedSet] = this.endSet();
       }
       for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
         const bidder = renumbered ? renumbered[bidderOf[i]] : bidderOf[i];
         if (bidder >= 0) this.addBid(bidder, priceOf[i]);
       }
-      this.endAuction(copied[panel], floorOf[auction]);
+      this.endAuction(copied[invitedSet], floorOf[auction]);
     }
     return this;
   }
 
-  build(): Sample {
-    const { panelStart, panelBidders, panelOf, floorOf, bidStart, bidderOf, priceOf } = this.#sample;
+  build(): AuctionSample {
+    const { setStart, setBidders, setOf, floorOf, bidStart, bidderOf, priceOf } = this.#sample;
     return {
-      panelStart: panelStart.subarray(0, this.#panels + 1),
-      panelBidders: panelBidders.subarray(0, this.#panelBidders),
-      panelOf: panelOf.subarray(0, this.#auctions),
+      setStart: setStart.subarray(0, this.#sets + 1),
+      setBidders: setBidders.subarray(0, this.#setBidders),
+      setOf: setOf.subarray(0, this.#auctions),
       floorOf: floorOf.subarray(0, this.#auctions),
       bidStart: bidStart.subarray(0, this.#auctions + 1),
       bidderOf: bidderOf.subarray(0, this.#bids),
@@ -93,14 +93,14 @@ export class SampleBuilder {
   }
 }
 
-export const EMPTY_SAMPLE = new SampleBuilder({ auctions: 0, panelBidders: 0, bids: 0 }).build();
+export const EMPTY_SAMPLE = new SampleBuilder({ auctions: 0, setBidders: 0, bids: 0 }).build();
 
-/** The auctions from `first` on, with their bidders renumbered if asked. */
-export function sliceSample(sample: Sample, first: number, renumbered?: Int32Array): Sample {
+/** The auctions from `first` on, with their bidders renumbered if that is given. */
+export function sliceSample(sample: AuctionSample, first: number, renumbered?: Int32Array): AuctionSample {
   if (first === 0 && !renumbered) return sample;
   const room = {
-    auctions: sample.panelOf.length - first,
-    panelBidders: sample.panelBidders.length,
+    auctions: sample.setOf.length - first,
+    setBidders: sample.setBidders.length,
     bids: sample.priceOf.length - sample.bidStart[first],
   };
   return new SampleBuilder(room).copy(sample, first, renumbered).build();

@@ -1,5 +1,5 @@
 import type { BidLog, IdNumbering } from './bid-log.js';
-import { entriesOf, SampleBuilder, thinned, type Sample } from './sample.js';
+import { entriesOf, SampleBuilder, thinned, type AuctionSample } from './sample.js';
 
 /** A segment with more rows than this in one log is learned from an even share of its auctions. */
 const MAX_ROWS = 2_000_000;
@@ -12,8 +12,8 @@ export class Sampler {
   readonly #seenIn: Uint32Array[] | undefined;
   /** For each bidder of the log, its number in the segment at hand, or −1. */
   readonly #numbers: Int32Array;
-  /** For each of the log's segments, its latest panel and the auction that began it. Valid in one sample. */
-  readonly #latestOf: ({ sample: number; auction: number; panel: number } | undefined)[];
+  /** For each of the log's segments, its latest invited set and the auction that began it. Valid in one sample. */
+  readonly #latestOf: ({ sample: number; auction: number; invitedSet: number } | undefined)[];
   #samples = 0;
 
   constructor(log: BidLog) {
@@ -24,23 +24,23 @@ export class Sampler {
   }
 
   /** `earlier` followed by these auctions of the log. Bidders new to `bidders` are added to it. */
-  sample(earlier: Sample, all: Uint32Array, bidders: IdNumbering): Sample {
+  sample(earlier: AuctionSample, all: Uint32Array, bidders: IdNumbering): AuctionSample {
     const { rowStart, bidderOf, priceOf, floorOf, segmentOf } = this.#log;
     const auctions = thinned(all, MAX_ROWS / entriesOf(all, rowStart));
     const builder = new SampleBuilder(this.#roomFor(earlier, auctions)).copy(earlier);
 
     const numbers = this.#numbers;
     const numbered: number[] = [];
-    const addPanel = (members: Uint32Array, start: number, end: number): number => {
+    const addSet = (members: Uint32Array, start: number, end: number): number => {
       for (let i = start; i < end; i++) {
         const bidder = members[i];
         if (numbers[bidder] < 0) {
           numbers[bidder] = bidders.numberOf(this.#log.bidders[bidder]);
           numbered.push(bidder);
         }
-        builder.addToPanel(numbers[bidder]);
+        builder.addToSet(numbers[bidder]);
       }
-      return builder.endPanel();
+      return builder.endSet();
     };
 
     const latestOf = this.#latestOf;
@@ -52,30 +52,30 @@ export class Sampler {
       const end = rowStart[auction + 1];
       let last = latestOf[segmentOf[auction]];
       if (last?.sample !== sample || !(everyone ?? this.#listSameBidders(auction, last.auction))) {
-        const panel = everyone ? addPanel(everyone, 0, everyone.length) : addPanel(bidderOf, start, end);
-        latestOf[segmentOf[auction]] = last = { sample, auction, panel };
+        const invitedSet = everyone ? addSet(everyone, 0, everyone.length) : addSet(bidderOf, start, end);
+        latestOf[segmentOf[auction]] = last = { sample, auction, invitedSet };
       }
       for (let row = start; row < end; row++) {
         if (priceOf[row] > 0) builder.addBid(numbers[bidderOf[row]], priceOf[row]);
       }
-      builder.endAuction(last.panel, floorOf[auction]);
+      builder.endAuction(last.invitedSet, floorOf[auction]);
     }
     for (const bidder of numbered) numbers[bidder] = -1;
     return builder.build();
   }
 
-  #roomFor(earlier: Sample, auctions: Uint32Array): ConstructorParameters<typeof SampleBuilder>[0] {
+  #roomFor(earlier: AuctionSample, auctions: Uint32Array): ConstructorParameters<typeof SampleBuilder>[0] {
     const rows = entriesOf(auctions, this.#log.rowStart);
-    let asked = rows;
+    let invited = rows;
     if (this.#seenIn) {
       const leaves = new Set<number>();
       for (let i = 0; i < auctions.length; i++) leaves.add(this.#log.segmentOf[auctions[i]]);
-      asked = 0;
-      for (const leaf of leaves) asked += this.#seenIn[leaf].length;
+      invited = 0;
+      for (const leaf of leaves) invited += this.#seenIn[leaf].length;
     }
     return {
-      auctions: earlier.panelOf.length + auctions.length,
-      panelBidders: earlier.panelBidders.length + asked,
+      auctions: earlier.setOf.length + auctions.length,
+      setBidders: earlier.setBidders.length + invited,
       bids: earlier.priceOf.length + rows,
     };
   }

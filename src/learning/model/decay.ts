@@ -1,75 +1,78 @@
 // How a segment forgets. Time is counted in its own auctions, so a quiet segment keeps what it knows.
 import { MAX_BIDDERS } from '../../market/limits.js';
-import { BYTES, type Evidence } from './evidence.js';
 import { rowOf, sum, widthOf } from '../counts/levels.js';
-import { sliceSample, type Sample } from '../input/sample.js';
+import { invitationsOf, type Tally } from '../counts/tally.js';
+import { sliceSample, type AuctionSample } from '../input/sample.js';
+import { BYTES, type Evidence } from './evidence.js';
 import { agreement, estimateSurvival, wellSeenFrom } from './survival.js';
-import { asksOf, type Tally } from '../counts/tally.js';
 
 /** An auction counts half as much once this many more have run. */
 export const HALF_LIFE = 5_000;
 /** A long log is meant to be used: it spans at most this many half-lives. */
 export const HALF_LIVES_IN_A_LOG = 4;
 /** The weight of endless auctions. What a long log leaves behind is scaled down to it. */
-const MOST_ASKS = HALF_LIFE / Math.LN2;
-/** Age alone never takes a bidder's older counts under this weight; only its own newer asks displace them. */
-const KEPT_ASKS = 100;
+const MOST_INVITATIONS = HALF_LIFE / Math.LN2;
+/** Age alone never takes a bidder's older counts under this weight; only its own newer invitations displace them. */
+const KEPT_INVITATIONS = 100;
 
 const MOST_RECENT_AUCTIONS = 4_096;
 const MOST_RECENT_BYTES = 256 * 1024;
 
 /** The first of the latest auctions that are kept whole. */
-export function firstRecent({ panelOf, panelStart, bidStart }: Sample): number {
-  const counted = new Uint8Array(panelStart.length);
-  const limit = Math.max(0, panelOf.length - MOST_RECENT_AUCTIONS);
+export function firstRecent({ setOf, setStart, bidStart }: AuctionSample): number {
+  const counted = new Uint8Array(setStart.length);
+  const limit = Math.max(0, setOf.length - MOST_RECENT_AUCTIONS);
   let bytes = 0;
-  for (let auction = panelOf.length - 1; auction >= limit; auction--) {
-    const panel = panelOf[auction];
+  for (let auction = setOf.length - 1; auction >= limit; auction--) {
+    const invitedSet = setOf[auction];
     bytes += BYTES.auction + BYTES.bid * (bidStart[auction + 1] - bidStart[auction]);
-    if (!counted[panel]) bytes += BYTES.panelBidder * (panelStart[panel + 1] - panelStart[panel]);
-    counted[panel] = 1;
+    if (!counted[invitedSet]) bytes += BYTES.setBidder * (setStart[invitedSet + 1] - setStart[invitedSet]);
+    counted[invitedSet] = 1;
     if (bytes > MOST_RECENT_BYTES) return auction + 1;
   }
   return limit;
 }
 
 /** Ages older counts, in place, by the factor `decay`. */
-export function fade(older: Tally, width: number, decay: number): void {
-  asksOf(older, width).forEach((asks, bidder) => {
-    if (asks === 0) return;
-    const left = Math.max(Math.min(asks, MOST_ASKS) * decay, Math.min(asks, KEPT_ASKS));
-    scaleRow(older, bidder, width, left / asks);
+export function decayCounts(older: Tally, width: number, decay: number): void {
+  invitationsOf(older, width).forEach((invitations, bidder) => {
+    if (invitations === 0) return;
+    const left = Math.max(
+      Math.min(invitations, MOST_INVITATIONS) * decay,
+      Math.min(invitations, KEPT_INVITATIONS),
+    );
+    scaleRow(older, bidder, width, left / invitations);
   });
 }
 
 /** Drops, in place, the older counts of each bidder whose recent auctions show that it has changed. */
 export function forgetChanged(older: Tally, recent: Tally, width: number): void {
-  const recentAsks = asksOf(recent, width);
+  const recentInvitations = invitationsOf(recent, width);
   const survivals = [new Float64Array(width), new Float64Array(width)];
-  asksOf(older, width).forEach((olderAsks, bidder) => {
-    const asks = [recentAsks[bidder], olderAsks];
-    if (asks.includes(0)) return;
-    const seenFrom = [recent, older].map(({ bids, silences }, index) => {
-      const own = { bids: rowOf(bids, bidder, width), silences: rowOf(silences, bidder, width) };
+  invitationsOf(older, width).forEach((olderInvitations, bidder) => {
+    const invitations = [recentInvitations[bidder], olderInvitations];
+    if (invitations.includes(0)) return;
+    const seenFrom = [recent, older].map(({ bids, noBids }, index) => {
+      const own = { bids: rowOf(bids, bidder, width), noBids: rowOf(noBids, bidder, width) };
       estimateSurvival(survivals[index], own);
-      return wellSeenFrom(own.silences, asks[index]);
+      return wellSeenFrom(own.noBids, invitations[index]);
     });
-    // Both sides are estimates, and at a well-seen level each rests on half of its asks or more.
-    const draws = 1 / (2 / asks[0] + 2 / asks[1]);
+    // Both sides are estimates, and at a well-seen level each rests on half of its invitations or more.
+    const draws = 1 / (2 / invitations[0] + 2 / invitations[1]);
     scaleRow(older, bidder, width, agreement(survivals[0], survivals[1], draws, Math.max(...seenFrom)));
   });
 }
 
-function scaleRow({ bids, silences }: Tally, bidder: number, width: number, factor: number): void {
+function scaleRow({ bids, noBids }: Tally, bidder: number, width: number, factor: number): void {
   for (let cell = bidder * width; cell < (bidder + 1) * width; cell++) {
     bids[cell] *= factor;
-    silences[cell] *= factor;
+    noBids[cell] *= factor;
   }
 }
 
 /** Evidence whose `recent` has just been extended, less the bidders past a market's limit that bid least. */
 export function withinBidderLimit(evidence: Evidence): Evidence {
-  const { ids, grid, recent, older, freshAsks } = evidence;
+  const { ids, grid, recent, older, freshInvitations } = evidence;
   if (ids.length <= MAX_BIDDERS) return evidence;
   const width = widthOf(grid);
   const values = new Float64Array(ids.length).map((_, bidder) =>
@@ -92,8 +95,8 @@ export function withinBidderLimit(evidence: Evidence): Evidence {
     ...evidence,
     ids: kept.map((bidder) => ids[bidder]),
     recent: sliceSample(recent, 0, renumbered),
-    older: { bids: keptRows(older.bids, width), silences: keptRows(older.silences, width) },
-    freshAsks: keptRows(freshAsks, 1),
+    older: { bids: keptRows(older.bids, width), noBids: keptRows(older.noBids, width) },
+    freshInvitations: keptRows(freshInvitations, 1),
     classes: undefined,
   };
 }

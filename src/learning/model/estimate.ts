@@ -1,8 +1,8 @@
 import type { Bidder, Market } from '../../market/schema.js';
 import type { Classes } from '../classes/classes.js';
-import type { Evidence } from './evidence.js';
-import type { Knowledge } from '../learned-segment.js';
 import { rowOf, sum, widthOf } from '../counts/levels.js';
+import type { Knowledge } from '../learned-segment.js';
+import type { Evidence } from './evidence.js';
 
 /** What is known of a segment: each bidder's own distribution, and apart from that how they move together. */
 export interface Estimate {
@@ -11,11 +11,11 @@ export interface Estimate {
   /** By bidder and level. */
   readonly survival: Float64Array;
   /** One entry a bidder: the weight of the auctions behind its distribution. */
-  readonly asks: Float64Array;
+  readonly invitations: Float64Array;
   readonly classes: Classes | undefined;
 }
 
-/** Each bidder's mean bid per ask. */
+/** Each bidder's mean bid per invitation. */
 export function meanBids({ ids, grid, survival }: Estimate): Float64Array {
   const width = widthOf(grid);
   const means = new Float64Array(ids.length);
@@ -27,12 +27,12 @@ export function meanBids({ ids, grid, survival }: Estimate): Float64Array {
   return means;
 }
 
-export function knowledgeOf(estimate: Estimate, { auctions, freshAsks }: Evidence): Knowledge {
+export function knowledgeOf(estimate: Estimate, { auctions, freshInvitations }: Evidence): Knowledge {
   const means = meanBids(estimate);
   const average = sum(means) / means.length;
   return {
     auctions,
-    asks: estimate.ids.map((_, bidder) => Math.round(freshAsks.at(bidder) ?? 0)),
+    asks: estimate.ids.map((_, bidder) => Math.round(freshInvitations.at(bidder) ?? 0)),
     worth: estimate.ids.map((_, bidder) =>
       average > 0 ? Math.round((100 * means[bidder]) / average) / 100 : 1,
     ),

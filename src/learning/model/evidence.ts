@@ -3,8 +3,8 @@
 import { crc32 } from 'node:zlib';
 import { BidsieveError, quote } from '../../errors.js';
 import type { Classes } from '../classes/classes.js';
-import { EMPTY_SAMPLE, type Sample } from '../input/sample.js';
 import { emptyTally, type Tally } from '../counts/tally.js';
+import { EMPTY_SAMPLE, type AuctionSample } from '../input/sample.js';
 
 export interface Evidence {
   readonly ids: readonly string[];
@@ -13,11 +13,11 @@ export interface Evidence {
   readonly nextSearch: number;
   readonly grid: Float64Array;
   /** The latest auctions, whole. */
-  readonly recent: Sample;
+  readonly recent: AuctionSample;
   /** All earlier ones, as counts on `grid`. It may lack the rows of the last bidders. */
   readonly older: Tally;
-  /** One entry a bidder: its asks, fading with age and never held up as those in `older` are. */
-  readonly freshAsks: Float64Array;
+  /** One entry a bidder: its invitations, decaying with age and never held up as those in `older` are. */
+  readonly freshInvitations: Float64Array;
   readonly classes: Classes | undefined;
 }
 
@@ -30,7 +30,7 @@ export const NO_EVIDENCE: Evidence = {
   grid: NONE,
   recent: EMPTY_SAMPLE,
   older: emptyTally(0),
-  freshAsks: NONE,
+  freshInvitations: NONE,
   classes: undefined,
 };
 
@@ -42,36 +42,42 @@ const HEADER_AT = 12;
 /** Each array with the type that it is stored as, in the order stored. */
 const COLUMNS = {
   grid: Float64Array,
-  panelStart: Uint32Array,
-  panelBidders: Uint16Array,
-  panelOf: Uint16Array,
+  setStart: Uint32Array,
+  setBidders: Uint16Array,
+  setOf: Uint16Array,
   floorOf: Float64Array,
   bidStart: Uint32Array,
   bidderOf: Uint16Array,
   priceOf: Float64Array,
   bids: Float32Array,
-  silences: Float32Array,
-  freshAsks: Float32Array,
+  noBids: Float32Array,
+  freshInvitations: Float32Array,
   bands: Float64Array,
   shares: Float64Array,
   survival: Float32Array,
 } as const;
-type Column = keyof typeof COLUMNS;
-const COLUMN_NAMES = Object.keys(COLUMNS) as Column[];
+type ColumnName = keyof typeof COLUMNS;
+const COLUMN_NAMES = Object.keys(COLUMNS) as ColumnName[];
 
-interface Header extends Pick<Evidence, 'ids' | 'auctions' | 'nextSearch'> {
+interface EvidenceHeader extends Pick<Evidence, 'ids' | 'auctions' | 'nextSearch'> {
   readonly lengths: number[];
 }
 
-/** What one auction, one bid and one member of a new panel add to the bytes. */
-export const BYTES = { auction: 18, bid: 10, panelBidder: 2 } as const;
+/** What one auction, one bid and one member of a new invited set add to the bytes. */
+export const BYTES = { auction: 18, bid: 10, setBidder: 2 } as const;
 
 export function encodeEvidence(evidence: Evidence): Uint8Array {
-  const { ids, auctions, nextSearch, grid, freshAsks, recent, older } = evidence;
+  const { ids, auctions, nextSearch, grid, freshInvitations, recent, older } = evidence;
   const classes = evidence.classes ?? { bands: NONE, shares: NONE, survival: NONE };
-  const columns: Record<Column, ArrayLike<number>> = { grid, freshAsks, ...recent, ...older, ...classes };
+  const columns: Record<ColumnName, ArrayLike<number>> = {
+    grid,
+    freshInvitations,
+    ...recent,
+    ...older,
+    ...classes,
+  };
   const lengths = COLUMN_NAMES.map((name) => columns[name].length);
-  const header = Buffer.from(JSON.stringify({ ids, auctions, nextSearch, lengths } satisfies Header));
+  const header = Buffer.from(JSON.stringify({ ids, auctions, nextSearch, lengths } satisfies EvidenceHeader));
   const parts = COLUMN_NAMES.map((name) => new Uint8Array(new COLUMNS[name](columns[name]).buffer));
 
   const bytes = new Uint8Array(
@@ -94,32 +100,32 @@ export function decodeEvidence(bytes: Uint8Array, segment: string): Evidence {
   let offset = HEADER_AT + view.getUint32(HEADER_LENGTH_AT, true);
   const { lengths, ...header } = JSON.parse(
     new TextDecoder().decode(bytes.subarray(HEADER_AT, offset)),
-  ) as Header;
+  ) as EvidenceHeader;
 
-  const columns = {} as Record<Column, ArrayLike<number>>;
+  const columns = {} as Record<ColumnName, ArrayLike<number>>;
   COLUMN_NAMES.forEach((name, index) => {
     // A copy, since the bytes need not be aligned.
     const column = new COLUMNS[name](lengths[index]);
     new Uint8Array(column.buffer).set(bytes.subarray(offset, (offset += column.byteLength)));
     columns[name] = column;
   });
-  const whole = (name: Column): Uint32Array => new Uint32Array(columns[name]);
-  const real = (name: Column): Float64Array => new Float64Array(columns[name]);
+  const whole = (name: ColumnName): Uint32Array => new Uint32Array(columns[name]);
+  const real = (name: ColumnName): Float64Array => new Float64Array(columns[name]);
 
   return {
     ...header,
     grid: real('grid'),
     recent: {
-      panelStart: whole('panelStart'),
-      panelBidders: whole('panelBidders'),
-      panelOf: whole('panelOf'),
+      setStart: whole('setStart'),
+      setBidders: whole('setBidders'),
+      setOf: whole('setOf'),
       floorOf: real('floorOf'),
       bidStart: whole('bidStart'),
       bidderOf: whole('bidderOf'),
       priceOf: real('priceOf'),
     },
-    older: { bids: real('bids'), silences: real('silences') },
-    freshAsks: real('freshAsks'),
+    older: { bids: real('bids'), noBids: real('noBids') },
+    freshInvitations: real('freshInvitations'),
     classes:
       columns.shares.length > 0
         ? { bands: real('bands'), shares: real('shares'), survival: real('survival') }

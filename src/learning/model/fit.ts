@@ -1,27 +1,42 @@
 // One round of learning for one segment: from its evidence and new auctions to an estimate and new evidence.
 import { keyOf } from '../../market/ids.js';
 import { MAX_BIDDERS } from '../../market/limits.js';
-import { bandsOf, followClasses, searchClasses, type Effort } from '../classes/search.js';
 import type { Classes } from '../classes/classes.js';
+import { bandsOf, followClasses, searchClasses, type Effort } from '../classes/search.js';
+import { fitGrid } from '../counts/grid.js';
+import {
+  histogramOf,
+  histogramOfLevels,
+  mergeHistograms,
+  NO_PRICES,
+  type PriceHistogram,
+} from '../counts/histogram.js';
+import { rowOf, widthOf } from '../counts/levels.js';
+import {
+  addTallies,
+  countRange,
+  emptyTally,
+  invitationsOf,
+  pooled,
+  regrid,
+  weigh,
+  type Tally,
+  type WeightedSample,
+} from '../counts/tally.js';
+import { sliceSample } from '../input/sample.js';
+import { decayCounts, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './decay.js';
 import type { Estimate } from './estimate.js';
 import type { Evidence } from './evidence.js';
-import { capFreaks, highestOrdinaryLevel } from './outliers.js';
-import { fitGrid } from '../counts/grid.js';
-import { histogramOf, histogramOfLevels, mergeHistograms, NO_PRICES, type Histogram } from '../counts/histogram.js';
-import { rowOf, widthOf } from '../counts/levels.js';
-import { fade, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './decay.js';
+import { capOutliers, highestOrdinaryLevel } from './outliers.js';
 import type { Parent } from './parent.js';
-import { sliceSample } from '../input/sample.js';
 import { estimateSurvival } from './survival.js';
-import { addTallies, asksOf, countRange, emptyTally, pooled, regrid, weigh } from '../counts/tally.js';
-import type { Tally, WeightedSample } from '../counts/tally.js';
 
 /** A segment is thin under this many auctions, if its parent has `THIN_RATIO` times as many. */
 const THIN_AUCTIONS = 100;
 const THIN_RATIO = 4;
-/** A bidder that a thin segment has never asked is left out when its prior is trusted less than this. */
+/** A bidder that a thin segment has never invited is left out when its prior is trusted less than this. */
 const LEAST_TRUST = 0.05;
-/** Older bids that have faded under this weight no longer hold a price on the grid. */
+/** Older bids that have decayed under this weight no longer hold a price on the grid. */
 const LEAST_WEIGHT = 0.01;
 /** Live, classes are searched for again when the auctions have doubled, and at least this often. */
 const SEARCH_INTERVAL = 20_000;
@@ -50,12 +65,15 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
 
   const bids = histogramOf(sample.priceOf);
   const floors = histogramOf(sample.floorOf);
-  const freshAsks = freshAsksOf(round, sample, halfLife);
+  const freshInvitations = freshInvitationsOf(round, sample, halfLife);
   const olderBids = pooled(evidence.older.bids, widthOf(evidence.grid));
   const grid = fitGrid(
     {
       own: mergeHistograms(bids, histogramOfLevels(evidence.grid, olderBids, LEAST_WEIGHT)),
-      lent: parent && parent.auctions !== evidence.auctions ? parent.lentBids(numbers, freshAsks) : NO_PRICES,
+      lent:
+        parent && parent.auctions !== evidence.auctions
+          ? parent.lentBids(numbers, freshInvitations)
+          : NO_PRICES,
       floors,
     },
     evidence.grid,
@@ -63,16 +81,16 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
   const width = widthOf(grid);
 
   const earlier = regrid(evidence.older, evidence.grid, grid, ids.length);
-  fade(earlier, width, 2 ** (-added / halfLife));
+  decayCounts(earlier, width, 2 ** (-added / halfLife));
   const first = firstRecent(sample);
-  const recent = countRange(sample, first, sample.panelOf.length, grid);
+  const recent = countRange(sample, first, sample.setOf.length, grid);
   const older = first > 0 ? addTallies(earlier, countRange(sample, 0, first, grid)) : earlier;
-  const hasOlder = evidence.auctions > sample.panelOf.length - first;
+  const hasOlder = evidence.auctions > sample.setOf.length - first;
   if (live && hasOlder) forgetChanged(older, recent, width);
 
   const tally = addTallies(older, recent);
-  capFreaks(tally, grid, highestOrdinaryLevel(grid, sample, earlier, parent?.freakPrice ?? Infinity));
-  const { survival, asks, kept } = estimateBidders(round, { grid, tally, numbers });
+  capOutliers(tally, grid, highestOrdinaryLevel(grid, sample, earlier, parent?.outlierPrice ?? Infinity));
+  const { survival, invitations, kept } = estimateBidders(round, { grid, tally, numbers });
 
   const own = thin ? undefined : ownClasses(round, sample, { bids, floors, prices: grid.length });
   const classes = thin ? parent.classesFor(kept.map((bidder) => numbers[bidder])) : own?.classes;
@@ -82,7 +100,7 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
       ids: kept.map((bidder) => ids[bidder]),
       grid,
       survival,
-      asks,
+      invitations,
       classes: fits ? classes : undefined,
     },
     evidence: {
@@ -92,7 +110,7 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
       grid,
       recent: sliceSample(evidence.recent, first),
       older: hasOlder ? older : emptyTally(0),
-      freshAsks,
+      freshInvitations,
       classes: own?.classes,
     },
   };
@@ -107,33 +125,33 @@ function withLeaders(ids: readonly string[], parent: Parent): string[] {
 function estimateBidders(
   { evidence, parent, onlyBids }: Round,
   { grid, tally, numbers }: { grid: Float64Array; tally: Tally; numbers: readonly number[] },
-): Pick<Estimate, 'survival' | 'asks'> & { kept: number[] } {
+): Pick<Estimate, 'survival' | 'invitations'> & { kept: number[] } {
   const { auctions } = evidence;
   const width = widthOf(grid);
-  const sharedAsks = asksOf(tally, width);
+  const sharedInvitations = invitationsOf(tally, width);
   if (onlyBids) {
-    for (let lent = evidence.ids.length; lent < sharedAsks.length; lent++)
-      tally.silences[lent * width] = auctions;
+    for (let lent = evidence.ids.length; lent < sharedInvitations.length; lent++)
+      tally.noBids[lent * width] = auctions;
   }
-  const asks = asksOf(tally, width);
-  const priors = parent?.priors(numbers, { grid, tally, asks, sharedAsks, auctions }) ?? [];
-  const kept = [...asks.keys()].filter(
+  const invitations = invitationsOf(tally, width);
+  const priors = parent?.priors(numbers, { grid, tally, invitations, sharedInvitations, auctions }) ?? [];
+  const kept = [...invitations.keys()].filter(
     (bidder) => bidder < evidence.ids.length || (priors[bidder]?.trust ?? 0) >= LEAST_TRUST,
   );
 
-  const mostAsks = asks.reduce((most, count) => Math.max(most, count), 0);
+  const mostInvitations = invitations.reduce((most, count) => Math.max(most, count), 0);
   const survival = new Float64Array(kept.length * width);
   kept.forEach((bidder, index) => {
-    const own = { bids: rowOf(tally.bids, bidder, width), silences: rowOf(tally.silences, bidder, width) };
-    estimateSurvival(rowOf(survival, index, width), own, mostAsks, priors[bidder]);
+    const own = { bids: rowOf(tally.bids, bidder, width), noBids: rowOf(tally.noBids, bidder, width) };
+    estimateSurvival(rowOf(survival, index, width), own, mostInvitations, priors[bidder]);
   });
-  return { survival, asks: Float64Array.from(kept, (bidder) => asks[bidder]), kept };
+  return { survival, invitations: Float64Array.from(kept, (bidder) => invitations[bidder]), kept };
 }
 
 function ownClasses(
   { evidence, live, effort }: Round,
   sample: WeightedSample,
-  { bids, floors, prices }: { bids: Histogram; floors: Histogram; prices: number },
+  { bids, floors, prices }: { bids: PriceHistogram; floors: PriceHistogram; prices: number },
 ): { classes: Classes | undefined; nextSearch: number } {
   const { auctions, classes, nextSearch } = evidence;
   const bands = bandsOf(bids, floors);
@@ -146,15 +164,20 @@ function ownClasses(
   };
 }
 
-function freshAsksOf({ evidence, added }: Round, sample: WeightedSample, halfLife: number): Float64Array {
-  const { panelOf, panelStart, panelBidders, weightOf } = sample;
-  const asks = new Float64Array(evidence.ids.length);
-  asks.set(evidence.freshAsks.map((weight) => weight * 2 ** (-added / halfLife)));
-  const panelWeights = new Float64Array(panelStart.length - 1);
-  for (let i = panelOf.length - added; i < panelOf.length; i++) panelWeights[panelOf[i]] += weightOf[i];
-  panelWeights.forEach((weight, panel) => {
+function freshInvitationsOf(
+  { evidence, added }: Round,
+  sample: WeightedSample,
+  halfLife: number,
+): Float64Array {
+  const { setOf, setStart, setBidders, weightOf } = sample;
+  const invitations = new Float64Array(evidence.ids.length);
+  invitations.set(evidence.freshInvitations.map((weight) => weight * 2 ** (-added / halfLife)));
+  const setWeights = new Float64Array(setStart.length - 1);
+  for (let i = setOf.length - added; i < setOf.length; i++) setWeights[setOf[i]] += weightOf[i];
+  setWeights.forEach((weight, invitedSet) => {
     if (weight === 0) return;
-    for (let i = panelStart[panel]; i < panelStart[panel + 1]; i++) asks[panelBidders[i]] += weight;
+    for (let i = setStart[invitedSet]; i < setStart[invitedSet + 1]; i++)
+      invitations[setBidders[i]] += weight;
   });
-  return asks;
+  return invitations;
 }

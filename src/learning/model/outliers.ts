@@ -1,27 +1,27 @@
-// A freak bid is far above anything that is seen repeatedly. It counts as the highest ordinary bid, so it
+// An outlier is a bid far above anything that is seen repeatedly. It counts as the highest ordinary bid, so it
 // neither sets the reserve nor lifts the forecast. The evidence keeps it as it was: once such bids recur,
 // they all count in full.
 import { levelFrom, levelOf, rowOf, sum, widthOf } from '../counts/levels.js';
-import type { Sample } from '../input/sample.js';
 import { pooled, type Tally } from '../counts/tally.js';
+import type { AuctionSample } from '../input/sample.js';
 
 /** A price is ordinary once this many auctions have reached it. */
 const SUPPORT = 3;
 /** At this ratio one bid never earns more, as a reserve, than the price that `SUPPORT` auctions reached. */
-const FREAK_RATIO = 3;
+const OUTLIER_RATIO = 3;
 /** With fewer auctions than this a wide gap is no surprise: two are support enough, and the ratio grows. */
 const FEW_AUCTIONS = 50;
-/** A bidder's own freak: one bid this many times its next, when it has made `OWN_BIDS` others. */
-const OWN_FREAK_RATIO = 10;
+/** A bidder's own outlier: one bid this many times its next, when it has made `OWN_BIDS` others. */
+const OWN_OUTLIER_RATIO = 10;
 const OWN_BIDS = 10;
 
 /**
- * The highest level that is no freak, given a sample and the tally of what came before it.
- * Bids from `suspectPrice` up are freaks unless they recur here.
+ * The highest level that is no outlier, given a sample and the tally of what came before it.
+ * Bids from `suspectPrice` up are outliers unless they recur here.
  */
 export function highestOrdinaryLevel(
   grid: Float64Array,
-  sample: Sample,
+  sample: AuctionSample,
   older: Tally,
   suspectPrice: number,
 ): number {
@@ -41,14 +41,14 @@ export function highestOrdinaryLevel(
   const support = auctions < FEW_AUCTIONS ? SUPPORT - 1 : SUPPORT;
   let supported = grid.length;
   for (let seen = reached[supported]; seen < support && supported > 1;) seen += reached[--supported];
-  const ratio = FREAK_RATIO * Math.max(1, FEW_AUCTIONS / auctions);
+  const ratio = OUTLIER_RATIO * Math.max(1, FEW_AUCTIONS / auctions);
   let level = Math.min(most, levelOf(grid, grid[supported - 1] * ratio));
   while (level > supported && reached[level] === 0) level--;
   return level;
 }
 
-/** Moves bids above `ceiling`, and each bidder's own freak, down to the highest ordinary level. */
-export function capFreaks({ bids }: Tally, grid: Float64Array, ceiling: number): void {
+/** Moves bids above `ceiling`, and each bidder's own outlier, down to the highest ordinary level. */
+export function capOutliers({ bids }: Tally, grid: Float64Array, ceiling: number): void {
   const width = widthOf(grid);
   for (let bidder = 0; bidder * width < bids.length; bidder++) {
     const row = rowOf(bids, bidder, width);
@@ -56,10 +56,10 @@ export function capFreaks({ bids }: Tally, grid: Float64Array, ceiling: number):
     while (top > 0 && row[top] === 0) top--;
     let next = top - 1;
     while (next > 0 && row[next] === 0) next--;
-    const ownFreak =
-      next > 0 && row[top] <= 1 && grid[top - 1] > OWN_FREAK_RATIO * grid[next - 1] && sum(row) > OWN_BIDS;
+    const ownOutlier =
+      next > 0 && row[top] <= 1 && grid[top - 1] > OWN_OUTLIER_RATIO * grid[next - 1] && sum(row) > OWN_BIDS;
 
-    const cap = ownFreak ? Math.min(next, ceiling) : ceiling;
+    const cap = ownOutlier ? Math.min(next, ceiling) : ceiling;
     for (let level = cap + 1; level <= top; level++) {
       row[cap] += row[level];
       row[level] = 0;

@@ -2,31 +2,31 @@
 // it is thin, the parent's classes and its best bidders. It borrows only as far as its own auctions agree,
 // since a trace of a rich parent's prices would set the reserve of a poor child.
 import { keyOf } from '../../market/ids.js';
-import { mergeClasses } from '../classes/merge.js';
 import type { Classes } from '../classes/classes.js';
-import { meanBids, type Estimate } from './estimate.js';
-import { histogramOfLevels, type Histogram } from '../counts/histogram.js';
+import { mergeClasses } from '../classes/merge.js';
+import { histogramOfLevels, type PriceHistogram } from '../counts/histogram.js';
 import { levelFrom, rowOf, sum, widthOf } from '../counts/levels.js';
-import { Likeness } from './shrinkage.js';
-import { agreement, estimateSurvival, PRIOR_REACH, wellSeenFrom, type Prior } from './survival.js';
 import { pooled, type Tally } from '../counts/tally.js';
+import { meanBids, type Estimate } from './estimate.js';
+import { Shrinkage } from './shrinkage.js';
+import { agreement, estimateSurvival, PRIOR_REACH, wellSeenFrom, type Prior } from './survival.js';
 
-/** A thin segment takes on at most this many bidders that it has never asked. */
+/** A thin segment takes on at most this many bidders that it has never invited. */
 const MOST_LENT_BIDDERS = 32;
 /** More classes would say little more of a thin segment, and a log may have thousands to store. */
 const MOST_LENT_CLASSES = 4;
 /** A price that a prior expects less often than this gets no place on the child's grid. */
 const LEAST_LENT_WEIGHT = 0.001;
-/** A bidder that was asked less often than this in the parent's other auctions is trusted in proportion. */
-const FEW_ASKS = 10;
+/** A bidder that was invited less often than this in the parent's other auctions is trusted in proportion. */
+const FEW_INVITATIONS = 10;
 
 export class Parent {
   readonly estimate: Estimate;
   readonly auctions: number;
-  /** The lowest price above all that count here. A thin child cannot tell a freak by itself. */
-  readonly freakPrice: number;
+  /** The lowest price above all that count here. A thin child cannot tell an outlier by itself. */
+  readonly outlierPrice: number;
   readonly #numbers: Map<string, number>;
-  readonly #likeness = new Likeness();
+  readonly #shrinkage = new Shrinkage();
   #leaders: string[] | undefined;
   #lentClasses: Classes | undefined;
 
@@ -34,14 +34,14 @@ export class Parent {
     this.estimate = estimate;
     this.auctions = auctions;
     const { grid, survival } = estimate;
-    this.freakPrice =
+    this.outlierPrice =
       grid.at(pooled(survival, widthOf(grid)).findLastIndex((chance) => chance > 0)) ?? Infinity;
     this.#numbers = new Map(estimate.ids.map((id, bidder) => [keyOf(id), bidder]));
   }
 
-  /** How many asks a prior is worth, going by the children seen so far. */
+  /** How many invitations a prior is worth, going by the children seen so far. */
   get strength(): number {
-    return this.#likeness.strength;
+    return this.#shrinkage.strength;
   }
 
   /** Each id's number here, or −1. */
@@ -63,12 +63,12 @@ export class Parent {
   }
 
   /** The bids that the priors of these bidders stand for, which the child's grid must have room for. */
-  lentBids(numbers: readonly number[], asks: Float64Array): Histogram {
+  lentBids(numbers: readonly number[], invitations: Float64Array): PriceHistogram {
     const { grid } = this.estimate;
     const { strength } = this;
     const byLevel = new Float64Array(widthOf(grid));
     for (const [bidder, number] of numbers.entries()) {
-      if (number < 0 || (asks.at(bidder) ?? 0) >= PRIOR_REACH * strength) continue;
+      if (number < 0 || (invitations.at(bidder) ?? 0) >= PRIOR_REACH * strength) continue;
       const survival = this.#survivalOf(number);
       for (let k = 1; k <= grid.length; k++) byLevel[k] += strength * (survival[k] - survival[k + 1]);
     }
@@ -77,7 +77,7 @@ export class Parent {
 
   /** A prior on the child's grid for each of its bidders that the parent knows better. */
   priors(numbers: readonly number[], child: Child): (Prior | undefined)[] {
-    const { grid, tally, asks } = child;
+    const { grid, tally, invitations } = child;
     const { strength } = this;
     const width = widthOf(grid);
     const levels = [0, ...Array.from(grid, (price) => levelFrom(this.estimate.grid, price))];
@@ -90,16 +90,21 @@ export class Parent {
       const source = this.#survivalOf(number);
       for (let level = 0; level < levels.length; level++) survival[level] = source[levels[level]];
 
-      const own = { bids: rowOf(tally.bids, bidder, width), silences: rowOf(tally.silences, bidder, width) };
+      const own = { bids: rowOf(tally.bids, bidder, width), noBids: rowOf(tally.noBids, bidder, width) };
       const ownSurvival = rowOf(seen, bidder, width);
       estimateSurvival(ownSurvival, own);
-      const from = wellSeenFrom(own.silences, asks[bidder]);
-      const askedElsewhere = Math.max(0, this.estimate.asks[number] - child.sharedAsks[bidder]);
+      const from = wellSeenFrom(own.noBids, invitations[bidder]);
+      const invitedElsewhere = Math.max(
+        0,
+        this.estimate.invitations[number] - child.sharedInvitations[bidder],
+      );
       // A child that makes up most of its parent is like it whatever its siblings do.
-      if (askedElsewhere > asks[bidder]) this.#likeness.add(ownSurvival, survival, asks[bidder], from);
+      if (invitedElsewhere > invitations[bidder])
+        this.#shrinkage.add(ownSurvival, survival, invitations[bidder], from);
       const trust =
-        agreement(ownSurvival, survival, asks[bidder], from) * Math.min(1, askedElsewhere / FEW_ASKS);
-      return { survival, strength: Math.min(strength, askedElsewhere), trust };
+        agreement(ownSurvival, survival, invitations[bidder], from) *
+        Math.min(1, invitedElsewhere / FEW_INVITATIONS);
+      return { survival, strength: Math.min(strength, invitedElsewhere), trust };
     });
 
     const overall = overallAgreement(seen, expected, child);
@@ -124,33 +129,34 @@ export class Parent {
 export interface Child {
   readonly grid: Float64Array;
   readonly tally: Tally;
-  readonly asks: Float64Array;
-  /** Those of `asks` that the parent has counted too. */
-  readonly sharedAsks: Float64Array;
+  readonly invitations: Float64Array;
+  /** Those of `invitations` that the parent has counted too. */
+  readonly sharedInvitations: Float64Array;
   readonly auctions: number;
 }
 
 /** Whether the child's bidders, taken together, bid as often and as high as the parent expects. */
 function overallAgreement(seen: Float64Array, expected: Float64Array, child: Child): number {
-  const { grid, tally, asks, auctions } = child;
+  const { grid, tally, invitations, auctions } = child;
   const width = widthOf(grid);
-  const allAsks = sum(asks);
-  if (allAsks === 0) return 1;
+  const allInvitations = sum(invitations);
+  if (allInvitations === 0) return 1;
   const [allSeen, allExpected] = [seen, expected].map((table) => {
     const mean = new Float64Array(width);
-    for (let bidder = 0, cell = 0; bidder < asks.length; bidder++) {
-      for (let level = 0; level < width; level++) mean[level] += (table[cell++] * asks[bidder]) / allAsks;
+    for (let bidder = 0, cell = 0; bidder < invitations.length; bidder++) {
+      for (let level = 0; level < width; level++)
+        mean[level] += (table[cell++] * invitations[bidder]) / allInvitations;
     }
     return mean.map((chance) => Math.min(1, chance));
   });
   // The bidders of one auction may move together, so they count as fewer draws than they are.
   const draws = (count: number): number => Math.min(count, Math.sqrt(count * auctions));
-  const from = wellSeenFrom(pooled(tally.silences, width), allAsks);
-  const asOften = agreement(allSeen, allExpected, draws(allAsks), from);
+  const from = wellSeenFrom(pooled(tally.noBids, width), allInvitations);
+  const asOften = agreement(allSeen, allExpected, draws(allInvitations), from);
   if (allSeen[from] === 0 || allExpected[from] === 0) return asOften;
 
   const givenABid = (survival: Float64Array): Float64Array =>
     survival.map((chance) => chance / survival[from]);
-  const bids = draws(allAsks * allSeen[from]);
+  const bids = draws(allInvitations * allSeen[from]);
   return Math.min(asOften, agreement(givenABid(allSeen), givenABid(allExpected), bids, from));
 }

@@ -1,16 +1,16 @@
-// One bidder's distribution from bids and silences. A silence under a floor is a left-censored value, so
+// One bidder's distribution from bids and no-bids. A no-bid under a floor is a left-censored value, so
 // this is the Kaplan-Meier estimate run from the top price down: the chance of a level, given nothing
 // higher, is its bids over the auctions that would have shown them. A prior enters as Dirichlet counts.
 
-/** A prior fades out as the bidder's own asks reach this many times its strength. */
+/** A prior loses its weight as the bidder's own invitations reach this many times its strength. */
 export const PRIOR_REACH = 8;
-/** Silences added for a bidder seen far less than others, so that one lucky bid is not a sure one. */
+/** No-bids added for a bidder seen far less than others, so that one lucky bid is not a sure one. */
 const CAUTION = 0.5;
 
 export interface Prior {
   /** By level. */
   readonly survival: Float64Array;
-  /** How many asks it is worth when fully trusted. */
+  /** How many invitations it is worth when fully trusted. */
   readonly strength: number;
   /** From 0 to 1. */
   readonly trust: number;
@@ -18,28 +18,28 @@ export interface Prior {
 
 /**
  * Writes Pr[bid at this level or above] for each level into `survival`.
- * `mostAsks` is how often the segment's best-known bidder was asked; 0 asks for no caution.
+ * `mostInvitations` is how often the segment's best-known bidder was invited; 0 turns the caution off.
  */
 export function estimateSurvival(
   survival: Float64Array,
-  { bids, silences }: { bids: Float64Array; silences: Float64Array },
-  mostAsks = 0,
+  { bids, noBids }: { bids: Float64Array; noBids: Float64Array },
+  mostInvitations = 0,
   prior?: Prior,
 ): void {
   const top = survival.length - 2;
   // Until its turn comes, each level holds the weight that would have shown a bid there and had none higher.
   for (let level = 0, atRisk = 0; level <= top; level++) {
-    survival[level] = atRisk += bids[level] + silences[level];
+    survival[level] = atRisk += bids[level] + noBids[level];
   }
   const trust = prior?.trust ?? 0;
   let below = 1;
   for (let level = top; level > 0; level--) {
     let hits = bids[level];
     let atRisk = survival[level];
-    const asks = below > 0 ? atRisk / below : 0;
-    if (asks < mostAsks) atRisk += CAUTION * (1 - trust) * (1 - asks / mostAsks);
-    if (prior && asks < PRIOR_REACH * prior.strength) {
-      const strength = trust * (prior.strength - asks / PRIOR_REACH);
+    const invitations = below > 0 ? atRisk / below : 0;
+    if (invitations < mostInvitations) atRisk += CAUTION * (1 - trust) * (1 - invitations / mostInvitations);
+    if (prior && invitations < PRIOR_REACH * prior.strength) {
+      const strength = trust * (prior.strength - invitations / PRIOR_REACH);
       hits += strength * (prior.survival[level] - prior.survival[level + 1]);
       atRisk += strength * (1 - prior.survival[level + 1]);
     }
@@ -75,9 +75,9 @@ export function agreement(seen: Float64Array, expected: Float64Array, draws: num
   return surprise > CERTAIN_SURPRISE ? 0 : Math.min(1, Math.exp((TOLERATED_SURPRISE - surprise) / 2));
 }
 
-/** The lowest level at which at least half of a bidder's asks would have shown a bid. */
-export function wellSeenFrom(silences: Float64Array, asks: number): number {
-  let level = silences.length - 1;
-  for (let hidden = silences[level]; level > 1 && hidden <= asks / 2;) hidden += silences[--level];
+/** The lowest level at which at least half of a bidder's invitations would have shown a bid. */
+export function wellSeenFrom(noBids: Float64Array, invitations: number): number {
+  let level = noBids.length - 1;
+  for (let hidden = noBids[level]; level > 1 && hidden <= invitations / 2;) hidden += noBids[--level];
   return level;
 }

@@ -1,5 +1,5 @@
 import { keyOf } from '../../market/ids.js';
-import { Column } from './number-column.js';
+import { NumberColumn } from './number-column.js';
 
 /** The level of a segment id whose value is blank, as for a bid request that lacks the field. */
 export const BLANK_LEVEL = 'unknown';
@@ -17,10 +17,10 @@ export class AuctionIndex {
   count = 0;
   /** Auctions whose id also names an earlier one, in another ad unit or segment. */
   split = 0;
-  readonly segmentOf = new Column(Uint32Array);
-  readonly #low = new Column(Int32Array);
-  readonly #high = new Column(Int32Array);
-  readonly #unitOf = new Column(Int32Array);
+  readonly segmentOf = new NumberColumn(Uint32Array);
+  readonly #low = new NumberColumn(Int32Array);
+  readonly #high = new NumberColumn(Int32Array);
+  readonly #unitOf = new NumberColumn(Int32Array);
   readonly #segments: readonly string[];
   /**
    * Two numbers a slot: an entry, and the hash that placed it, which spares probing and growing a look at

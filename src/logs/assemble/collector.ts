@@ -1,9 +1,9 @@
 import { BidsieveError } from '../../errors.js';
 import { IdNumbering } from '../../learning/input/bid-log.js';
 import { MAX_BIDDERS } from '../../market/limits.js';
-import { AuctionIndex } from './auction-index.js';
-import { Column, moved, roomFor } from './number-column.js';
 import { MAX_LOG_SEGMENTS, MAX_ROWS } from '../limits.js';
+import { AuctionIndex } from './auction-index.js';
+import { moved, NumberColumn, roomFor } from './number-column.js';
 import { Serials } from './serials.js';
 
 /** In place of a bidder, on a row that only says that its auction took place. */
@@ -23,11 +23,11 @@ export class Collector {
   readonly auctions = new AuctionIndex(this.segments.ids);
   readonly parts: Part[] = [];
   /** By auction. A time of 0 is none. Rows are numbered from 1, so that 0 ends a chain. */
-  readonly floorOf = new Column(Float64Array);
-  readonly timeOf = new Column(Float64Array);
+  readonly floorOf = new NumberColumn(Float64Array);
+  readonly timeOf = new NumberColumn(Float64Array);
   readonly serials = new Serials();
-  readonly lastRowOf = new Column(Uint32Array);
-  /** By row. Plain arrays, replaced as they fill up: a `Column` of any type is slower to write. */
+  readonly lastRowOf = new NumberColumn(Uint32Array);
+  /** By row. Plain arrays, replaced as they fill up: a `NumberColumn` of any type is slower to write. */
   previousOf = new Uint32Array(0);
   bidderOf = new Uint16Array(0);
   priceOf = new Float64Array(0);

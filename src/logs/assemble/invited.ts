@@ -1,12 +1,12 @@
 import { BidsieveError } from '../../errors.js';
 import type { BidLog } from '../../learning/input/bid-log.js';
-import type { FileReport } from '../report/file-report.js';
 import type { LogOptions } from '../options.js';
+import type { FileReport } from '../report/file-report.js';
 
-type Asked = BidLog['asked'];
+type Reading = BidLog['asked'];
 
 /**
- * A log that lists who was asked has many no-bids. One of bids alone has a stray blank price, and
+ * A log that lists who was invited has many no-bids. One of bids alone has a stray blank price, and
  * rather more zeros, since some bidders answer with a price of 0.
  */
 const LISTING_BLANKS = 0.05;
@@ -15,8 +15,8 @@ const LISTING_NO_BIDS = 0.15;
 const SHORT_FILE_ROWS = 100;
 const MAX_FILLED_ROWS = 50_000_000;
 
-/** For each file, whether its rows list everyone who was asked, or only those who bid. */
-export function askedIn(files: readonly FileReport[], chosen: LogOptions['asked']): Asked[] {
+/** For each file, whether its rows list everyone who was invited, or only those who bid. */
+export function readingsOf(files: readonly FileReport[], chosen: LogOptions['asked']): Reading[] {
   if (chosen !== undefined) return files.map(() => chosen);
   const mayList = files.filter(
     (file) => !file.namesInvited && !file.sameAs && (file.noBids > 0 || file.rows < SHORT_FILE_ROWS),
@@ -39,14 +39,14 @@ export function fillNoBids(log: BidLog, holdsOnlyBids: (auction: number) => bool
     if (holdsOnlyBids(auction)) for (const bidder of rowsOf(auction)) seen[segment].add(bidder);
   });
   const pools = seen.map((bidders) => Uint32Array.from(bidders).sort());
-  const askedOf = (auction: number): Uint32Array =>
+  const invitedOf = (auction: number): Uint32Array =>
     holdsOnlyBids(auction) ? pools[segmentOf[auction]] : rowsOf(auction);
 
-  const rows = segmentOf.reduce((sum, _, auction) => sum + askedOf(auction).length, 0);
+  const rows = segmentOf.reduce((sum, _, auction) => sum + invitedOf(auction).length, 0);
   if (rows > Math.max(MAX_FILLED_ROWS, 2 * log.bidderOf.length)) {
     throw new BidsieveError(
       'limit_exceeded',
-      'some files list who was asked and some hold only bids, and together they are too large. ' +
+      'some files list who was invited and some hold only bids, and together they are too large. ' +
         'Give each kind a run of its own, or choose one reading with --asked',
     );
   }
@@ -59,7 +59,7 @@ export function fillNoBids(log: BidLog, holdsOnlyBids: (auction: number) => bool
   for (let auction = 0; auction < segmentOf.length; auction++) {
     // Both lists are in the order of the bidders' numbers.
     let row = rowStart[auction];
-    for (const bidder of askedOf(auction)) {
+    for (const bidder of invitedOf(auction)) {
       if (row < rowStart[auction + 1] && log.bidderOf[row] === bidder)
         filled.priceOf[end] = log.priceOf[row++];
       filled.bidderOf[end++] = bidder;

@@ -1,7 +1,7 @@
-import { NO_BIDDER, type Collector } from './collector.js';
 import type { LogOptions } from '../options.js';
+import { NO_BIDDER, type Collector } from './collector.js';
 
-/** This share of a count, less its sampling error, passes for the same count. */
+/** Two counts are taken as equal if the first is at least this share of the second, less its sampling error. */
 const AS_OFTEN = 0.85;
 
 export interface Joining {

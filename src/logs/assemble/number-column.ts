@@ -5,7 +5,7 @@ const FIRST_LENGTH = 4096;
 const MANY = 2 ** 24;
 
 /** Numbers off the heap, growing as needed. Unset entries are 0, and a column of zeros takes no memory. */
-export class Column {
+export class NumberColumn {
   readonly #Values: new (length: number) => Values;
   #values: Values;
   /** No entry from here on is set. Reading a page before writing it would cost a second page fault. */

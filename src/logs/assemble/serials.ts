@@ -1,9 +1,9 @@
-import { Column } from './number-column.js';
 import { wholeNumberOf } from '../values/digits.js';
+import { NumberColumn } from './number-column.js';
 
 /** The numbers that end auction ids such as `17` and `sim-17`: a clue to their order where a log has no times. */
 export class Serials {
-  readonly numberOf = new Column(Float64Array);
+  readonly numberOf = new NumberColumn(Float64Array);
   /** Whether every id so far is the same prefix and a number. */
   countUp = true;
   #prefix: string | undefined;

@@ -1,8 +1,8 @@
 import { parse } from 'csv-parse/sync';
-import { cellText } from '../rows/cells.js';
-import { candidates, REQUIRED_ROLES } from '../rows/columns.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { LogOptions } from '../options.js';
+import { cellText } from '../rows/cells.js';
+import { candidates, REQUIRED_ROLES } from '../rows/columns.js';
 
 const DELIMITERS = [',', ';', '\t', '|', '^', '\u0001'];
 /** The header is one of this many first lines, not counting empty ones. */
@@ -16,7 +16,7 @@ export const CSV_OPTIONS = {
   relax_column_count: true,
 } as const;
 
-export interface Header {
+export interface TableHeader {
   readonly names: string[];
   readonly delimiter: string;
   /** How many of the auction, the bidder and the price it names. */
@@ -31,9 +31,9 @@ export interface Header {
  * Finds the header and the delimiter together: the first line that some delimiter splits into the
  * needed columns. Failing that it gives the likeliest line, which makes the most helpful message.
  */
-export function findHeader(head: string, options: LogOptions): Header | undefined {
+export function findHeader(head: string, options: LogOptions): TableHeader | undefined {
   const declared = options.delimiter ?? /^\s*"?sep=(.)/i.exec(head)?.[1];
-  let best: Header | undefined;
+  let best: TableHeader | undefined;
   let searched = 0;
   for (const { 0: text, index } of head.matchAll(/[^\n]+/g)) {
     if (!/[\p{L}\p{N}]/u.test(text) || /^\s*"?sep=/i.test(text)) continue;
@@ -49,7 +49,12 @@ export function findHeader(head: string, options: LogOptions): Header | undefine
   return best;
 }
 
-function splitAt(head: string, start: number, delimiter: string, options: LogOptions): Header | undefined {
+function splitAt(
+  head: string,
+  start: number,
+  delimiter: string,
+  options: LogOptions,
+): TableHeader | undefined {
   // A quoted name may hold line breaks, so the record runs on until its quotes pair up.
   const record = /(?:"[^"]{0,500}"|[^\n])*/y;
   record.lastIndex = start;

@@ -1,7 +1,7 @@
 import { CsvError, Parser } from 'csv-parse';
+import { MAX_ROW_LENGTH } from '../limits.js';
 import type { FileReport } from '../report/file-report.js';
 import { CSV_OPTIONS } from './header.js';
-import { MAX_ROW_LENGTH } from '../limits.js';
 
 /** `isCut` says that the file ends with this record, and with no line ending. */
 export type RecordListener = (cells: string[], line: number, lastLine: number, isCut: boolean) => void;
@@ -39,7 +39,7 @@ export async function splitRecords(
   const check = (error?: Error | null): void => {
     if (!error) return;
     const unclosed = error instanceof CsvError && error.code === 'CSV_QUOTE_NOT_CLOSED';
-    throw report.fault(unclosed ? 'a quote opens here and is never closed' : error.message, parser.line);
+    throw report.error(unclosed ? 'a quote opens here and is never closed' : error.message, parser.line);
   };
 
   let unfinished = 0;
@@ -50,7 +50,7 @@ export async function splitRecords(
     parser._transform(Buffer.from(chunk), 'utf8', check);
     unfinished = parser.line === line ? unfinished + chunk.length : 0;
     if (unfinished > MAX_ROW_LENGTH) {
-      throw report.fault(
+      throw report.error(
         `the row is longer than the limit of ${MAX_ROW_LENGTH} characters. Look for a quote that is never closed`,
         line,
       );

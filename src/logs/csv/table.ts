@@ -1,16 +1,20 @@
 import { quote } from '../../errors.js';
 import { cellText } from '../rows/cells.js';
 import { findColumns, missingColumns, plainName, type Columns } from '../rows/columns.js';
-import { splitRecords, type RecordListener } from './records.js';
-import type { Header } from './header.js';
 import { RowReader } from '../rows/row-reader.js';
 import type { FileRun } from '../run.js';
+import type { TableHeader } from './header.js';
+import { splitRecords, type RecordListener } from './records.js';
 
 /** Reads a delimited table. `body` is the text after its header. */
-export async function readTable(header: Header, body: AsyncIterable<string>, run: FileRun): Promise<void> {
+export async function readTable(
+  header: TableHeader,
+  body: AsyncIterable<string>,
+  run: FileRun,
+): Promise<void> {
   const { report, options } = run;
   const missing = missingColumns(header.names, options);
-  if (missing !== undefined) throw report.fault(missing, header.line);
+  if (missing !== undefined) throw report.error(missing, header.line);
   const rows = new RowReader(run);
   const { delimiter } = header;
   report.form.add(`table separated by ${delimiter === '\t' ? 'tabs' : quote(delimiter)}`);
@@ -40,7 +44,7 @@ export async function readTable(header: Header, body: AsyncIterable<string>, run
   const readRecord: RecordListener = (cells, line, lastLine, isCut) => {
     const width = columns.header.length;
     if (lastLine > line && swallowsRows(cells, delimiter, width)) {
-      throw report.fault(`a quote opens here and takes in the rows up to line ${lastLine}. Close it`, line);
+      throw report.error(`a quote opens here and takes in the rows up to line ${lastLine}. Close it`, line);
     }
     const isShort = cells.length < width;
     if (isShort && (isEmpty(cells) || takeAsHeader(cells, line))) return;

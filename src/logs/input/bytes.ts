@@ -3,8 +3,8 @@ import { pipeline, type Readable } from 'node:stream';
 import { getSystemErrorMap } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { BidsieveError } from '../../errors.js';
-import type { FileReport } from '../report/file-report.js';
 import { STANDARD_INPUT } from '../options.js';
+import type { FileReport } from '../report/file-report.js';
 import { peek, prepend } from './peek.js';
 
 const SIGNATURE_LENGTH = 512;
@@ -27,7 +27,7 @@ const OTHER_FORMATS: [signature: RegExp, name: string, fix: string][] = [
   [/^.{514}7573746172(00|202000)/, 'a tar archive', UNPACK],
 ];
 
-export interface Source {
+export interface ByteSource {
   readonly stream: Readable;
   readonly size?: number;
 }
@@ -35,24 +35,24 @@ export interface Source {
 /** Fails for what is plainly no file. Done for all first, a typo does not cost the wait for the others. */
 export async function checkSource(path: string, report: FileReport): Promise<void> {
   if (path === STANDARD_INPUT) {
-    if (process.stdin.isTTY) throw report.fault('it is a terminal. Name a log file, or pipe one in');
+    if (process.stdin.isTTY) throw report.error('it is a terminal. Name a log file, or pipe one in');
     return;
   }
   const stats = await stat(path).catch((error: unknown) => {
-    throw readFault(error, report);
+    throw readError(error, report);
   });
-  if (stats.isDirectory()) throw report.fault('it is a folder. Name the files in it, as with FOLDER/*.csv');
+  if (stats.isDirectory()) throw report.error('it is a folder. Name the files in it, as with FOLDER/*.csv');
 }
 
 /** Opens a file, or standard input. The caller destroys the stream. */
-export async function openSource(path: string, report: FileReport): Promise<Source> {
+export async function openSource(path: string, report: FileReport): Promise<ByteSource> {
   if (path === STANDARD_INPUT) return { stream: process.stdin };
   try {
     const file = await open(path);
     const stats = await file.stat();
     return { stream: file.createReadStream(), size: stats.isFile() ? stats.size : undefined };
   } catch (error) {
-    throw readFault(error, report);
+    throw readError(error, report);
   }
 }
 
@@ -67,7 +67,7 @@ export async function* unpack(
     const start = Buffer.concat(head);
     const signature = start.toString('hex', 0, SIGNATURE_LENGTH);
     const other = OTHER_FORMATS.find(([pattern]) => pattern.test(signature));
-    if (other) throw report.fault(`it is ${other[1]}, not a text log. ${other[2]}`);
+    if (other) throw report.error(`it is ${other[1]}, not a text log. ${other[2]}`);
 
     const bytes = prepend(start, rest);
     if (!signature.startsWith('1f8b') || depth === MAX_GZIP_DEPTH) {
@@ -79,7 +79,7 @@ export async function* unpack(
     const unzipped = pipeline(bytes, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
     yield* unpack(unzipped, report, depth + 1);
   } catch (error) {
-    throw readFault(error, report);
+    throw readError(error, report);
   }
 }
 
@@ -89,13 +89,13 @@ export function systemCause(error: unknown): string | undefined {
   return errno === undefined || syscall === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
 }
 
-function readFault(error: unknown, report: FileReport): unknown {
+function readError(error: unknown, report: FileReport): unknown {
   if (error instanceof BidsieveError) return error;
   const { code, message } = error as NodeJS.ErrnoException;
   if (code === 'Z_BUF_ERROR') {
-    return report.fault('the gzip data ends too soon. The file is cut off, or is still being written');
+    return report.error('the gzip data ends too soon. The file is cut off, or is still being written');
   }
-  if (code?.startsWith('Z_')) return report.fault(`the gzip data is damaged (${message}). Fetch it again`);
+  if (code?.startsWith('Z_')) return report.error(`the gzip data is damaged (${message}). Fetch it again`);
   const cause = systemCause(error);
-  return cause === undefined ? error : report.fault(`cannot read it: ${cause}`);
+  return cause === undefined ? error : report.error(`cannot read it: ${cause}`);
 }

@@ -1,7 +1,7 @@
 import { isObject } from '../../openrtb/request/fields.js';
+import { MAX_COLUMNS } from '../limits.js';
 import type { Cell } from '../rows/cells.js';
 import { findColumns, missingColumns, type Columns } from '../rows/columns.js';
-import { MAX_COLUMNS } from '../limits.js';
 import { RowReader } from '../rows/row-reader.js';
 import type { FileRun } from '../run.js';
 
@@ -48,7 +48,7 @@ export class FlatRows {
     // In a log of whole auctions, a stray object is only a skipped row.
     if (this.#firstLine === 0 || report.namesInvited) return this.#rows.finish();
     const missing = missingColumns([...this.#fields], options);
-    if (missing !== undefined) throw report.fault(missing, this.#firstLine);
+    if (missing !== undefined) throw report.error(missing, this.#firstLine);
     this.#rows.finish();
   }
 

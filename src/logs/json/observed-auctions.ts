@@ -3,12 +3,12 @@ import { ObservedAuction } from '../../learning/input/observation.js';
 import { escapeSegmentValue, ROOT_SEGMENT } from '../../market/ids.js';
 import { isObject } from '../../openrtb/request/fields.js';
 import { checker } from '../../validation/check.js';
-import { unquoted } from '../values/amounts.js';
 import { BLANK_LEVEL } from '../assemble/auction-index.js';
 import { plainName } from '../rows/columns.js';
-import { cellOf } from './flat-rows.js';
-import type { FileRun } from '../run.js';
 import { addAuctions } from '../rows/whole-auctions.js';
+import type { FileRun } from '../run.js';
+import { unquoted } from '../values/amounts.js';
+import { cellOf } from './flat-rows.js';
 
 const check = checker(ObservedAuction, 'auction');
 const FIELDS = new Set(Object.keys(ObservedAuction.properties));
@@ -41,7 +41,7 @@ export function readObservation(record: Record<string, unknown>, line: number, r
     const field = Object.keys(record).find((other) => plainName(other) === plainName(name));
     if (field === undefined && !report.namesInvited) {
       const fix = 'To keep the segments that these auctions name, use --segment-by segment';
-      throw report.fault(`found no field ${quote(name)} for --segment-by. ${fix}`, line);
+      throw report.error(`found no field ${quote(name)} for --segment-by. ${fix}`, line);
     }
     return escapeSegmentValue(String(cellOf(field && record[field])).trim() || BLANK_LEVEL);
   });

@@ -1,17 +1,17 @@
 import { BidsieveError, quote } from '../../errors.js';
 import { isObject } from '../../openrtb/request/fields.js';
-import { FlatRows } from './flat-rows.js';
-import { splitDocument, splitLines, WRAPPER_FIELDS, type JsonLayout } from './records.js';
-import { parseRecord } from './parse-record.js';
-import { readObservation } from './observed-auctions.js';
+import { GUESSED_CODE_PAGE } from '../input/text.js';
 import { readAuctionEnd } from '../prebid/prebid-js.js';
 import { readServerEntry } from '../prebid/prebid-server.js';
 import type { FileRun } from '../run.js';
-import { GUESSED_CODE_PAGE } from '../input/text.js';
+import { FlatRows } from './flat-rows.js';
+import { readObservation } from './observed-auctions.js';
+import { parseRecord } from './parse-record.js';
+import { splitDocument, splitLines, WRAPPER_FIELDS, type JsonLayout } from './records.js';
 
 type JsonObject = Record<string, unknown>;
 
-/** Faults of the whole run. Any other `BidsieveError` from a record's reader is that record's alone. */
+/** These errors end the run. Any other `BidsieveError` only skips the record that caused it. */
 const FATAL_CODES = new Set(['invalid_log', 'limit_exceeded']);
 const MAX_WRAPPING = 3;
 

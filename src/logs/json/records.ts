@@ -1,6 +1,6 @@
 import { quote } from '../../errors.js';
-import type { FileReport } from '../report/file-report.js';
 import { MAX_RECORD_LENGTH } from '../limits.js';
+import type { FileReport } from '../report/file-report.js';
 
 /** One record a line, where a broken line costs only itself; or arrays and indented text. */
 export type JsonLayout = 'lines' | 'document';
@@ -114,7 +114,7 @@ class DocumentSplitter {
     if (this.#depth === 0 && this.#outer === 0) return;
     const [what, line] =
       this.#depth > 0 ? ['record that starts', this.#startLine] : ['array that ends', this.#line];
-    throw this.#report.fault(`the JSON ${what} here is never closed. The file may be cut off`, line);
+    throw this.#report.error(`the JSON ${what} here is never closed. The file may be cut off`, line);
   }
 
   #between(character: string, chunk: string, at: number): void {
@@ -140,5 +140,5 @@ class DocumentSplitter {
 
 function tooLong(report: FileReport, line: number): Error {
   const fix = 'Write one auction or one bid a line';
-  return report.fault(`the record is longer than the limit of ${MAX_RECORD_LENGTH} characters. ${fix}`, line);
+  return report.error(`the record is longer than the limit of ${MAX_RECORD_LENGTH} characters. ${fix}`, line);
 }

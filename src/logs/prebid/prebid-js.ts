@@ -2,9 +2,9 @@ import { keyOf } from '../../market/ids.js';
 import { segmentOfImp } from '../../openrtb/request/facts.js';
 import { Fields, isObject } from '../../openrtb/request/fields.js';
 import type { SegmentField } from '../../openrtb/request/segment.js';
-import { amountIn } from './amounts.js';
-import type { FileRun } from '../run.js';
 import { addAuctions, DEAL_BID, segmentFields } from '../rows/whole-auctions.js';
+import type { FileRun } from '../run.js';
+import { amountIn } from './amounts.js';
 
 /** One ad unit of an event, which is one auction. The maps go by `keyOf` of the bidder. */
 interface AdUnit {
@@ -24,13 +24,13 @@ export function readAuctionEnd(values: Record<string, unknown>, line: number, ru
   const configured = new Map(event.objects('adUnits').map((unit) => [unit.string('code'), unit]));
   const units = new Map<string, AdUnit>();
 
-  /** The ad unit of a request or an answer, and its bidder, who was therefore asked. */
+  /** The ad unit of a request or an answer, and its bidder, who was therefore invited. */
   const invite = (bid: Fields, request?: Fields): [AdUnit, string] => {
     const code = bid.string('adUnitCode')?.trim() ?? bid.missing('adUnitCode', 'the code of an ad unit');
     let unit = units.get(keyOf(code));
     if (!unit) {
       if (!request)
-        report.note(line, 'an ad unit is not in bidderRequests, so only those who answered count as asked');
+        report.note(line, 'an ad unit is not in bidderRequests, so only those who answered count as invited');
       const described = configured.get(code)?.has('mediaTypes') ? configured.get(code) : undefined;
       const segment = segmentOf(code, described ?? bid, request ?? requests[0], segmentBy);
       units.set(
@@ -76,7 +76,7 @@ export function readAuctionEnd(values: Record<string, unknown>, line: number, ru
     bids: [...open.values()],
   }));
   report.form.add('Prebid.js events');
-  if (units.size === 0) report.note(line, 'no bidder was asked, so the event is left out');
+  if (units.size === 0) report.note(line, 'no bidder was invited, so the event is left out');
   const withEvidence = auctions.filter(({ invited }) => invited.length > 0);
   addAuctions(withEvidence, values.timestamp ?? values.auctionEnd, line, run);
 }

@@ -1,19 +1,19 @@
 import { BidsieveError, quote } from '../../errors.js';
 import { OPENRTB_CURRENCY } from '../../openrtb/currency.js';
-import { Fields } from '../../openrtb/request/fields.js';
 import { observe } from '../../openrtb/observe/observe.js';
+import { Fields } from '../../openrtb/request/fields.js';
 import { readFloor } from '../../openrtb/request/request.js';
-import { admitCurrency } from './amounts.js';
-import type { FileRun } from '../run.js';
 import { addAuctions, DEAL_BID, segmentFields } from '../rows/whole-auctions.js';
+import type { FileRun } from '../run.js';
+import { admitCurrency } from './amounts.js';
 
 /** Warnings that stand for an imp of which nothing is learned, although it was an open auction. */
 const SKIPPING_WARNINGS = new Set(['no_bidders', 'unknown_currency', 'unknown_imp']);
 const NOTES = new Map([
   ['deal_bid', DEAL_BID],
   ['private_auction', 'a private auction is left out: it says nothing of open bids'],
-  ['unknown_invited', 'an imp names no bidders, so only those that answered count as asked'],
-  ['unknown_seat', 'a seat that was not invited has bid, and counts as asked'],
+  ['unknown_invited', 'an imp names no bidders, so only those that answered count as invited'],
+  ['unknown_seat', 'a seat that was not invited has bid, and counts as invited'],
   ['other_id', 'the response has another id than the request'],
 ]);
 

@@ -26,7 +26,7 @@ export class FileReport {
   /** Rows of a bidder that did not bid, and those of them whose price is a written 0 rather than blank. */
   noBids = 0;
   zeros = 0;
-  /** Whether the format itself says who was asked, as rows of bids do not. */
+  /** Whether the format itself says who was invited, as rows of bids do not. */
   namesInvited = false;
   readonly #options: LogOptions;
 
@@ -36,7 +36,7 @@ export class FileReport {
   }
 
   skip(line: number, cause: string): void {
-    if (this.#options.strict) throw this.fault(`${cause} (without --strict the row is skipped)`, line);
+    if (this.#options.strict) throw this.error(`${cause} (without --strict the row is skipped)`, line);
     const row = { file: this.name, line, cause };
     if (++this.skipped <= KEPT_SKIPS) this.firstSkipped.push(row);
     this.#options.onSkip?.(row);
@@ -55,7 +55,7 @@ export class FileReport {
   }
 
   /** The error that ends the run. */
-  fault(message: string, line?: number): BidsieveError {
+  error(message: string, line?: number): BidsieveError {
     const place = line === undefined ? this.name : `${this.name}, line ${line}`;
     return new BidsieveError('invalid_log', `${place}: ${message}`);
   }

@@ -1,5 +1,5 @@
-import { counted, printable } from './summary.js';
 import type { Progress } from '../options.js';
+import { counted, printable } from './summary.js';
 
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\u001b[K';

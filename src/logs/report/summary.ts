@@ -1,7 +1,7 @@
-import type { FileReport } from './file-report.js';
-import type { LogOptions, SkippedRow } from '../options.js';
 import type { Order } from '../assemble/order.js';
+import type { LogOptions, SkippedRow } from '../options.js';
 import type { LogReading } from '../read.js';
+import type { FileReport } from './file-report.js';
 
 const SHOWN_FILES = 10;
 const SHOWN_SKIPS = 20;
@@ -44,7 +44,7 @@ export function summarize(reading: LogReading, options: LogOptions, skippedFile?
   ];
   const add = (label: string, text: string): number => lines.push(`  ${label.padEnd(LABEL_WIDTH)}${text}`);
 
-  // Those that add nothing are the ones to hear of.
+  // In a long list, files that add nothing come first, since those are what the user must see.
   const isIdle = (file: FileReport): number => Number(file.rows === 0 || file.sameAs !== undefined);
   const listed = files.length > SHOWN_FILES ? files.toSorted((a, b) => isIdle(b) - isIdle(a)) : files;
   for (const file of listed.slice(0, SHOWN_FILES)) add('File', describeFile(file));
@@ -54,7 +54,7 @@ export function summarize(reading: LogReading, options: LogOptions, skippedFile?
 
   add(
     'Asked',
-    describeAsked(
+    describeInvited(
       reading,
       options,
       `${total('noBids').toLocaleString('en-US')} of ${counted(total('rows'), 'row')}`,
@@ -106,7 +106,7 @@ function describeFile({ name, sameAs, rows, form }: FileReport): string {
   return `${name}: ${rows === 0 ? 'empty' : [...form].join(', ')}`;
 }
 
-function describeAsked({ files, asked }: LogReading, options: LogOptions, noBids: string): string {
+function describeInvited({ files, asked }: LogReading, options: LogOptions, noBids: string): string {
   const listed = 'the bidders listed in each auction';
   const everyone = 'every bidder seen in the segment, in each of its auctions';
   if (options.asked) return `${options.asked === 'listed' ? listed : everyone} (--asked ${options.asked})`;

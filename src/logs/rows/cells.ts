@@ -38,7 +38,7 @@ export function idAt(cells: readonly Cell[], column: number): string {
 }
 
 /** Why this cannot be the id of a bidder or a segment, if so. */
-export function idFault(what: string, id: string): string | undefined {
+export function idError(what: string, id: string): string | undefined {
   if (id === '') return `the ${what} is blank`;
   if (!isId(id)) return `the ${what} ${quote(id)} is longer than the limit of ${MAX_ID_LENGTH} characters`;
   return CONTROL_CHARACTER.test(id) ? `the ${what} ${quote(id)} holds a control character` : undefined;

@@ -91,7 +91,7 @@ export function findColumns(header: readonly string[], line: number, { options, 
     if (found.length <= 1) return found[0] ?? -1;
     const names = found.map((column) => header[column]);
     const fix = new Set(names).size === 1 ? 'Rename all but one' : `Choose one with ${flag}`;
-    throw report.fault(`the columns ${listHeaders(names)} could each be the ${what}. ${fix}`, line);
+    throw report.error(`the columns ${listHeaders(names)} could each be the ${what}. ${fix}`, line);
   };
   const roles = Object.fromEntries(
     ROLES.map((role) => [role, only(candidates(header, role, options), labelOf(role), flagOf(role))]),
@@ -112,7 +112,7 @@ export function findColumns(header: readonly string[], line: number, { options, 
 
 /** Says what is needed or was asked for, but is not among these columns. */
 export function missingColumns(header: readonly string[], options: LogOptions): string | undefined {
-  const faults = ROLES.filter((role) => candidates(header, role, options).length === 0).flatMap((role) => {
+  const missing = ROLES.filter((role) => candidates(header, role, options).length === 0).flatMap((role) => {
     const chosen = options[`${role}Column`];
     if (REQUIRED_ROLES.includes(role) && chosen === undefined) {
       return [`no ${role} column (name it with ${flagOf(role)})`];
@@ -121,10 +121,10 @@ export function missingColumns(header: readonly string[], options: LogOptions): 
     return isOff ? [] : [`no column ${quote(chosen)} for ${flagOf(role)}`];
   });
   for (const name of options.segmentBy ?? []) {
-    if (named(header, name).length === 0) faults.push(`no column ${quote(name)} for --segment-by`);
+    if (named(header, name).length === 0) missing.push(`no column ${quote(name)} for --segment-by`);
   }
-  if (faults.length === 0) return undefined;
-  return `found ${faults.join(', and ')}. The columns are ${listHeaders(header)}`;
+  if (missing.length === 0) return undefined;
+  return `found ${missing.join(', and ')}. The columns are ${listHeaders(header)}`;
 }
 
 /** For the summary: which column has which role. */

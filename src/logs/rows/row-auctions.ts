@@ -1,9 +1,9 @@
 import { quote } from '../../errors.js';
 import { escapeSegmentValue, ROOT_SEGMENT } from '../../market/ids.js';
 import { BLANK_LEVEL } from '../assemble/auction-index.js';
-import { idAt, idFault, type Cell } from './cells.js';
-import type { Columns } from './columns.js';
 import type { FileRun } from '../run.js';
+import { idAt, idError, type Cell } from './cells.js';
+import type { Columns } from './columns.js';
 import { Spellings } from './spellings.js';
 
 /** A long id that a spreadsheet has cut to a few digits, so that distinct auctions now share it. */
@@ -11,10 +11,10 @@ const ROUNDED_ID = /^\d[.,]\d{1,5}E\+\d\d$/;
 const MAX_SPELLINGS = 100_000;
 const BLANK_VALUE = `a segment value is blank, and reads "${BLANK_LEVEL}" unless the auction's other rows give it`;
 
-/** A segment as rows spell it, one level a column. The tree of them spares most rows all work on text. */
+/** One level of a segment, as a column spells it. They form a tree, so a known segment needs no string work. */
 interface Spelling {
   readonly id: string;
-  readonly fault: string | undefined;
+  readonly error: string | undefined;
   readonly hasBlank: boolean;
   /** What the row had in this level's column. */
   readonly value: string;
@@ -61,7 +61,7 @@ export class RowAuctions {
       this.#segment = segment;
       this.#auction = -1;
     }
-    return id === '' ? 'the auction id is blank' : segment.fault;
+    return id === '' ? 'the auction id is blank' : segment.error;
   }
 
   /** The number of the checked row's auction. */
@@ -76,7 +76,7 @@ export class RowAuctions {
     const segment = this.#segment;
     if (id[id.length - 3] === '+' && ROUNDED_ID.test(id)) {
       const fix = 'Export the log again with that column as text';
-      throw report.fault(`the auction id ${quote(id)} has lost digits in a spreadsheet. ${fix}`, line);
+      throw report.error(`the auction id ${quote(id)} has lost digits in a spreadsheet. ${fix}`, line);
     }
     const { auctions } = collector;
     const { split, count } = auctions;
@@ -93,7 +93,7 @@ export class RowAuctions {
     const level = escapeSegmentValue(value || BLANK_LEVEL);
     const id = parent === this.#root ? level : `${parent.id}|${level}`;
     const child = spelling(id, value, parent.hasBlank || value === '');
-    if (child.fault === undefined && ++this.#spellings <= MAX_SPELLINGS) {
+    if (child.error === undefined && ++this.#spellings <= MAX_SPELLINGS) {
       (parent.children ??= new Spellings()).add(value, child);
     }
     return child;
@@ -101,6 +101,6 @@ export class RowAuctions {
 }
 
 function spelling(id: string, value: string, hasBlank: boolean): Spelling {
-  const fault = idFault('segment', id);
-  return { id, fault, hasBlank, value, number: undefined, children: undefined, latest: undefined };
+  const error = idError('segment', id);
+  return { id, error, hasBlank, value, number: undefined, children: undefined, latest: undefined };
 }

@@ -1,15 +1,15 @@
 import { limitText, quote } from '../../errors.js';
 import { MAX_AMOUNT } from '../../market/limits.js';
-import { amountOf, parseAmount, type Amount } from '../values/amounts.js';
-import { cellText, idAt, idFault, textAt, type Cell } from './cells.js';
 import { NO_BIDDER } from '../assemble/collector.js';
-import type { Columns } from './columns.js';
+import type { FileRun } from '../run.js';
+import { amountOf, parseAmount, type Amount } from '../values/amounts.js';
 import { codesOf } from '../values/currencies.js';
 import { Decimals } from '../values/decimals.js';
-import { RowAuctions } from './row-auctions.js';
-import type { FileRun } from '../run.js';
-import { Spellings } from './spellings.js';
 import { NO_TIME } from '../values/times.js';
+import { cellText, idAt, idError, textAt, type Cell } from './cells.js';
+import type { Columns } from './columns.js';
+import { RowAuctions } from './row-auctions.js';
+import { Spellings } from './spellings.js';
 
 const NOTHING = amountOf(0);
 /** How databases and spreadsheets write an empty cell. */
@@ -47,9 +47,9 @@ export class RowReader {
     const columns = this.#columns;
     const name = idAt(cells, columns.bidder);
     let bidder = this.#bidders.get(name);
-    const fault =
-      this.#auctions.check(cells, columns) ?? (bidder === undefined ? idFault('bidder', name) : undefined);
-    if (fault !== undefined) return fault;
+    const error =
+      this.#auctions.check(cells, columns) ?? (bidder === undefined ? idError('bidder', name) : undefined);
+    if (error !== undefined) return error;
 
     const price = this.#amountAt(cells, columns.price, line);
     if (price === undefined) return badAmount('price', cells[columns.price]);

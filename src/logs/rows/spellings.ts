@@ -5,7 +5,7 @@ const SLOTS_A_TEXT = 16;
 /** Only the end of a long text picks its slot. */
 const HASHED_LENGTH = 8;
 
-interface Entry<Value> {
+interface SpellingEntry<Value> {
   readonly text: string;
   readonly value: Value;
 }
@@ -15,8 +15,8 @@ interface Entry<Value> {
  * is slow to hash, so the latest texts are also kept in slots that a few characters pick.
  */
 export class Spellings<Value> {
-  readonly #all = new Map<string, Entry<Value>>();
-  #slots = new Array<Entry<Value> | undefined>(FIRST_SLOTS);
+  readonly #all = new Map<string, SpellingEntry<Value>>();
+  #slots = new Array<SpellingEntry<Value> | undefined>(FIRST_SLOTS);
 
   get size(): number {
     return this.#all.size;

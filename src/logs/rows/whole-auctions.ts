@@ -2,14 +2,14 @@ import { BidsieveError, quote } from '../../errors.js';
 import type { ObservedAuction } from '../../learning/input/observation.js';
 import { SEGMENT_FIELDS, type SegmentField } from '../../openrtb/request/segment.js';
 import { segmentFieldOf } from '../../openrtb/settings.js';
-import { idFault } from './cells.js';
 import { NO_COLUMN } from '../options.js';
 import type { FileRun } from '../run.js';
 import { NO_TIME } from '../values/times.js';
+import { idError } from './cells.js';
 
 export const DEAL_BID = 'a bid for a deal is left out: its price is no open bid';
 
-/** Adds auctions that name their invited bidders: all of them, or none if one is at fault. */
+/** Adds auctions that name their invited bidders: all of them, or none if one is invalid. */
 export function addAuctions(
   auctions: readonly ObservedAuction[],
   time: unknown,
@@ -23,13 +23,13 @@ export function addAuctions(
       .concat(bids)
       .map(({ bidder, price }) => ({ bidder: bidder.trim(), price }));
   const answers = auctions.map(answersOf);
-  const faults = [
-    ...auctions.map(({ segment }) => idFault('segment', segment)),
-    ...answers.flat().map(({ bidder }) => idFault('bidder', bidder)),
-    ...answers.map((list) => (list.length === 0 ? 'no bidder was asked' : undefined)),
+  const errors = [
+    ...auctions.map(({ segment }) => idError('segment', segment)),
+    ...answers.flat().map(({ bidder }) => idError('bidder', bidder)),
+    ...answers.map((list) => (list.length === 0 ? 'no bidder was invited' : undefined)),
   ];
-  const fault = faults.find((cause) => cause !== undefined);
-  if (fault !== undefined) throw new BidsieveError('invalid_field', fault);
+  const error = errors.find((cause) => cause !== undefined);
+  if (error !== undefined) throw new BidsieveError('invalid_field', error);
 
   const hasTime = (typeof time === 'string' || typeof time === 'number') && options.timeColumn !== NO_COLUMN;
   const when = hasTime ? times.parse(String(time).trim(), report, line) : 0;
@@ -60,6 +60,6 @@ export function segmentFields({ options, report }: FileRun, line: number): Segme
     const field = segmentFieldOf(name);
     if (field !== undefined) return field;
     const fields = SEGMENT_FIELDS.join(', ');
-    throw report.fault(`a Prebid log has no field ${quote(name)} for --segment-by. It has ${fields}`, line);
+    throw report.error(`a Prebid log has no field ${quote(name)} for --segment-by. It has ${fields}`, line);
   });
 }

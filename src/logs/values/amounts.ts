@@ -1,6 +1,6 @@
+import type { DecimalMark } from '../options.js';
 import { codesOf } from './currencies.js';
 import { EXACT_DIGITS } from './digits.js';
-import type { DecimalMark } from '../options.js';
 
 /** A price or floor as a cell spells it. */
 export interface Amount {

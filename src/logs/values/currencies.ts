@@ -1,7 +1,7 @@
 import { OPENRTB_CURRENCY, toServiceCurrency } from '../../openrtb/currency.js';
 import { openRtbSettings } from '../../openrtb/settings.js';
-import type { FileReport } from '../report/file-report.js';
 import type { LogOptions } from '../options.js';
+import type { FileReport } from '../report/file-report.js';
 
 /** The currencies that a symbol can mean, the likeliest first. */
 const SYMBOLS = new Map(
@@ -33,7 +33,7 @@ export function codesOf(written: string): readonly string[] {
 }
 
 /** Keeps all amounts of a run in one currency: the one asked for, or else the first one seen. */
-export class Currencies {
+export class LogCurrencies {
   /** Undefined while no amount has named one. */
   code: string | undefined;
   readonly rates: ReadonlyMap<string, number>;
@@ -56,7 +56,7 @@ export class Currencies {
     if (code === this.code) return;
     if (this.rates.has(code)) return void this.converted.add(code);
     const other = this.#firstSeen ? `${this.#firstSeen} is in ${this.code}` : `the currency is ${this.code}`;
-    throw report.fault(
+    throw report.error(
       `found an amount in ${code}, but ${other}. Convert it with --currency ${this.code} ` +
         `--rates ${code}=RATE, where RATE is what one ${code} is worth in ${this.code}`,
       line,

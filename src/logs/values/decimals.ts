@@ -1,22 +1,22 @@
 import { quote } from '../../errors.js';
-import type { Amount } from './amounts.js';
-import { Column } from '../assemble/number-column.js';
+import { NumberColumn } from '../assemble/number-column.js';
 import type { DecimalMark } from '../options.js';
 import type { FileRun } from '../run.js';
+import type { Amount } from './amounts.js';
 
-interface Example {
+interface AmountSighting {
   readonly text: string;
   readonly line: number;
 }
 
 /** Settles `1,234` and `1.234` by the other amounts of the same file, however late those come. */
 export class Decimals {
-  readonly #proofs: Partial<Record<DecimalMark, Example>> = {};
-  readonly #doubts: Partial<Record<DecimalMark, Example>> = {};
+  readonly #proofs: Partial<Record<DecimalMark, AmountSighting>> = {};
+  readonly #doubts: Partial<Record<DecimalMark, AmountSighting>> = {};
   /** The amounts in doubt: where each goes, its digits (negative after a comma) and its currency. */
-  readonly #targets = new Column(Int32Array);
-  readonly #thousandths = new Column(Int32Array);
-  readonly #codeNumbers = new Column(Uint16Array);
+  readonly #targets = new NumberColumn(Int32Array);
+  readonly #thousandths = new NumberColumn(Int32Array);
+  readonly #codeNumbers = new NumberColumn(Uint16Array);
   readonly #codes: string[] = [];
   #waiting = 0;
   readonly #run: FileRun;
@@ -25,7 +25,7 @@ export class Decimals {
     this.#run = run;
   }
 
-  /** Notes what a spelling proves or leaves open. */
+  /** Notes which decimal mark a spelling proves, or that it is ambiguous. */
   see({ proves, dependsOn }: Amount, text: string, line: number): void {
     if (proves === 'point') this.#proofs.point ??= { text, line };
     else if (proves) this.#proofs.comma ??= { text, line };
@@ -57,12 +57,12 @@ export class Decimals {
     const flag = 'Say which mark is the decimal one with --decimal point or --decimal comma';
     if (doubt && point && comma) {
       const both = `line ${point.line} has ${quote(point.text)} but line ${comma.line} has ${quote(comma.text)}`;
-      throw this.#run.report.fault(`${twoReadings(doubt)}, since ${both}. ${flag}`, doubt.line);
+      throw this.#run.report.error(`${twoReadings(doubt)}, since ${both}. ${flag}`, doubt.line);
     }
     // With no comma anywhere, `1.234` is an ordinary price.
     if (this.#doubts.comma && !point && !comma) {
       const { comma: open } = this.#doubts;
-      throw this.#run.report.fault(`${twoReadings(open)}, and no other price settles it. ${flag}`, open.line);
+      throw this.#run.report.error(`${twoReadings(open)}, and no other price settles it. ${flag}`, open.line);
     }
     if (comma) this.#run.report.form.add(point ? 'decimal points and commas' : 'decimal commas');
 
@@ -81,7 +81,7 @@ export class Decimals {
   }
 }
 
-function twoReadings({ text }: Example): string {
+function twoReadings({ text }: AmountSighting): string {
   const whole = Number(text.replace(/\D/g, ''));
   return `${quote(text)} could be ${whole / 1000} or ${whole}`;
 }

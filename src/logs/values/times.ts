@@ -1,8 +1,8 @@
 import { quote } from '../../errors.js';
-import { wholeNumberOf } from './digits.js';
-import type { Column } from '../assemble/number-column.js';
-import type { FileReport } from '../report/file-report.js';
+import type { NumberColumn } from '../assemble/number-column.js';
 import type { DateOrder } from '../options.js';
+import type { FileReport } from '../report/file-report.js';
+import { wholeNumberOf } from './digits.js';
 
 export const NO_TIME = 'the time is blank or not a date, so the auction keeps its place in the file';
 
@@ -20,7 +20,7 @@ const DATE_AND_TIME = new RegExp(
   'i',
 );
 
-interface Example {
+interface DateSighting {
   readonly text: string;
   readonly report: FileReport;
   readonly line: number;
@@ -31,8 +31,8 @@ interface Example {
  * keeps both fields, until `settle` knows from the whole run which is the day.
  */
 export class Times {
-  readonly #proofs: Partial<Record<DateOrder, Example>> = {};
-  #doubt: Example | undefined;
+  readonly #proofs: Partial<Record<DateOrder, DateSighting>> = {};
+  #doubt: DateSighting | undefined;
   readonly #order: DateOrder | undefined;
   #lastText = '';
   #lastTime = 0;
@@ -85,12 +85,12 @@ export class Times {
   }
 
   /** Rewrites the dates in doubt. With no proof either way, both readings must give the same order. */
-  settle(times: Column, count: number): void {
+  settle(times: NumberColumn, count: number): void {
     if (this.#doubt === undefined) return;
     const { dmy, mdy } = this.#proofs;
     if (!dmy === !mdy && orderDiffers(times, count)) {
       const { text, report, line } = this.#doubt;
-      throw report.fault(
+      throw report.error(
         `${quote(text)} could start with the day or the month, and the order of the log depends on it. ` +
           'Say which with --date-order dmy or --date-order mdy',
         line,
@@ -108,7 +108,7 @@ function readAs(time: number, order: DateOrder): number {
   return order === 'dmy' ? dateOf(year, second, first, clock) : dateOf(year, first, second, clock);
 }
 
-function orderDiffers(times: Column, count: number): boolean {
+function orderDiffers(times: NumberColumn, count: number): boolean {
   const onePerDay = new Map<number, number>();
   for (let i = 0; i < count; i++) onePerDay.set(Math.floor(times.get(i) / DAY), times.get(i));
   const sorted = [...onePerDay.values()].sort((a, b) => readAs(a, 'dmy') - readAs(b, 'dmy'));

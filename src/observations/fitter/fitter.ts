@@ -1,13 +1,13 @@
-import type { LearnedSegment } from '../../learning/learned-segment.js';
 import type { ObservedAuction } from '../../learning/input/observation.js';
+import type { LearnedSegment } from '../../learning/learned-segment.js';
 import { lineage } from '../../market/ids.js';
 import { messageOf } from '../../store/errors.js';
-import { checkFormat } from '../../store/records/format.js';
 import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-value.js';
+import { checkFormat } from '../../store/records/format.js';
 import { LEARNED_COUNT, PENDING, PENDING_BYTES } from '../../store/records/layout.js';
 import { Lease } from '../../store/records/lease.js';
-import { Lesson } from '../../store/segments/learning-transaction.js';
 import { pendingBytes } from '../../store/records/pending.js';
+import { LearningTransaction } from '../../store/segments/learning-transaction.js';
 import { decodeChunk } from '../ingest/batch.js';
 import { expiredReceipts } from '../ingest/receipts.js';
 import { withinLimit } from './segment-limit.js';
@@ -35,11 +35,11 @@ export interface RoundOrder {
 
 export interface RoundResult {
   readonly fitted: number;
-  /** Of those fitted, how many taught an ancestor because the store has no room for their segment. */
+  /** Of those fitted, how many went to an ancestor because the store has no room for their segment. */
   readonly folded: number;
   readonly droppedAuctions: number;
   readonly droppedChunks: number;
-  readonly faults: readonly string[];
+  readonly errors: readonly string[];
   readonly restMs: number;
 }
 
@@ -48,7 +48,7 @@ interface Taken {
   readonly auctions: ObservedAuction[];
   readonly segments: string[];
   /** One for each chunk that could not be read. */
-  readonly faults: string[];
+  readonly errors: string[];
   /** Whether chunks were left waiting. */
   readonly full: boolean;
 }
@@ -72,36 +72,36 @@ export class Fitter {
     if (!(await this.#lease.tryAcquire())) return undefined;
     const startedAt = performance.now();
     const taken = await this.#take(order);
-    const faults = [...taken.faults];
+    const errors = [...taken.errors];
 
-    let lesson = await Lesson.read(this.#store, taken.segments);
+    let transaction = await LearningTransaction.read(this.#store, taken.segments);
     const room = order.maxSegments - counterValue((await this.#store.get([LEARNED_COUNT]))[0]);
     let auctions = withinLimit(
       taken.auctions,
-      (key) => lesson.evidence.has(key) || lesson.faults.has(key),
+      (key) => transaction.evidence.has(key) || transaction.errors.has(key),
       room,
     );
     const folded = new Set(auctions.filter((auction, index) => auction !== taken.auctions[index]));
 
-    let outcome = await this.#teach(lesson, auctions);
+    let outcome = await this.#learn(transaction, auctions);
     if (outcome instanceof Error) {
-      faults.push(`Auctions that could not be fitted were dropped: ${messageOf(outcome)}`);
-      lesson = await Lesson.read(this.#store, taken.segments);
-      auctions = this.#fittable(auctions, lesson);
-      outcome = await this.#teach(lesson, auctions);
+      errors.push(`Auctions that could not be fitted were dropped: ${messageOf(outcome)}`);
+      transaction = await LearningTransaction.read(this.#store, taken.segments);
+      auctions = this.#fittable(auctions, transaction);
+      outcome = await this.#learn(transaction, auctions);
       if (outcome instanceof Error) throw outcome;
     }
     if (outcome === 'lease lost') return undefined;
 
     const workMs = performance.now() - startedAt;
     const restMs = taken.full ? 0 : Math.max(0, Math.min(REST_RATIO * workMs, FRESHNESS_MS - 2 * workMs));
-    if (!(await this.#commit(lesson, taken.keys, restMs))) return undefined;
+    if (!(await this.#commit(transaction, taken.keys, restMs))) return undefined;
     return {
       fitted: auctions.length,
       folded: auctions.filter((auction) => folded.has(auction)).length,
       droppedAuctions: taken.auctions.length - auctions.length,
-      droppedChunks: taken.faults.length,
-      faults: [...faults, ...[...lesson.faults.values()].map(messageOf)],
+      droppedChunks: taken.errors.length,
+      errors: [...errors, ...[...transaction.errors.values()].map(messageOf)],
       restMs,
     };
   }
@@ -116,7 +116,7 @@ export class Fitter {
 
     const batches: ObservedAuction[][] = [];
     const segments = new Set<string>();
-    const faults: string[] = [];
+    const errors: string[] = [];
     for (const [index, chunk] of chunks.entries()) {
       if (segments.size >= ROUND_SEGMENTS) break;
       let auctions: ObservedAuction[] = [];
@@ -125,7 +125,7 @@ export class Fitter {
           throw new Error('Observations that kept crashing the fitter were dropped.');
         auctions = decodeChunk(chunk ?? Buffer.alloc(0));
       } catch (error) {
-        faults.push(messageOf(error));
+        errors.push(messageOf(error));
       }
       batches.push(auctions);
       for (const { segment } of auctions) {
@@ -137,45 +137,50 @@ export class Fitter {
       keys,
       auctions: batches.flat(),
       segments: [...segments],
-      faults,
+      errors,
       full: keys.length < waiting.length,
     };
   }
 
-  /** A fault of the learner is returned. A fault of the store is thrown. */
-  async #teach(lesson: Lesson, auctions: ObservedAuction[]): Promise<'taught' | 'lease lost' | Error> {
-    if (auctions.length === 0) return 'taught';
+  /** An error of the learner is returned. An error of the store is thrown. */
+  async #learn(
+    transaction: LearningTransaction,
+    auctions: ObservedAuction[],
+  ): Promise<'learned' | 'lease lost' | Error> {
+    if (auctions.length === 0) return 'learned';
     let inStore = false;
     try {
-      for (const segment of this.#learner(auctions, lesson.evidence)) {
-        lesson.add(segment);
+      for (const segment of this.#learner(auctions, transaction.evidence)) {
+        transaction.add(segment);
         inStore = true;
         if (!(await this.#lease.keep())) return 'lease lost';
         inStore = false;
       }
-      return 'taught';
+      return 'learned';
     } catch (error) {
       if (inStore) throw error;
       return error instanceof Error ? error : new Error(String(error));
     }
   }
 
-  /** Finds by halving the auctions that the learner does not fail on. */
-  #fittable(auctions: ObservedAuction[], lesson: Lesson): ObservedAuction[] {
+  /** Bisects to find the auctions on which the learner fails, and returns the others. */
+  #fittable(auctions: ObservedAuction[], transaction: LearningTransaction): ObservedAuction[] {
     try {
-      Array.from(this.#learner(auctions, lesson.evidence), ({ id }) => id);
+      Array.from(this.#learner(auctions, transaction.evidence), ({ id }) => id);
       return auctions;
     } catch {
       if (auctions.length <= 1) return [];
       const half = auctions.length >> 1;
-      return [auctions.slice(0, half), auctions.slice(half)].flatMap((part) => this.#fittable(part, lesson));
+      return [auctions.slice(0, half), auctions.slice(half)].flatMap((part) =>
+        this.#fittable(part, transaction),
+      );
     }
   }
 
-  async #commit(lesson: Lesson, keys: string[], restMs: number): Promise<boolean> {
+  async #commit(transaction: LearningTransaction, keys: string[], restMs: number): Promise<boolean> {
     // Each batch leaves at most one receipt, so removing twice as many always keeps up.
     const receipts = await expiredReceipts(this.#store, 2 * keys.length + 16, Date.now());
-    const commit = lesson.commitWith({
+    const commit = transaction.commitWith({
       write: [...keys.map((key): Entry => [key, undefined]), ...receipts.write],
       add: [[PENDING_BYTES, -pendingBytes(keys)], ...(receipts.add ?? [])],
     });

@@ -1,8 +1,8 @@
 import { messageOf } from '../../store/errors.js';
 import type { Store } from '../../store/open.js';
 import { oldestPending } from '../../store/records/pending.js';
-import { FitterThread } from './thread.js';
 import type { RoundResult } from './fitter.js';
+import { FitterThread } from './thread.js';
 
 /** How often an idle process looks for observations that another accepted and did not fit. */
 const IDLE_MS = 250;
@@ -13,7 +13,7 @@ const MAX_CHUNKS = 4096;
 const STRIKES = 3;
 const REPEAT_LOG_MS = 60_000;
 
-/** A new batch ends an `idle` pause, and someone waiting ends a `rest`. A `retry` runs its course. */
+/** A new batch cuts an `idle` pause short, and `hurry` cuts a `rest` short. A `retry` always runs in full. */
 type Pause = 'idle' | 'rest' | 'retry';
 
 export interface Log {
@@ -111,9 +111,9 @@ export class FitLoop {
     const order = { maxChunks: this.#maxChunks, maxSegments: this.#settings.maxSegments, poison };
     const startedAt = performance.now();
     try {
-      const { result, fault } = await this.#thread.round(order);
-      if (fault) this.#log('warn', `Fitting is paused, and its observations are kept. ${fault}`);
-      if (!result) return ['retry', fault ? IDLE_MS : BUSY_MS];
+      const { result, storeError } = await this.#thread.round(order);
+      if (storeError) this.#log('warn', `Fitting is paused, and its observations are kept. ${storeError}`);
+      if (!result) return ['retry', storeError ? IDLE_MS : BUSY_MS];
       this.#record(result, performance.now() - startedAt);
       await this.#store.changes.catchUp();
       return ['rest', result.restMs];
@@ -130,16 +130,16 @@ export class FitLoop {
     this.counters.droppedAuctions += result.droppedAuctions;
     this.counters.droppedChunks += result.droppedChunks;
     this.counters.fitSeconds += ms / 1000;
-    for (const fault of result.faults) this.#log('error', fault);
+    for (const error of result.errors) this.#log('error', error);
     if (result.folded === 0) return;
     this.#log(
       'warn',
-      `The limit of ${this.#settings.maxSegments} learned segments is reached, so new ones teach only their ` +
+      `The limit of ${this.#settings.maxSegments} learned segments is reached, so new ones are learned only into their ` +
         'ancestors. Delete unused segments, or raise --max-learned-segments.',
     );
   }
 
-  /** Smaller and smaller rounds close in on the chunk at fault, if there is one. */
+  /** Smaller and smaller rounds close in on the chunk that causes the crash, if one does. */
   #crashed(oldest: string, error: unknown): void {
     this.counters.fitterRestarts++;
     this.#log('error', `The fitter crashed and will restart: ${messageOf(error)}`);
@@ -149,7 +149,7 @@ export class FitLoop {
     this.#maxChunks = Math.ceil(this.#maxChunks / 64);
   }
 
-  /** A fault that lasts is met in every round, but is logged once a minute. */
+  /** A lasting error comes up in every round, but is logged once a minute. */
   #log(level: keyof Log, message: string): void {
     const now = performance.now();
     for (const [text, at] of this.#loggedAt) {

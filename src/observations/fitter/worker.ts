@@ -1,6 +1,8 @@
 // The entry of the fitter's thread.
 import { bidLogOf } from '../../learning/input/bid-log.js';
 import { learnSegments } from '../../learning/learn.js';
-import { answerOrders } from './rounds.js';
+import { roundRunner } from './rounds.js';
 
-answerOrders((auctions, evidence) => learnSegments(bidLogOf(auctions), evidence, { live: true }));
+export default roundRunner((auctions, evidence) =>
+  learnSegments(bidLogOf(auctions), evidence, { live: true }),
+);

@@ -12,7 +12,7 @@ export interface Acceptance {
 }
 
 /** Adds batches to the store's backlog, each in one commit. */
-export class Intake {
+export class Backlog {
   readonly keys = new PendingKeys();
   readonly #store: KeyValue;
   readonly #maxBacklogBytes: number;

@@ -5,10 +5,10 @@ import { MAX_BIDDERS } from '../../market/limits.js';
 import { toServiceCurrency } from '../currency.js';
 import { Fields } from '../request/fields.js';
 import { readBidRequest, readFloor, type BidRequest, type Imp } from '../request/request.js';
-import { readBidResponse, type Bid, type Replies } from './response.js';
 import type { Warning } from '../schema.js';
 import type { OpenRtbSettings } from '../settings.js';
 import { Warnings } from '../warnings.js';
+import { readBidResponse, type Bid, type Replies } from './response.js';
 
 export interface Observed {
   /** One for each imp that says something about the open market, in the order of the imps. */
@@ -19,15 +19,16 @@ export interface Observed {
 
 const MAX_REASON_LENGTH = 64;
 
-interface Context {
+interface ObserveContext {
   readonly request: BidRequest;
   readonly settings: OpenRtbSettings;
   readonly warnings: Warnings;
 }
 
 /**
- * What one OpenRTB auction teaches. `outcome` is `{ request, response, selection? }`, unchecked: the request as
- * forwarded, the bid response or null, and our earlier answer. A fault in it throws a `BidsieveError`.
+ * Turns one OpenRTB auction into observations. `outcome` is `{ request, response, selection? }`, unchecked:
+ * the request as forwarded, the bid response or null, and our earlier answer.
+ * Invalid input throws a `BidsieveError`.
  */
 export function observe(outcome: unknown, settings: OpenRtbSettings): Observed {
   const body = new Fields(outcome, '');
@@ -55,17 +56,17 @@ export function observe(outcome: unknown, settings: OpenRtbSettings): Observed {
 }
 
 /** Our earlier answer for each imp, by its id. */
-function readSelection(selection: Fields | undefined, { request }: Context): Map<string, Fields> {
+function readSelection(selection: Fields | undefined, { request }: ObserveContext): Map<string, Fields> {
   const selected = new Map<string, Fields>();
   if (!selection) return selected;
   if (!selection.has('imp')) selection.missing('imp', 'the imps that /openrtb2/select answered');
   if ((selection.string('id') ?? request.id) !== request.id) {
-    throw selection.fault('id', `${quote(request.id)}, the id of the request`);
+    throw selection.error('id', `${quote(request.id)}, the id of the request`);
   }
   const ids = new Set(request.imps.map(({ id }) => id));
   for (const imp of selection.objects('imp')) {
     const id = imp.string('id');
-    if (id === undefined || !ids.has(id)) throw imp.fault('id', 'the id of an imp of the request');
+    if (id === undefined || !ids.has(id)) throw imp.error('id', 'the id of an imp of the request');
     selected.set(id, imp);
   }
   return selected;
@@ -75,16 +76,16 @@ function observeImp(
   imp: Imp,
   replies: Replies,
   selected: Fields | undefined,
-  context: Context,
+  context: ObserveContext,
 ): ObservedAuction | undefined {
   const { request, settings, warnings } = context;
   const leaveOut = (code: string, cause: string): undefined => {
     warnings.add(code, `${imp.fields.path} was left out: ${cause}`);
   };
-  const called = distinct(selected?.ids('bidders', MAX_BIDDERS) ?? imp.bidders);
+  const sentTo = distinct(selected?.ids('bidders', MAX_BIDDERS) ?? imp.bidders);
   const reason = selected?.string('reason');
   if (selected && reason !== undefined && reason.length > MAX_REASON_LENGTH) {
-    throw selected.fault('reason', `at most ${MAX_REASON_LENGTH} characters`);
+    throw selected.error('reason', `at most ${MAX_REASON_LENGTH} characters`);
   }
 
   if (imp.privateAuction) return leaveOut('private_auction', 'a private auction says nothing of open bids');
@@ -95,13 +96,13 @@ function observeImp(
   }
   if (selected) checkFloorWasSent(imp, floor, selected, context);
 
-  const { invited, bids, timedOut } = tally(called, replies, context);
+  const { invited, bids, timedOut } = tally(sentTo, replies, context);
   if (invited.length === 0)
-    return leaveOut('no_bidders', 'no bidder is known to have been asked for an open bid');
+    return leaveOut('no_bidders', 'no bidder is known to have been invited to the open auction');
   if (invited.length > MAX_BIDDERS) {
-    throw imp.fields.faultInKeys(`${invited.length} bidders`, `at most ${MAX_BIDDERS}`);
+    throw imp.fields.errorInKeys(`${invited.length} bidders`, `at most ${MAX_BIDDERS}`);
   }
-  if (called.length === 0) {
+  if (sentTo.length === 0) {
     warnings.add(
       'unknown_invited',
       `${imp.fields.path} names no bidders, so only the seats in the response count as invited, and bid rates will look too high. Send \`selection\`.`,
@@ -116,7 +117,12 @@ function observeImp(
 }
 
 /** The usual slip is to report the request as it came in, without the floor that went out. */
-function checkFloorWasSent(imp: Imp, floor: number, selected: Fields, { settings, warnings }: Context): void {
+function checkFloorWasSent(
+  imp: Imp,
+  floor: number,
+  selected: Fields,
+  { settings, warnings }: ObserveContext,
+): void {
   const { bidfloor, bidfloorcur } = readFloor(selected);
   if ((toServiceCurrency(bidfloor, bidfloorcur, settings) ?? 0) <= floor) return;
   warnings.add(
@@ -125,26 +131,26 @@ function checkFloorWasSent(imp: Imp, floor: number, selected: Fields, { settings
   );
 }
 
-/** Who was asked for an open bid, and what came back. */
+/** Who was invited to the open auction, and what came back. */
 function tally(
-  called: readonly string[],
+  sentTo: readonly string[],
   replies: Replies,
-  context: Context,
+  context: ObserveContext,
 ): Required<Pick<ObservedAuction, 'invited' | 'bids' | 'timedOut'>> {
-  const calledByKey = new Map(called.map((id) => [keyOf(id), id]));
-  const invited = new Map(calledByKey);
+  const sentToByKey = new Map(sentTo.map((id) => [keyOf(id), id]));
+  const invited = new Map(sentToByKey);
   const highest = new Map<string, number>();
   const late = new Set<string>();
   const noEvidence = new Set<string>();
 
   for (const { seat, outcome } of replies.nonBids) {
     const key = keyOf(seat);
-    if (outcome === 'not-called') noEvidence.add(key);
+    if (outcome === 'not-invited') noEvidence.add(key);
     else if (!invited.has(key)) invited.set(key, seat);
     if (outcome === 'timed-out') late.add(key);
   }
   for (const bid of replies.bids) {
-    const bidder = bidderOf(bid, calledByKey, context);
+    const bidder = bidderOf(bid, sentToByKey, context);
     const key = keyOf(bidder);
     if (!invited.has(key)) invited.set(key, bidder);
     if (bid.price === undefined) {
@@ -169,18 +175,18 @@ function tally(
 /** A seat is usually the bidder's own name, but a Prebid adapter may also bid under another. */
 function bidderOf(
   { seatbid, fields }: Bid,
-  called: ReadonlyMap<string, string>,
-  { warnings }: Context,
+  sentTo: ReadonlyMap<string, string>,
+  { warnings }: ObserveContext,
 ): string {
   const seat = seatbid.id('seat');
-  const known = (name: string | undefined): string | undefined => name && called.get(keyOf(name));
+  const known = (name: string | undefined): string | undefined => name && sentTo.get(keyOf(name));
   const bidder =
     known(seat) ?? known(fields.object('ext')?.object('prebid')?.object('meta')?.string('adaptercode'));
   if (bidder !== undefined) return bidder;
   if (seat === undefined) {
-    return called.size === 1 ? [...called.values()][0] : seatbid.missing('seat', 'the id of the bidder');
+    return sentTo.size === 1 ? [...sentTo.values()][0] : seatbid.missing('seat', 'the id of the bidder');
   }
-  if (called.size > 0) {
+  if (sentTo.size > 0) {
     warnings.add('unknown_seat', `${fields.path} counts for ${quote(seat)}, which is not among the invited`);
   }
   return seat;

@@ -13,7 +13,7 @@ export interface Bid {
 
 export interface NonBid {
   readonly seat: string;
-  readonly outcome: 'no-bid' | 'timed-out' | 'not-called';
+  readonly outcome: 'no-bid' | 'timed-out' | 'not-invited';
 }
 
 /** All that a bid response says about one imp. */
@@ -24,9 +24,9 @@ export interface Replies {
 
 const TIMED_OUT = 101;
 
-/** An error or a rejected bid earns what a no-bid earns. Only the 200s say that the bidder was never asked. */
+/** An error or a rejected bid earns what a no-bid earns. Only the 200s say that the bidder was never invited. */
 function outcomeOf(statusCode: number): NonBid['outcome'] {
-  if (statusCode >= 200 && statusCode < 300) return 'not-called';
+  if (statusCode >= 200 && statusCode < 300) return 'not-invited';
   return statusCode === TIMED_OUT ? 'timed-out' : 'no-bid';
 }
 

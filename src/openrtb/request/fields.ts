@@ -48,17 +48,17 @@ export class Fields {
     return path === '' ? name : `${path}.${name}`;
   }
 
-  fault(name: string, expected: string, found = quote(this.values[name])): BidsieveError {
+  error(name: string, expected: string, found = quote(this.values[name])): BidsieveError {
     return invalid('invalid_openrtb', this.pathOf(name), found, expected);
   }
 
-  faultInKeys(found: string, expected: string): BidsieveError {
+  errorInKeys(found: string, expected: string): BidsieveError {
     return invalid('invalid_openrtb', this.path, found, expected);
   }
 
   /** For a field that must be there: `fields.string('id') ?? fields.missing('id', 'a string')`. */
   missing(name: string, expected: string): never {
-    throw this.fault(name, expected);
+    throw this.error(name, expected);
   }
 
   has(name: string): boolean {
@@ -77,7 +77,7 @@ export class Fields {
   ids(name: string, limit: number): string[] | undefined {
     return this.#array(name, limit)?.map((item, index) => {
       if (isId(item)) return item;
-      throw this.fault(`${name}[${index}]`, AN_ID, quote(item));
+      throw this.error(`${name}[${index}]`, AN_ID, quote(item));
     });
   }
 
@@ -85,31 +85,31 @@ export class Fields {
   string(name: string): string | undefined {
     const value = this.#get(name);
     if (value === undefined || typeof value === 'string') return value || undefined;
-    throw this.fault(name, 'a string');
+    throw this.error(name, 'a string');
   }
 
   id(name: string): string | undefined {
     const value = this.string(name);
     if (value === undefined || isId(value)) return value;
-    throw this.fault(name, AN_ID);
+    throw this.error(name, AN_ID);
   }
 
   integer(name: string): number | undefined {
     const value = this.#get(name);
     if (value === undefined || Number.isInteger(value)) return value as number | undefined;
-    throw this.fault(name, 'an integer');
+    throw this.error(name, 'an integer');
   }
 
   flag(name: string): boolean {
     const value = this.#get(name) ?? 0;
     if (value === 0 || value === 1) return value === 1;
-    throw this.fault(name, '0 or 1');
+    throw this.error(name, '0 or 1');
   }
 
   amount(name: string): number | undefined {
     const value = this.#get(name);
     if (value === undefined || (typeof value === 'number' && value >= 0 && value <= MAX_AMOUNT)) return value;
-    throw this.fault(name, `a number from 0 to ${limitText(MAX_AMOUNT)}`);
+    throw this.error(name, `a number from 0 to ${limitText(MAX_AMOUNT)}`);
   }
 
   #get(name: string): unknown {
@@ -119,8 +119,8 @@ export class Fields {
   #array(name: string, limit: number): unknown[] | undefined {
     const value = this.#get(name);
     if (value === undefined) return undefined;
-    if (!Array.isArray(value)) throw this.fault(name, 'an array');
-    if (value.length > limit) throw this.fault(name, `at most ${limit}`);
+    if (!Array.isArray(value)) throw this.error(name, 'an array');
+    if (value.length > limit) throw this.error(name, `at most ${limit}`);
     return value as unknown[];
   }
 }

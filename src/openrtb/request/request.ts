@@ -46,10 +46,10 @@ const NOT_BIDDERS = new Set('ae all bidder context data general gpid igs prebid 
 export function readBidRequest(request: Fields, segmentBy: readonly SegmentField[]): BidRequest {
   const id = request.string('id') ?? request.missing('id', 'a string');
   const imps = request.objects('imp', MAX_IMPS).map((imp) => readImp(request, imp, segmentBy));
-  if (imps.length === 0) throw request.fault('imp', 'an array of at least one imp');
+  if (imps.length === 0) throw request.error('imp', 'an array of at least one imp');
   const seen = new Set<string>();
   for (const imp of imps) {
-    if (seen.has(imp.id)) throw imp.fields.fault('id', 'an id that no other imp has');
+    if (seen.has(imp.id)) throw imp.fields.error('id', 'an id that no other imp has');
     seen.add(imp.id);
   }
 
@@ -103,8 +103,8 @@ function biddersAmong(ext: Fields): string[] {
 
 function checked(names: string[], holder: Fields): string[] {
   if (names.length > MAX_BIDDERS)
-    throw holder.faultInKeys(`${names.length} bidders`, `at most ${MAX_BIDDERS}`);
+    throw holder.errorInKeys(`${names.length} bidders`, `at most ${MAX_BIDDERS}`);
   const bad = names.find((name): boolean => !isId(name));
-  if (bad !== undefined) throw holder.faultInKeys(`the bidder ${quote(bad)}`, AN_ID);
+  if (bad !== undefined) throw holder.errorInKeys(`the bidder ${quote(bad)}`, AN_ID);
   return names;
 }

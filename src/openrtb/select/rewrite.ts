@@ -1,9 +1,9 @@
 import { invalid } from '../../errors.js';
 import { keyOf } from '../../market/ids.js';
 import type { Currencies } from '../currency.js';
-import { EACH, outline, type Span } from './outline.js';
 import type { BidRequest, Imp } from '../request/request.js';
 import type { ImpAnswer, OpenRtbAnswer } from '../schema.js';
+import { EACH, outline, type Span } from './outline.js';
 import { selectImps, type Chooser, type SelectOptions } from './select.js';
 
 interface Edit {

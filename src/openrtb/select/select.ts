@@ -10,7 +10,7 @@ import { Warnings } from '../warnings.js';
 
 export type Question = SelectionRequest & { segment: string; explore?: boolean };
 
-export interface Choice {
+export interface ImpChoice {
   readonly bidders: string[];
   readonly reserve?: number;
   readonly expectedRevenue?: number;
@@ -21,7 +21,7 @@ export interface Choice {
 
 /** The service's selector, or the client's stand-in for it. */
 export interface Chooser {
-  select(question: Question): Choice | Promise<Choice>;
+  select(question: Question): ImpChoice | Promise<ImpChoice>;
   /** The bidders of the market that a segment falls back to. None where there is no market. */
   biddersOf(segment: string): readonly string[] | Promise<readonly string[]>;
 }
@@ -37,7 +37,7 @@ export interface SelectOptions {
   readonly explore?: boolean;
 }
 
-interface Context {
+interface SelectContext {
   readonly request: BidRequest;
   readonly options: SelectOptions;
   readonly chooser: Chooser;
@@ -83,7 +83,7 @@ export async function selectImps(
   return list.length > 0 ? { id: request.id, imp, warnings: list } : { id: request.id, imp };
 }
 
-async function selectImp(imp: Imp, context: Context): Promise<ImpAnswer> {
+async function selectImp(imp: Imp, context: SelectContext): Promise<ImpAnswer> {
   const { request, options, currencies, warnings } = context;
   const named = imp.bidders.length > 0 ? imp.bidders : options.eligible;
   const eligible = named && distinct(named);
@@ -128,8 +128,8 @@ async function selectImp(imp: Imp, context: Context): Promise<ImpAnswer> {
 async function everyone(
   imp: Imp,
   eligible: string[] | undefined,
-  { chooser, options }: Context,
-): Promise<Choice> {
+  { chooser, options }: SelectContext,
+): Promise<ImpChoice> {
   const bidders =
     eligible ?? distinct([...(options.required ?? []), ...(await chooser.biddersOf(imp.segment))]);
   return { bidders, reason: 'deal', explored: [] };
@@ -139,8 +139,8 @@ async function choose(
   imp: Imp,
   eligible: string[] | undefined,
   floor: number | undefined,
-  { request, options, chooser, currencies }: Context,
-): Promise<Choice> {
+  { request, options, chooser, currencies }: SelectContext,
+): Promise<ImpChoice> {
   const { capacity, explore } = options;
   // A deal's holder may never bid in the open, and so look worthless: where all fit, none is dropped.
   const allFit = imp.deals.length > 0 && eligible && eligible.length <= (capacity ?? Infinity);
@@ -171,7 +171,7 @@ async function choose(
 }
 
 /** Costs or a high floor can make calling no one the best choice, but Prebid refuses an imp without bidders. */
-async function chooseSomeone(question: Question, chooser: Chooser): Promise<Choice> {
+async function chooseSomeone(question: Question, chooser: Chooser): Promise<ImpChoice> {
   const choice = await chooser.select(question);
   if (choice.bidders.length > 0) return choice;
 
@@ -214,7 +214,7 @@ function raise(imp: Imp, reserve: number, currencies: Currencies): Floor {
 }
 
 function hasFloorRules({ fields }: BidRequest): boolean {
-  // Only a warning hangs on this, so no shape of it is refused.
+  // This field only decides a warning, so a malformed one is no error.
   const prebid = fields.object('ext')?.values.prebid;
   const floors = isObject(prebid) ? prebid.floors : undefined;
   return isObject(floors) && floors.enabled !== false && isObject(floors.data);

@@ -7,7 +7,7 @@ import { atCapacities } from './verdict.js';
 const FEW_AUCTIONS = 1_000;
 const NOTABLE_PREDICTION_ERROR = 0.1;
 const NOTABLE_TOP_BID_SHARE = 0.05;
-/** When more of those asked than this bid, the log may well leave the silent ones out. */
+/** When more than this share of the invited bid, the log may well leave out the no-bids. */
 const SUSPECT_BID_SHARE = 0.8;
 
 /** Reasons, found in this replay, to doubt its result. */
@@ -36,7 +36,7 @@ function logWarnings(replay: Replay): (string | false)[] {
     asked === 'listed' &&
       quirks.bidShare > SUSPECT_BID_SHARE &&
       all.calls < bidders * SUSPECT_BID_SHARE &&
-      `Of the bidders listed as asked, ${percent(quirks.bidShare)} bid. If the log leaves out silent bidders, ` +
+      `Of the bidders listed as invited, ${percent(quirks.bidShare)} bid. If the log leaves out the no-bids, ` +
         'every policy was told who would bid: replay with --asked everyone.',
   ];
 }
@@ -66,8 +66,8 @@ export function assumptions(summary: ReplaySummary): string[] {
   return [
     'Replay takes bids as given. Real bidders may bid otherwise once reserves or their share of the traffic change.',
     asked === 'listed'
-      ? 'The log lists who was asked, so each policy chose among those bidders, auction by auction.'
-      : 'The log does not list who was asked, so a bidder with no bid in an auction counts as asked and silent.',
+      ? 'The log lists who was invited, so each policy chose among those bidders, auction by auction.'
+      : 'The log does not list who was invited, so a bidder with no bid in an auction counts as a no-bid.',
     flooredAuctions > 0 &&
       `The log gives a floor for ${count(flooredAuctions, 'replayed auction')}. It binds every policy, "all" too.`,
     fallbackAuctions > 0 &&

@@ -1,5 +1,10 @@
-import type { Contribution, PolicyName, PolicyResult, ReserveCurve } from '../types.js';
-import { POLICIES } from '../types.js';
+import {
+  POLICIES,
+  type Contribution,
+  type PolicyName,
+  type PolicyResult,
+  type ReserveCurve,
+} from '../types.js';
 import { shortName } from './markup.js';
 
 /** A Chart.js configuration that is plain JSON. */

@@ -6,10 +6,10 @@ const SIGNIFICANT_DIGITS = 4;
 /** Amounts outside this range are written with an exponent, to keep a column narrow. */
 const PLAIN_AMOUNTS = { min: 1e-5, max: 1e9 };
 
-export type Amount = (value: number) => string;
+export type AmountWriter = (value: number) => string;
 
 /** Writes amounts with one number of decimals, enough for the largest revenue, so that columns line up. */
-export function amountsOf({ results }: ReplaySummary): Amount {
+export function amountsOf({ results }: ReplaySummary): AmountWriter {
   const scale = results.reduce((max, { revenue }) => Math.max(max, revenue), 0) || 1;
   const decimals = Math.max(0, SIGNIFICANT_DIGITS - 1 - Math.floor(Math.log10(scale)));
   return (value) => {
@@ -24,7 +24,7 @@ export function percent(share: number | null): string {
   return `${Math.abs(share) < 1000 ? (share * 100).toFixed(1) : (share * 100).toExponential(0)}%`;
 }
 
-export function signed(value: number, write: Amount): string {
+export function signed(value: number, write: AmountWriter): string {
   return value > 0 ? `+${write(value)}` : write(value);
 }
 
@@ -47,7 +47,10 @@ export function predictionError({ predictedRevenue, revenue }: PolicyResult): nu
 }
 
 /** The table of policies, which the terminal and the page share. */
-export const COLUMNS: readonly { title: string; cell: (result: PolicyResult, amount: Amount) => string }[] = [
+export const COLUMNS: readonly {
+  title: string;
+  cell: (result: PolicyResult, amount: AmountWriter) => string;
+}[] = [
   { title: 'Revenue', cell: ({ revenue }, amount) => amount(revenue) },
   { title: 'Of all', cell: ({ shareOfAll }) => percent(shareOfAll) },
   { title: 'Calls', cell: ({ calls }) => calls.toFixed(1) },

@@ -9,16 +9,16 @@ import {
   type ReserveCurve,
 } from '../types.js';
 import { chartLibrary, PAGE_SCRIPT, PAGE_STYLE } from './assets.js';
-import { capacityChart, contributionChart, largestPayers, reserveChart, type ChartSpec } from './charts.js';
 import { assumptions, warnings } from './caveats.js';
-import { amountsOf, COLUMNS, count, percent, type Amount } from './figures.js';
+import { capacityChart, contributionChart, largestPayers, reserveChart, type ChartSpec } from './charts.js';
+import { amountsOf, COLUMNS, count, percent, type AmountWriter } from './figures.js';
 import { html, Markup, scriptJson, shortName } from './markup.js';
-import { comparisons, headline, scope, type Comparison, type Outcome } from './verdict.js';
+import { comparisons, headline, scope, type Comparison, type Finding } from './verdict.js';
 
 const MENU_NAME_LENGTH = 40;
 const SHORT_CHART_BARS = 8;
 
-const OUTCOMES: Record<Outcome, string> = {
+const OUTCOMES: Record<Finding, string> = {
   gain: 'a gain',
   loss: 'a loss',
   unclear: 'could be chance',
@@ -37,7 +37,7 @@ const POLICY_MEANINGS: Record<PolicyName, string> = {
 
 /** What the parts of a page share: how amounts are written, and the charts so far. */
 interface Page {
-  readonly amount: Amount;
+  readonly amount: AmountWriter;
   readonly charts: ChartSpec[];
 }
 

@@ -2,20 +2,20 @@ import type { Difference, PolicyName, PolicyResult, ReplaySummary } from '../typ
 import { amountsOf, count, percent, resultsByCapacity, signed } from './figures.js';
 
 /** `gain` and `loss` only when the whole interval is on that side of zero. */
-export type Outcome = 'gain' | 'loss' | 'unclear' | 'same';
+export type Finding = 'gain' | 'loss' | 'unclear' | 'same';
 
 /** bidsieve against the best baseline at one capacity, in words. */
 export interface Comparison {
   readonly capacity: number;
   readonly results: Record<PolicyName, PolicyResult>;
   readonly baseline: PolicyName;
-  readonly outcome: Outcome;
+  readonly outcome: Finding;
   /** Relative to the baseline's revenue, or in the unit of the bids where that is 0. */
   readonly change: string;
   readonly interval: string;
 }
 
-function outcomeOf({ low, high }: Difference): Outcome {
+function outcomeOf({ low, high }: Difference): Finding {
   if (low > 0) return 'gain';
   if (high < 0) return 'loss';
   return low === high ? 'same' : 'unclear';
@@ -47,7 +47,7 @@ export function atCapacities(capacities: readonly number[]): string {
   return `at ${capacities.length === 1 ? 'capacity' : 'capacities'} ${list}`;
 }
 
-const FINDINGS: Record<Outcome, string> = {
+const FINDINGS: Record<Finding, string> = {
   gain: 'bidsieve earned more than the best baseline',
   loss: 'bidsieve earned less than the best baseline',
   unclear: 'This log cannot tell bidsieve from the best baseline',

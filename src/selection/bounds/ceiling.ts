@@ -44,7 +44,7 @@ function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: nu
   for (let k = first; k <= last; k++) ceilings[k] = curve[k];
   for (let size = 1, cost = 0; size <= slots; size++) {
     cost += cheapest[size - 1];
-    // Once even a full house could not pay for this many, the larger sizes are bounded all at once.
+    // Once even the revenue of a full set cannot repay this cost, one bound covers all larger sizes.
     const isLast = fullRevenue - cost <= best;
     if (!isLast) {
       kernel.foldNext(TRIAL);
@@ -58,7 +58,7 @@ function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: nu
   return best;
 }
 
-/** The reserves whose ceiling is above `profit`, highest ceiling first. Along a plateau, the higher reserve leads. */
+/** The reserves whose ceiling is above `profit`, highest ceiling first. On a near tie, the higher reserve is first. */
 export function promisingReserves({ objective }: Problem, profit: number): number[] {
   const reserves: number[] = [];
   for (let k = objective.first; k <= objective.last; k++) if (ceilings[k] > profit) reserves.push(k);

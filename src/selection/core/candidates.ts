@@ -15,10 +15,10 @@ const gathered = Array.from({ length: MAX_BIDDERS }, () => 0);
 let costsWritten = 0;
 
 /**
- * A request's ids and costs, resolved against a table. Costs go straight to the kernel's memory, so a pool
- * is good only until the next is made.
+ * A request's ids and costs, resolved against a table. Costs go straight to the kernel's memory, so an
+ * instance is valid only until the next is made.
  */
-export class Pool {
+export class Candidates {
   readonly required: readonly number[];
   /** Those that may be chosen and need not be. */
   readonly optional: readonly number[];

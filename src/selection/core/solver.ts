@@ -1,15 +1,15 @@
-import type { Auction, Terms } from '../../auctions/auction.js';
+import type { Auction, PriceTerms } from '../../auctions/auction.js';
 import type { SurvivalTable } from '../../market/table.js';
-import type { Problem } from './problem.js';
 import type { Limits } from '../exact/proof.js';
 import type { Method } from '../schema.js';
+import type { Problem } from './problem.js';
 
 /** A problem, with what it was made from and how hard to try. Its objective has something to sell. */
-export interface Task {
+export interface SolverTask {
   readonly problem: Problem;
   readonly auction: Auction;
   readonly table: SurvivalTable;
-  readonly terms: Terms;
+  readonly terms: PriceTerms;
   readonly method: Method;
   /** Only `exact` has them. */
   readonly limits: Limits | undefined;
@@ -22,4 +22,4 @@ export interface Solution {
   readonly bound: number;
 }
 
-export type Solver = (task: Task) => Solution;
+export type Solver = (task: SolverTask) => Solution;

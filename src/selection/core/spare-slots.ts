@@ -1,5 +1,5 @@
-// A free call never lowers revenue, and may show that the market has changed, so no slot is left empty for
-// want of a gain. Those that bid highest are the likeliest to pass a price that none has passed yet.
+// A free call never lowers revenue, and may show that the market has changed, so slots that would add
+// nothing are filled too. They go to the highest bidders, who are the likeliest to beat any price seen so far.
 import { costs, scores } from '../../kernel/memory.js';
 import { derived, overallSurvival } from '../../market/derived.js';
 import type { SurvivalTable } from '../../market/table.js';

@@ -15,7 +15,7 @@ export interface Limits {
   readonly fixedCost: number;
 }
 
-/** The books of an exact search: the best answer so far, and the highest bound of all that it passed over. */
+/** The state of an exact search: the best answer so far, and the highest bound of any branch that it skipped. */
 export class Proof {
   best: readonly number[];
   profit: number;
@@ -46,7 +46,7 @@ export class Proof {
     this.profit = profit;
   }
 
-  /** Whether to pass over a branch: it cannot matter, or time is up. Its bound then stays on the books. */
+  /** Whether to pass over a branch: it cannot matter, or time is up. Its bound then counts toward `bound`. */
   closes(bound: number): boolean {
     if (bound > this.goal && this.#hasTime()) return false;
     this.passOver(bound);

@@ -1,6 +1,6 @@
 // Branch and bound for sequential prices, over sets and orders. It builds a sequence from the back, since what
 // the last offers earn does not depend on the earlier ones. Three things prune it: some best sequence has
-// falling prices; of two orders of one set, only the richer counts; and Myerson's auction bounds the rest.
+// falling prices; of two orders of one set, only the one that earns more counts; and Myerson's auction bounds the rest.
 import { bestCorner, offerGain, type Hulls } from '../../auctions/ironing.js';
 import { listed, NOBODY, REQUIRED, TRIAL } from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
@@ -29,14 +29,14 @@ interface Tail {
 export function searchSequences(hulls: Hulls, problem: Problem, bound: number, proof: Proof): void {
   const isRequired = new Set(problem.required);
   const everyone = [...problem.required, ...problem.optional];
-  const richest = new Map<number, number>();
+  const bestRevenue = new Map<number, number>();
   const bits = new Map(everyone.map((bidder, i) => [bidder, 2 ** i]));
   const memory = everyone.length <= KEY_BITS ? MAX_REMEMBERED : 0;
   const stack: Tail[] = [{ bidders: [], revenue: 0, cost: 0, slots: problem.slots, price: 0, key: 0, bound }];
   begin(problem);
 
   for (let tail = stack.pop(); tail; tail = stack.pop()) {
-    if (proof.closes(tail.bound) || tail.revenue < (richest.get(tail.key) ?? 0)) continue;
+    if (proof.closes(tail.bound) || tail.revenue < (bestRevenue.get(tail.key) ?? 0)) continue;
     const { revenue, slots } = tail;
     const used = new Set(tail.bidders);
     // A bidder that adds nothing now never will, since the revenue behind it only grows.
@@ -61,8 +61,8 @@ export function searchSequences(hulls: Hulls, problem: Problem, bound: number, p
       if (price < tail.price) continue;
       const key = tail.key + (bits.get(bidder) ?? 0);
       const gained = revenue + offerGain(hulls, bidder, revenue);
-      if (gained <= (richest.get(key) ?? 0)) continue;
-      if (richest.size < memory) richest.set(key, gained);
+      if (gained <= (bestRevenue.get(key) ?? 0)) continue;
+      if (bestRevenue.size < memory) bestRevenue.set(key, gained);
       const isOptional = !isRequired.has(bidder);
       const cost = tail.cost + (isOptional ? costs[bidder] : 0);
       const bidders = [bidder, ...tail.bidders];

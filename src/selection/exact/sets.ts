@@ -5,11 +5,11 @@ import { listed, reach, TRIAL } from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
 import { costs, scores } from '../../kernel/memory.js';
 import { ceiling, ceilings, promisingReserves } from '../bounds/ceiling.js';
+import { tangents } from '../bounds/tangent.js';
 import { costOf } from '../core/candidates.js';
 import { begin, choose, type Problem } from '../core/problem.js';
-import { MAX_HELD, type Proof } from './proof.js';
-import { tangents } from '../bounds/tangent.js';
 import { bestPlace, topScored } from '../core/top.js';
+import { MAX_HELD, type Proof } from './proof.js';
 
 const TANGENT_ROUNDS = 3;
 
@@ -30,9 +30,9 @@ export function searchSets(
 ): void {
   const { objective } = problem;
   const { profit } = ceiling(problem);
-  if (objective.top + objective.second > 0) return searchTree(problem, profit, proof, exactly);
+  if (objective.second > 0 || objective.top === 1) return searchTree(problem, profit, proof, exactly);
 
-  // A posted price makes each price a problem of its own, and only one price at a time has a tangent.
+  // A tangent bounds one reserve at a time, so each reserve is searched as a problem of its own.
   const parts = promisingReserves(problem, -Infinity).map((k) => ({ k, bound: ceilings[k] }));
   for (const { k, bound } of parts) {
     searchTree({ ...problem, objective: { ...objective, first: k, last: k } }, bound, proof, exactly);
@@ -94,7 +94,7 @@ function viewByGradient(problem: Problem, { hint }: Node): View {
   kernel.gradient(TRIAL, reserve);
   kernel.score(listed(optional), reserve, reach(objective, reserve));
   const picked = topScored(optional, slots).filter((bidder) => scores[bidder] >= 0);
-  // The ceiling is loose where it charges a strong bidder a weak one's cost, so the dear ones are decided first.
+  // The ceiling is loose where it charges a strong bidder a weak one's cost, so expensive ones are decided first.
   for (const bidder of optional) scores[bidder] += 2 * costs[bidder];
   return { bound: profit, picked, open: optional };
 }

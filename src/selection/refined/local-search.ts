@@ -1,24 +1,32 @@
 // Local search by adds, drops and swaps. At a given reserve, revenue is linear in each bidder's survival, so
 // one dot product with the gradient is exactly what a bidder would add. That picks the moves worth trying;
 // each is then evaluated at its own best reserve. A pass costs about (n + m) × prices × classes.
-import { CURRENT, KEPT, listed, listedOne, reach, REQUIRED, TRIAL, WITHOUT } from '../../auctions/objective.js';
+import {
+  CURRENT,
+  KEPT,
+  listed,
+  listedOne,
+  reach,
+  REQUIRED,
+  TRIAL,
+  WITHOUT,
+} from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
 import { costs, curve, scores } from '../../kernel/memory.js';
 import { costOf } from '../core/candidates.js';
 import { beats, isOverdue, type Choice, type Problem } from '../core/problem.js';
 import { bestPlace, topScored, without } from '../core/top.js';
-import { countScoring } from '../work.js';
 
 /**
- * In a set this small one swap can move the reserve, which the gradient does not see, so every member's swap
- * is evaluated. In a larger one, only a member that scores under some outsider is worth it.
+ * In a set this small, one swap can change the best reserve, which the scores do not show. So a swap is tried
+ * for every member. In a larger set it is tried only for members that score less than some outsider.
  */
 export const SMALL_SET = 6;
 const SHORTLIST = 8;
 const MOST_SWAPS = 24;
-/** In a larger set, the pass after one that gained less than this share gains next to nothing. */
+/** The search stops after a pass that gained under this share of the profit: the next would gain almost nothing. */
 const WORTHWHILE_GAIN = 3e-3;
-/** Reserves this close to the best are as good a place to search from, and a higher one has fewer prices. */
+/** Of the reserves that earn within this share of the best, the search uses the highest: it has fewest prices. */
 const FLAT = 1e-5;
 const RESERVE_MARGIN = 2;
 
@@ -65,10 +73,10 @@ class Climb {
     return this.profit - before > (isUnfinished ? 0 : WORTHWHILE_GAIN * Math.abs(before));
   }
 
-  /** Up to `most` of the weakest members, by negated score, that could lose their place to an outsider or to no one. */
+  /** Up to `most` of the weakest members that may be worth replacing or dropping. Their scores are negated. */
   private outmatched(most: number): number[] {
     const weakest = topScored(this.chosen, most, -this.rivalAt(0));
-    // The best outsider meets the two weakest, since a member's score understates its worth by an unknown share.
+    // A member's score is only a lower bound on its worth, so the best outsider is tried against the two weakest.
     let count = Math.min(2, weakest.length);
     while (count < weakest.length && -scores[weakest[count]] < this.rivalAt(count - 1)) count++;
     return weakest.slice(0, count);
@@ -158,3 +166,19 @@ export function climb(problem: Problem, start: Choice, shortlistLength = SHORTLI
   const { chosen, profit, reserve } = search;
   return profit > start.profit ? { chosen, profit, reserve } : start;
 }
+
+// Restarts are limited by work done and not by time, so that the same request always gets the same answer.
+
+/** Each scoring also computes a gradient and a trial or two. That costs about as much as this many bidders. */
+const ROWS_A_SCORING = 30;
+let rows = 0;
+
+/** The work of scoring this many bidders once, in rows of the table. */
+export const workOfScoring = (bidders: number): number => bidders + ROWS_A_SCORING;
+
+export function countScoring(bidders: number): void {
+  rows += workOfScoring(bidders);
+}
+
+/** A running total over all searches. */
+export const workDone = (): number => rows;

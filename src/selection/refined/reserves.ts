@@ -1,66 +1,66 @@
-// Which other reserves deserve a start of their own. The ceiling rules many out. It can be loose, though, and
-// then its height says little, so the rest are judged by how the choice in hand fares at them.
+// Picks the reserves at which local search is restarted. A reserve whose ceiling is under the best profit so
+// far is ruled out. The ceiling can be loose, so the others are ranked by what the current set earns at them.
 import { curve, sales } from '../../kernel/memory.js';
 import { MAX_PRICES } from '../../market/limits.js';
 import { ceilings, promisingReserves } from '../bounds/ceiling.js';
 import { choose, type Choice, type Problem } from '../core/problem.js';
 
-export interface Prospects {
-  /** How many starts a set of this size gets in a smooth market. */
-  readonly starts: number;
-  /** How much a better set might gain with no sign of it in the curves. */
+export interface RestartPlan {
+  /** How many restarts to make in a market of smooth bids. */
+  readonly restarts: number;
+  /** How much a better set might gain at any reserve, without the revenue curve showing it. */
   readonly slack: number;
-  /** The least gain that is worth a start. */
-  readonly worthwhile: number;
+  /** The least gain that is worth a restart. */
+  readonly leastGain: number;
   readonly bound: number;
-  /** Whether the bound leaves much room. */
+  /** Whether the gap between the answer and `bound` is wide. */
   readonly isWide: boolean;
 }
 
-/** How many times more a set made for a reserve may gain there than the ceiling suggests. */
+/** A set chosen for another reserve is assumed to gain up to this many times what the ceiling suggests. */
 const OPTIMISM = 3;
-/** A market is jagged if the bound leaves much room, and the choice's revenue peaks this sharply. */
+/** Bids count as lumpy if revenue at the best reserve stands out from its two neighbours by this share. */
 const SPIKE = 0.02;
-const JAGGED_STARTS = 16;
+const LUMPY_RESTARTS = 16;
 const MOST_PEAKS = 4;
 const SURE = 1 - 1e-9;
 
-const hopes = new Float64Array(MAX_PRICES);
+const likelyGains = new Float64Array(MAX_PRICES);
 
-export interface Survey {
+export interface ReservesToTry {
   readonly reserves: readonly number[];
-  /** If the choice is sure to sell, the highest reserve at which it is. Then no one swap may show a gain. */
+  /** The highest reserve at which the set is sure to sell, if any. There, no single swap may show a gain. */
   readonly sureUpTo?: number;
 }
 
-export function survey(problem: Problem, best: Choice, prospects: Prospects): Survey {
+export function reservesToTry(problem: Problem, best: Choice, plan: RestartPlan): ReservesToTry {
   const { first, last } = problem.objective;
-  const { starts, slack, worthwhile, isWide } = prospects;
-  const peaks = otherPeaks(problem, best, worthwhile);
-  if (starts === 0 && !isWide) return { reserves: peaks };
+  const { restarts, slack, leastGain, isWide } = plan;
+  const peaks = otherPeaks(problem, best, leastGain);
+  if (restarts === 0 && !isWide) return { reserves: peaks };
 
   const { reserve: own, profit } = choose(best.chosen);
-  const open = (): number[] => promisingReserves(problem, profit + worthwhile);
+  const open = (): number[] => promisingReserves(problem, profit + leastGain);
   let sureUpTo: number | undefined;
   for (let k = own; k <= last && sales[k] >= SURE; k++) sureUpTo = k;
-  // Smooth bids give a flat optimum. A spike means that the set lives off one price, as another may off another.
+  // Smooth bids give a flat optimum. A spike means that bids cluster at prices, each with its own best set.
   const spike = 2 * curve[own] - curve[Math.max(first, own - 1)] - curve[Math.min(last, own + 1)];
-  if (isWide && spike > SPIKE * curve[own]) return { reserves: open().slice(0, JAGGED_STARTS), sureUpTo };
-  if (starts === 0) return { reserves: peaks, sureUpTo };
+  if (isWide && spike > SPIKE * curve[own]) return { reserves: open().slice(0, LUMPY_RESTARTS), sureUpTo };
+  if (restarts === 0) return { reserves: peaks, sureUpTo };
 
-  // The sign of a better set is a reserve at which ours loses much more than the ceiling does.
+  // Where this set's revenue falls much faster than the ceiling does, another set is likely to suit the reserve.
   for (let k = first; k <= last; k++) {
     const loss = curve[own] - curve[k];
     const misfit = loss - (ceilings[own] - ceilings[k]);
-    hopes[k] = Math.min(ceilings[k] - profit, OPTIMISM * Math.max(0, misfit) - loss);
+    likelyGains[k] = Math.min(ceilings[k] - profit, OPTIMISM * Math.max(0, misfit) - loss);
   }
-  const hopeful = open()
-    .filter((k) => hopes[k] + slack > worthwhile)
-    .sort((a, b) => hopes[b] - hopes[a]);
-  return { reserves: [...new Set([...peaks, ...hopeful.slice(0, starts)])], sureUpTo };
+  const promising = open()
+    .filter((k) => likelyGains[k] + slack > leastGain)
+    .sort((a, b) => likelyGains[b] - likelyGains[a]);
+  return { reserves: [...new Set([...peaks, ...promising.slice(0, restarts)])], sureUpTo };
 }
 
-/** The ceiling's peaks above `best` that a valley at least `depth` deep parts from its reserve. */
+/** The ceiling's local maxima above `best`, if a dip of at least `depth` separates them from its reserve. */
 function otherPeaks({ objective }: Problem, best: Choice, depth: number): number[] {
   const isReserve = (k: number): boolean => k >= objective.first && k <= objective.last;
   const peaks: number[] = [];

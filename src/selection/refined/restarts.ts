@@ -1,128 +1,135 @@
-// Further starts for local search, which can stop at the wrong reserve, or short of bidders that pay only
-// together. The bound says where a better choice could be. One bidder matters much in a small set and little
-// in a large one, so the smaller the set, the more starts it gets.
+// Restarts for local search. One search can stop at the wrong reserve, or miss bidders that are profitable only
+// together, so it is run again from other sets. The gap between the answer and its upper bound decides how
+// many restarts are worthwhile. Small sets get the most, because there one bidder changes the profit most.
 import { CURRENT } from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
 import { ceilings, promisingReserves } from '../bounds/ceiling.js';
-import { climb, SMALL_SET } from './local-search.js';
 import { among, better, choose, isOverdue, type Choice, type Problem } from '../core/problem.js';
-import { rankedAt } from '../fast/ranking.js';
-import { survey, type Prospects } from './reserves.js';
-import { amongTheCheap, bargainsAt, bestPairs, grownAtALoss, shrunk, spreadPrices } from './starts.js';
 import { without } from '../core/top.js';
-import { workDone, workOfScoring } from '../work.js';
+import { rankedAt } from '../fast/ranking.js';
+import { climb, SMALL_SET, workDone, workOfScoring } from './local-search.js';
+import { reservesToTry, type RestartPlan } from './reserves.js';
+import { bestPairs, bestValueAt, grownAtALoss, shrunk, spreadPrices, withoutExpensive } from './starts.js';
 
-/** A gain under this share for each bidder chosen, or under the cap, is not worth another start. */
-const CLOSE_ENOUGH = 3e-4;
-const CLOSE_ENOUGH_CAP = 0.01;
-/** The number of starts, times the square of the set's size. */
-const EFFORT = 380;
-const MOST_STARTS = 10;
-/** Nor are there more starts than the room under the bound holds of this share. */
-const ROOM_A_START = 0.004;
-/** With less room than this share, the starts for rare traps are left out. */
-const WIDE_ROOM = 0.015;
-/** Up to this size, all of that room might be real, and one swap changes what every outsider is worth. */
-const FRAGILE_SET = 4;
-const FRAGILE_SHORTLIST = 256;
-/** With costs a start is too large on purpose: dropping finds bidders that pay only together, as adding cannot. */
-const SURPLUS = 6;
-const FULL_HOUSE = 24;
-/** A start that ends further than this under the best is given up. */
+/** A gain is negligible under 0.03% of the profit for each chosen bidder, but never from 1% up. */
+const NEGLIGIBLE_GAIN_A_BIDDER = 3e-4;
+const MOST_NEGLIGIBLE_GAIN = 0.01;
+/** A set of m bidders gets at most 380 / m² restarts at other reserves, and never more than 10. */
+const RESTARTS_TIMES_SIZE_SQUARED = 380;
+const MOST_RESTARTS = 10;
+/** One restart for each 0.4% between the answer and its upper bound. */
+const GAP_A_RESTART = 0.004;
+/** The restarts that seldom help are made only when the gap is over 1.5%. */
+const WIDE_GAP = 0.015;
+/** In a set this small, one swap changes what every outsider would add, so many more outsiders are tried. */
+const TINY_SET = 4;
+const TINY_SET_SHORTLIST = 256;
+/** With costs, a start has extra bidders: dropping from it keeps a group that adding one at a time would miss. */
+const EXTRA_BIDDERS = 6;
+const LEAST_START_SIZE = 24;
+/** A search at a fixed reserve is continued only if it ends within 2% of the best profit. */
 const NEAR_MISS = 0.02;
-/** The budget: this many cells of a class, or this many passes over a large pool, but never more cells than the last. */
+/** The work budget is 250,000 cells a class or 50 passes over the candidates, whichever is more, up to a cap. */
 const BUDGET_CELLS = 250_000;
 const BUDGET_PASSES = 50;
 const MOST_CELLS = 4_000_000;
-/** A choice that is proven closer than this to the optimum gets only part of the budget. */
-const FULL_BUDGET_ROOM = 0.03;
+/** When the gap is under 3%, the budget shrinks with the cube of the gap. */
+const FULL_BUDGET_GAP = 0.03;
 
-/** `climbed`, or a better choice. `bound` is the best that is proven, and `ceilings` must be this problem's. */
+/** `climbed`, or a better choice. `bound` is the upper bound, and `ceilings` must be those of this problem. */
 export function restart(problem: Problem, climbed: Choice, bound: number): Choice {
-  const worthwhile =
-    Math.min(CLOSE_ENOUGH_CAP, CLOSE_ENOUGH * climbed.chosen.length) * Math.abs(climbed.profit);
-  if (bound <= climbed.profit + worthwhile) return climbed;
-  return new Restarts(problem, climbed, bound, worthwhile).run();
+  const share = Math.min(MOST_NEGLIGIBLE_GAIN, NEGLIGIBLE_GAIN_A_BIDDER * climbed.chosen.length);
+  const leastGain = share * Math.abs(climbed.profit);
+  if (bound <= climbed.profit + leastGain) return climbed;
+  return new Restarts(problem, climbed, bound, leastGain).run();
 }
 
-/** How many rows of the table the restarts may score. No start is begun after that. */
-function budgetOf({ objective, optional }: Problem, room: number): number {
+/** How many rows of the table the restarts may score. No restart begins after that. */
+function budgetOf({ objective, optional }: Problem, gap: number): number {
   const { classes, stride } = objective.table;
   const rows = Math.max(BUDGET_CELLS / stride, BUDGET_PASSES * optional.length);
-  return Math.min(rows * Math.min(1, room / FULL_BUDGET_ROOM) ** 3, MOST_CELLS / (classes.length * stride));
+  return Math.min(rows * Math.min(1, gap / FULL_BUDGET_GAP) ** 3, MOST_CELLS / (classes.length * stride));
 }
 
 class Restarts {
   private readonly problem: Problem;
-  private readonly prospects: Prospects;
+  private readonly plan: RestartPlan;
   private readonly size: number;
   private readonly shortlist: number | undefined;
   private readonly workLimit: number;
   private best: Choice;
 
-  constructor(problem: Problem, climbed: Choice, bound: number, worthwhile: number) {
+  constructor(problem: Problem, climbed: Choice, bound: number, leastGain: number) {
     const size = Math.max(1, climbed.chosen.length);
-    const room = bound - climbed.profit;
-    const isWide = room > WIDE_ROOM * Math.abs(climbed.profit);
+    const gap = bound - climbed.profit;
+    const isWide = gap > WIDE_GAP * Math.abs(climbed.profit);
     const affordable = Math.min(
-      MOST_STARTS,
-      EFFORT / size ** 2,
-      room / (ROOM_A_START * Math.abs(climbed.profit)),
+      MOST_RESTARTS,
+      RESTARTS_TIMES_SIZE_SQUARED / size ** 2,
+      gap / (GAP_A_RESTART * Math.abs(climbed.profit)),
     );
-    const slack = room * Math.min(1, (FRAGILE_SET / size) ** 2);
+    const slack = gap * Math.min(1, (TINY_SET / size) ** 2);
     this.problem = problem;
-    this.prospects = { starts: Math.floor(affordable), slack, worthwhile, bound, isWide };
+    this.plan = { restarts: Math.floor(affordable), slack, leastGain, bound, isWide };
     this.size = size;
-    this.shortlist = isWide && size <= FRAGILE_SET ? FRAGILE_SHORTLIST : undefined;
-    this.workLimit = workDone() + budgetOf(problem, room / Math.abs(climbed.profit));
+    this.shortlist = isWide && size <= TINY_SET ? TINY_SET_SHORTLIST : undefined;
+    this.workLimit = workDone() + budgetOf(problem, gap / Math.abs(climbed.profit));
     this.best = climbed;
   }
 
-  /** The kinds of start, likeliest first. */
+  /** Tries each kind of restart, the likeliest to help first. */
   run(): Choice {
-    if (this.problem.hasCosts) this.fromBargains();
-    if (this.problem.hasCosts && this.prospects.isWide) this.fromTheCheap();
+    if (this.problem.hasCosts) this.fromBestValue();
+    if (this.problem.hasCosts && this.plan.isWide) this.fromCheapBidders();
     this.fromOtherPrices();
-    if (!this.prospects.isWide || this.problem.slots < 2) return this.best;
+    if (!this.plan.isWide || this.problem.slots < 2) return this.best;
     if (this.size <= SMALL_SET) this.fromPairs();
-    if (this.problem.objective.second > 0 && this.prospects.starts > 0) this.swapPairs();
+    if (this.problem.objective.second > 0 && this.plan.restarts > 0) this.swapPairs();
     if (this.size <= SMALL_SET) this.withEachMemberBarred();
     return this.best;
   }
 
-  private fromBargains(): void {
+  /** Starts from the bidders that add most for each unit of cost. */
+  private fromBestValue(): void {
     const { problem } = this;
     const [k] = promisingReserves(problem, this.best.profit);
-    const count = Math.max(this.size + SURPLUS, FULL_HOUSE);
-    this.climbAt(k, bargainsAt(problem, k, Math.min(problem.slots, count)));
+    const count = Math.max(this.size + EXTRA_BIDDERS, LEAST_START_SIZE);
+    this.climbAt(k, bestValueAt(problem, k, Math.min(problem.slots, count)));
   }
 
-  private fromTheCheap(): void {
+  /** Starts without the expensive bidders, when one of them costs over 5% of the profit. */
+  private fromCheapBidders(): void {
     const { chosen, profit, reserve } = this.best;
-    const frugal = this.isOpen(this.prospects.bound) && amongTheCheap(this.problem, chosen, profit);
-    if (frugal) this.climbWithin(frugal, bargainsAt(frugal, reserve, Math.min(frugal.slots, FULL_HOUSE)));
+    const cheapOnly = this.isWorthTrying(this.plan.bound) && withoutExpensive(this.problem, chosen, profit);
+    if (cheapOnly)
+      this.climbWithin(
+        cheapOnly,
+        bestValueAt(cheapOnly, reserve, Math.min(cheapOnly.slots, LEAST_START_SIZE)),
+      );
   }
 
+  /** Starts from the bidders that rank best at other prices. */
   private fromOtherPrices(): void {
-    const { problem, prospects, size } = this;
+    const { problem, plan, size } = this;
     const { objective, hasCosts, slots } = problem;
-    const count = hasCosts ? Math.min(slots, size + SURPLUS) : slots;
+    const count = hasCosts ? Math.min(slots, size + EXTRA_BIDDERS) : slots;
     if (objective.first === objective.last) {
-      for (const k of spreadPrices(problem, prospects.starts)) {
-        if (this.isOpen(prospects.bound)) this.climbFrom(rankedAt(problem, k, count));
+      for (const k of spreadPrices(problem, plan.restarts)) {
+        if (this.isWorthTrying(plan.bound)) this.climbFrom(rankedAt(problem, k, count));
       }
       return;
     }
-    const { reserves, sureUpTo } = survey(problem, this.best, prospects);
+    const { reserves, sureUpTo } = reservesToTry(problem, this.best, plan);
     if (size <= 2 * SMALL_SET)
-      for (const k of reserves) if (this.isOpen(ceilings[k])) this.climbAt(k, this.best.chosen);
-    for (const k of reserves) if (this.isOpen(ceilings[k])) this.climbAt(k, rankedAt(problem, k, count));
+      for (const k of reserves) if (this.isWorthTrying(ceilings[k])) this.climbAt(k, this.best.chosen);
+    for (const k of reserves)
+      if (this.isWorthTrying(ceilings[k])) this.climbAt(k, rankedAt(problem, k, count));
 
-    // Bidders for the higher prices may pay only as a group, and at our own reserve.
-    if (!prospects.isWide || objective.second === 0) return;
-    const groups = sureUpTo === undefined ? prospects.starts : MOST_STARTS;
+    // Those that rank best at higher prices may be profitable only as a group, and at the current reserve.
+    if (!plan.isWide || objective.second === 0) return;
+    const groups = sureUpTo === undefined ? plan.restarts : MOST_RESTARTS;
     for (const k of spreadPrices(problem, groups, sureUpTo ?? this.best.reserve)) {
-      if (this.isOpen(prospects.bound)) this.climbAt(this.best.reserve, rankedAt(problem, k, count));
+      if (this.isWorthTrying(plan.bound)) this.climbAt(this.best.reserve, rankedAt(problem, k, count));
     }
   }
 
@@ -134,9 +141,9 @@ class Restarts {
     }
   }
 
-  /** Puts the best pair in place of the two weakest members, while that gains. */
+  /** Replaces the two weakest members with the best pair, for as long as the profit rises. */
   private swapPairs(): void {
-    for (let before: Choice | undefined; before !== this.best && this.isOpen(this.prospects.bound);) {
+    for (let before: Choice | undefined; before !== this.best && this.isWorthTrying(this.plan.bound);) {
       before = this.best;
       const [swapped] = this.pairsOn(shrunk(before.chosen, this.problem.slots - 2));
       if (swapped) this.climbFrom(swapped.chosen);
@@ -144,7 +151,7 @@ class Restarts {
   }
 
   private pairsOn(base: readonly number[]): Choice[] {
-    if (!this.isOpen(this.prospects.bound)) return [];
+    if (!this.isWorthTrying(this.plan.bound)) return [];
     return bestPairs(
       this.problem,
       base,
@@ -152,19 +159,20 @@ class Restarts {
     );
   }
 
-  /** Finds sets two or more swaps away, such as two bidders that between them cover what one member does. */
+  /** Searches without each member in turn. This finds two bidders that together can replace one. */
   private withEachMemberBarred(): void {
     const { problem } = this;
     for (const member of this.best.chosen) {
-      if (!this.isOpen(this.prospects.bound)) return;
+      if (!this.isWorthTrying(this.plan.bound)) return;
       const barred = among(problem, without(problem.optional, [member]));
       this.climbWithin(barred, without(this.best.chosen, [member]));
     }
   }
 
-  private isOpen(ceiling: number): boolean {
+  /** Whether a restart that can reach at most `ceiling` is worthwhile, and within the budget. */
+  private isWorthTrying(ceiling: number): boolean {
     return (
-      ceiling > this.best.profit + this.prospects.worthwhile &&
+      ceiling > this.best.profit + this.plan.leastGain &&
       workDone() < this.workLimit &&
       !isOverdue(this.problem)
     );
@@ -174,12 +182,12 @@ class Restarts {
     this.best = better(this.best, climb(this.problem, choose(start, CURRENT), this.shortlist));
   }
 
-  /** Climbs among fewer bidders at first, and then among all. */
+  /** Searches among the bidders of `narrowed` first, and from that result among all. */
   private climbWithin(narrowed: Problem, start: readonly number[]): void {
     this.climbFrom(climb(narrowed, choose(start, CURRENT), this.shortlist).chosen);
   }
 
-  /** Climbs with the reserve held at first, or the start would slide straight back to the best. */
+  /** Searches at a fixed reserve first. With a free one, it would lead straight back to the best set so far. */
   private climbAt(reserve: number, start: readonly number[]): void {
     const { problem, best } = this;
     const { objective } = problem;

@@ -24,7 +24,7 @@ const SHORTLIST = 5;
 const EXACT_STEPS = 400;
 const EXACT_LAST_PLACE = 7;
 const MOST_EXCHANGE_ROUNDS = 12;
-/** The pass after one that gained less than this share gains next to nothing. */
+/** The search stops after a pass that gained under this share of the profit. */
 const WORTHWHILE_GAIN = 1e-3;
 /** Outsiders × places. It ends the search in a market of thousands, where a pass takes milliseconds. */
 const MAX_STEPS = 2_000_000;
@@ -194,7 +194,8 @@ class SequenceClimb {
       pick = candidate;
       place = at;
     };
-    // The estimate misses that earlier offers can then rise, most of all in last place. Where it is cheap, price exactly.
+    // The estimate misses that earlier offers can then rise, most of all in last place.
+    // So the sequence is priced exactly wherever that takes little work.
     const isTiny = candidates.length * (length + 1) ** 2 <= EXACT_STEPS;
     const firstExact = isTiny ? 0 : length < EXACT_LAST_PLACE ? length : Infinity;
     for (const candidate of candidates) {

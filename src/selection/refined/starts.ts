@@ -1,36 +1,36 @@
-// Sets for local search to start from, besides the ranked ones. Each suits a trap that those fall into.
+// Sets for local search to restart from. Each escapes one kind of local optimum that ranking by price leads to.
 import { CURRENT, KEPT, listed, listedOne, reach, REQUIRED } from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
 import { costs, scores } from '../../kernel/memory.js';
 import { among, better, choose, type Choice, type Problem } from '../core/problem.js';
-import { rankedAt, topOfCell } from '../fast/ranking.js';
 import { bestPlace, topScored, without } from '../core/top.js';
-import { countScoring } from '../work.js';
+import { rankedAt, topOfCell } from '../fast/ranking.js';
+import { countScoring } from './local-search.js';
 
 const PAIRS = 2;
 const PAIR_PRICES = 16;
 const GROWN_SIZE = 12;
-/** A member is dear if it costs this share of the profit. Others are then cheap under this share of its cost. */
-const DEAR = 0.05;
-const CHEAP = 0.5;
+/** A member is expensive if it costs over 5% of the profit. A bidder is cheap if it costs under half as much. */
+const EXPENSIVE_SHARE = 0.05;
+const CHEAP_SHARE = 0.5;
 
 /**
- * A dear member that is nearly sure to buy hides the cheap bidders that could replace it together. If `chosen`
- * has one, this is the problem with only those.
+ * Beside an expensive member that nearly always buys, no cheap bidder adds much, though several could replace
+ * it. If `chosen` has an expensive member, this gives the problem with only the cheap bidders.
  */
-export function amongTheCheap(
+export function withoutExpensive(
   problem: Problem,
   chosen: readonly number[],
   profit: number,
 ): Problem | undefined {
-  const dearest = chosen.reduce((most, bidder) => Math.max(most, costs[bidder]), 0);
-  if (dearest <= DEAR * Math.abs(profit)) return undefined;
-  const optional = problem.optional.filter((bidder) => costs[bidder] < CHEAP * dearest);
+  const highestCost = chosen.reduce((most, bidder) => Math.max(most, costs[bidder]), 0);
+  if (highestCost <= EXPENSIVE_SHARE * Math.abs(profit)) return undefined;
+  const optional = problem.optional.filter((bidder) => costs[bidder] < CHEAP_SHARE * highestCost);
   return optional.length > 0 ? among(problem, optional) : undefined;
 }
 
-/** The bidders that would add most to the strongest set of their number, for each unit of cost. */
-export function bargainsAt(problem: Problem, reserve: number, count: number): number[] {
+/** The `count` bidders that add most for each unit of cost, when added to the `count` that rank best. */
+export function bestValueAt(problem: Problem, reserve: number, count: number): number[] {
   const { objective, optional } = problem;
   kernel.fold(CURRENT, REQUIRED, listed(rankedAt(problem, reserve, count)));
   kernel.gradient(CURRENT, reserve);
@@ -62,7 +62,7 @@ export function bestPairs(problem: Problem, base: readonly number[], mostLeaders
   return pairs.sort((a, b) => b.profit - a.profit).slice(0, PAIRS);
 }
 
-/** In a small pool, everyone. Else those that lead at some price, overall or in a class, or are cheap. */
+/** All of a few candidates. Of many, those that rank first at some price, overall or in a class, or are cheap. */
 function likelyBidders(problem: Problem): readonly number[] {
   const { objective, optional, hasCosts } = problem;
   const { table } = objective;
@@ -70,20 +70,20 @@ function likelyBidders(problem: Problem): readonly number[] {
   const prices = spreadPrices(problem, PAIR_PRICES);
   return [
     ...prices.flatMap((k) => rankedAt(problem, k, 2)),
-    ...(hasCosts ? bargainsAt(problem, objective.first, PAIR_PRICES) : []),
+    ...(hasCosts ? bestValueAt(problem, objective.first, PAIR_PRICES) : []),
     ...prices.flatMap((k) =>
       Array.from(table.classes, (_, c) => topOfCell(table, c * table.stride + k, 1)[0]),
     ),
   ];
 }
 
-/** `chosen`, less those that are missed least, until `size` are left. */
+/** Drops the member whose loss costs least, again and again, until `size` are left. */
 export function shrunk(chosen: readonly number[], size: number): readonly number[] {
   if (chosen.length <= size) return chosen;
   return shrunk(chosen.map((_, i) => choose(chosen.toSpliced(i, 1))).reduce(better).chosen, size);
 }
 
-/** The best set on the way from `seed` upwards, always adding the best bidder, even while each loses money. */
+/** Adds the best bidder to `seed` again and again, even at a loss, and returns the best set that it passed. */
 export function grownAtALoss(problem: Problem, seed: readonly number[]): readonly number[] {
   let last = choose(seed, CURRENT);
   let best: Choice | undefined;

@@ -1,15 +1,16 @@
 // What /select answers once its table is known. It runs on the event loop and in worker threads alike.
+import { traitsOf } from '../../auctions/catalog.js';
 import { explore } from '../../learning/exploration.js';
 import type { Knowledge } from '../../learning/learned-segment.js';
 import { compileMarket } from '../../market/compile.js';
 import { distinct } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
-import { formatOf } from '../../selection/formats.js';
+import { checkRequest } from '../../selection/core/request.js';
 import type { StopFlag } from '../../selection/exact/proof.js';
 import { figuresOf, type Figures } from '../../selection/revenue.js';
 import type { Selection, SelectionRequest } from '../../selection/schema.js';
-import { checkRequest, select } from '../../selection/select.js';
+import { select } from '../../selection/select.js';
 import type { Reason, SelectAnswer } from '../schema.js';
 
 /** What the service has decided about one request. Plain data. */
@@ -39,10 +40,10 @@ export function answerSelect(
 /** The answer for bidders of whom nothing is known: they earn nothing, and cost what the request says. */
 export function answerNoData(bidders: string[], request: SelectionRequest): SelectAnswer {
   const figures = atCallersFloor(EMPTY_TABLE, bidders, request);
-  // Any of them may win, and an exchange that goes by `offers` would otherwise never ask them.
+  // Any of them may win, and an exchange that goes by `offers` would otherwise never invite them.
   const price = request.floor ?? 0;
   const rules = request.rules &&
-    request.auction === 'myerson' && { virtualValues: [{ price, value: price }] };
+    traitsOf(request.auction).hasRules && { virtualValues: [{ price, value: price }] };
   const offers = figures.offers && bidders.map((bidder) => ({ bidder, price, ...rules }));
   return answer({ ...figures, bidders, offers, upperBound: 0 }, undefined, 'no-data', []);
 }
@@ -60,7 +61,7 @@ function holdOut(table: SurvivalTable, request: SelectionRequest): Selection {
 
 function atCallersFloor(table: SurvivalTable, bidders: string[], request: SelectionRequest): Figures {
   const { auction, floor, reserve, costs, rules } = request;
-  const prices = formatOf(auction).auction.takesReserve ? { reserve: reserve ?? floor ?? 0 } : { floor };
+  const prices = traitsOf(auction).takesReserve ? { reserve: reserve ?? floor ?? 0 } : { floor };
   return figuresOf(table, { bidders, auction, costs, rules, ...prices });
 }
 

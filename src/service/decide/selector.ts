@@ -2,21 +2,21 @@ import { BidsieveError, invalid, quote } from '../../errors.js';
 import { ROOT_SEGMENT } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
+import { checkRequest } from '../../selection/core/request.js';
 import { revenue, revenueWork } from '../../selection/revenue.js';
 import { DEFAULT_TIME_LIMIT_MS } from '../../selection/schema.js';
-import { checkRequest, selectWork } from '../../selection/select.js';
+import { selectWork } from '../../selection/select.js';
 import type { CachedSegment, TableCache } from '../../store/segments/table-cache.js';
-import { answerNoData, answerSelect, type Plan } from './answers.js';
-import { stopOnHangUp, type Caller } from '../workers/stopping.js';
-import { monotonicMs } from '../clock.js';
 import { compileIfQuick, compileInline, type MarketSource } from '../markets/compile.js';
-import type { WithMarketSource } from '../workers/jobs.js';
 import type { Metrics } from '../metrics/metrics.js';
-import { NoThreadInTime } from '../workers/thread-pool.js';
-import { Rotation } from './rotation.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schema.js';
 import type { Settings } from '../settings.js';
-import { runOn, type Subject, type Workers } from '../workers/pools.js';
+import type { WithMarketSource } from '../workers/jobs.js';
+import { runOn, type Pools, type Subject } from '../workers/pools.js';
+import { monotonicMs, stopOnHangUp, type Caller } from '../workers/stopping.js';
+import { NoThreadInTime } from '../workers/thread-pool.js';
+import { answerNoData, answerSelect, type Plan } from './answers.js';
+import { Rotation } from './rotation.js';
 
 /** Longer work goes to a worker thread. */
 const QUICK_MICROSECONDS = 2_000;
@@ -29,7 +29,7 @@ export type Answered<Answer> = Answer | Promise<Answer | string>;
 
 export interface SelectorParts {
   readonly tables: TableCache;
-  readonly workers: Workers;
+  readonly pools: Pools;
   readonly metrics: Metrics;
   readonly settings: Pick<Settings, 'exploreRate' | 'holdoutRate'>;
   readonly random: Random;
@@ -126,8 +126,8 @@ export class Selector {
     caller?: Caller,
   ): Promise<string> {
     checkRequest(input);
-    const { workers, random, metrics } = this.#parts;
-    const { auctions, searches } = workers.pools;
+    const { pools, random, metrics } = this.#parts;
+    const { auctions, searches } = pools;
     const request = { ...input, market: undefined };
     const seed = Math.floor(random() * 2 ** 32);
     const { timeLimitMs = DEFAULT_TIME_LIMIT_MS } = input;
@@ -151,7 +151,7 @@ export class Selector {
       return { ...revenue(subject, input), segment };
     }
     const request = { ...input, market: undefined };
-    return runOn(this.#parts.workers.pools.auctions, 'revenue', subject, { request, segment });
+    return runOn(this.#parts.pools.auctions, 'revenue', subject, { request, segment });
   }
 }
 

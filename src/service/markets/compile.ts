@@ -29,7 +29,7 @@ export function compileIfQuick(source: MarketSource): SurvivalTable | undefined 
   return compileWork(market) < QUICK_COMPILE_WORK ? compileMarket(market) : undefined;
 }
 
-/** Compiles the `market` of a request. A fault names its field from the top of the body, as the schema's do. */
+/** Compiles the `market` of a request. An error names its field as `market.…`, as the schema's errors do. */
 export function compileInline<Table>(source: MarketSource, compile: (source: MarketSource) => Table): Table {
   try {
     return compile(source);

@@ -4,11 +4,11 @@ import type { Market } from '../../market/schema.js';
 import type { SurvivalTable } from '../../market/table.js';
 import { damaged, RESTORE } from '../../store/errors.js';
 import type { Store } from '../../store/open.js';
-import type { SegmentHead } from '../../store/segments/types.js';
+import type { SegmentHead } from '../../store/segments/segment-store.js';
 import { TableCache, type CachedSegment } from '../../store/segments/table-cache.js';
-import { compileIfQuick, prepareUpload } from './compile.js';
+import type { Pools } from '../workers/pools.js';
 import type { RecordOf } from '../workers/store-jobs.js';
-import type { Workers } from '../workers/pools.js';
+import { compileIfQuick, prepareUpload } from './compile.js';
 
 /** A market's text passes through the event loop only up to this size. */
 const LARGE_MARKET_BYTES = 2 ** 20;
@@ -25,11 +25,11 @@ interface Stored {
 export class Markets {
   readonly tables: TableCache;
   readonly #store: Store;
-  readonly #pools: Workers['pools'];
+  readonly #pools: Pools;
 
-  constructor(store: Store, workers: Workers, cacheBytes: number) {
+  constructor(store: Store, pools: Pools, cacheBytes: number) {
     this.#store = store;
-    this.#pools = workers.pools;
+    this.#pools = pools;
     this.tables = new TableCache(
       store.segments,
       (head, inBackground) => this.#load(head, inBackground),
@@ -89,7 +89,7 @@ export class Markets {
       const { id, source, updatedAt, knowledge, market } = record;
       return { id, source, updatedAt, version: head.version, table: market, knowledge };
     } catch (error) {
-      // The market was sound when it was written, so this is no fault of the request's.
+      // The market was sound when it was written, so the store is damaged and the request is not to blame.
       const isRefusal =
         error instanceof SyntaxError || (error instanceof BidsieveError && error.statusCode < 500);
       throw isRefusal ? damaged(`The market of segment ${quote(head.id)}`, RESTORE) : error;

@@ -1,10 +1,10 @@
 // Names and explains each metric. All of this runs when Prometheus asks, and none of it on an auction.
-import { AggregatorRegistry } from 'prom-client';
-import { kernelMemoryBytes } from '../../kernel/index.js';
+import { AggregatorRegistry, collectDefaultMetrics, Registry } from 'prom-client';
+import { kernelMemoryBytes } from '../../kernel/arena.js';
 import { VERSION } from '../../version.js';
-import type { Sample } from '../histogram.js';
-import { OUTCOME_REASONS, type Outcome } from './outcomes.js';
+import { OUTCOME_REASONS, type OutcomeTotals } from '../batches.js';
 import type { Service } from '../service.js';
+import type { MetricSample } from './metrics.js';
 
 /** A metric in prom-client's JSON form. `aggregator` joins the values of several processes. */
 export interface Family {
@@ -12,12 +12,19 @@ export interface Family {
   readonly help: string;
   readonly type: 'counter' | 'gauge' | 'histogram';
   readonly aggregator: 'sum' | 'max' | 'min';
-  readonly values: Sample[];
+  readonly values: MetricSample[];
 }
 
-type Measured = Pick<Service, 'metrics' | 'tables' | 'workers' | 'observations' | 'store'>;
+type Measured = Pick<Service, 'metrics' | 'tables' | 'pools' | 'observations' | 'store'>;
 
 export const METRICS_CONTENT_TYPE = AggregatorRegistry.PROMETHEUS_CONTENT_TYPE;
+
+const processMetrics = new Registry();
+collectDefaultMetrics({ register: processMetrics });
+// These three are NaN or absurd when two scrapes come within 10 ms. The percentiles of the lag stay.
+for (const figure of ['min', 'mean', 'stddev']) {
+  processMetrics.removeSingleMetric(`nodejs_eventloop_lag_${figure}_seconds`);
+}
 
 /** The Prometheus page for these processes together. */
 export function renderMetrics(processes: readonly Family[][]): Promise<string> {
@@ -30,9 +37,11 @@ export function addUp(processes: readonly Family[][]): Family[] {
   return (metrics as unknown as { get(): Family }[]).map((metric) => metric.get());
 }
 
-export function snapshot(service: Measured): Family[] {
-  const families = [requests, selections, outcomes, cache, pools, learning].flatMap((part) => part(service));
-  return [...families, ...processFamilies()];
+export async function snapshot(service: Measured): Promise<Family[]> {
+  const families = [requests, selections, outcomes, cache, jobs, learning, build].flatMap((part) =>
+    part(service),
+  );
+  return [...families, ...((await processMetrics.getMetricsAsJSON()) as unknown as Family[])];
 }
 
 function requests({ metrics }: Measured): Family[] {
@@ -66,7 +75,7 @@ function selections({ metrics }: Measured): Family[] {
 }
 
 function outcomes({ metrics }: Measured): Family[] {
-  const total = (field: keyof Outcome): Sample[] =>
+  const total = (field: keyof OutcomeTotals): MetricSample[] =>
     OUTCOME_REASONS.map((reason, index) => ({ labels: { reason }, value: metrics.outcomes[index][field] }));
   return [
     counter(
@@ -99,9 +108,9 @@ function cache({ tables, store }: Measured): Family[] {
   ];
 }
 
-function pools({ workers }: Measured): Family[] {
-  const each = (field: 'running' | 'queued' | 'refused'): Sample[] =>
-    Object.entries(workers.pools).map(([pool, counts]) => ({ labels: { pool }, value: counts[field] }));
+function jobs({ pools }: Measured): Family[] {
+  const each = (field: 'running' | 'queued' | 'refused'): MetricSample[] =>
+    Object.entries(pools).map(([pool, counts]) => ({ labels: { pool }, value: counts[field] }));
   return [
     gauge('jobs_running', 'Jobs in worker threads.', each('running')),
     gauge('jobs_queued', 'Jobs waiting for a thread.', each('queued')),
@@ -116,7 +125,7 @@ function learning({ observations: { stats } }: Measured): Family[] {
     counter('fitted_auctions_total', 'Observed auctions that have been learned from.', stats.fittedAuctions),
     counter(
       'folded_auctions_total',
-      'Those that taught only an ancestor: segments were at their limit.',
+      'Those learned only into an ancestor: segments were at their limit.',
       stats.foldedAuctions,
     ),
     counter(
@@ -134,42 +143,34 @@ function learning({ observations: { stats } }: Measured): Family[] {
   ];
 }
 
-function processFamilies(): Family[] {
-  const { user, system } = process.cpuUsage();
-  const { rss, heapUsed, external } = process.memoryUsage();
-  // These keep the names that dashboards for Node.js look for.
-  const standard = (family: Family): Family => ({ ...family, name: family.name.slice(PREFIX.length) });
+function build(): Family[] {
   return [
     gauge('build_info', 'The running version.', [{ labels: { version: VERSION }, value: 1 }], 'max'),
     gauge('processes', 'Server processes that these metrics add up.', 1),
     gauge('wasm_memory_bytes', 'WebAssembly memory of the event loop’s kernel.', kernelMemoryBytes()),
-    standard(counter('process_cpu_seconds_total', 'Processor time of all threads.', (user + system) / 1e6)),
-    standard(gauge('process_resident_memory_bytes', 'Resident memory.', rss)),
-    standard(gauge('nodejs_heap_size_used_bytes', 'The event loop’s JavaScript heap.', heapUsed)),
-    standard(gauge('nodejs_external_memory_bytes', 'The event loop’s buffers and typed arrays.', external)),
   ];
 }
 
 const PREFIX = 'bidsieve_';
 
-function counter(name: string, help: string, values: number | Sample[]): Family {
+function counter(name: string, help: string, values: number | MetricSample[]): Family {
   return { ...gauge(name, help, values), type: 'counter' };
 }
 
 function gauge(
   name: string,
   help: string,
-  values: number | Sample[],
+  values: number | MetricSample[],
   aggregator: Family['aggregator'] = 'sum',
 ): Family {
   const samples = typeof values === 'number' ? [{ labels: {}, value: values }] : values;
   return { name: PREFIX + name, help, type: 'gauge', aggregator, values: samples };
 }
 
-function histogram(name: string, help: string, samples: (name: string) => Sample[]): Family {
+function histogram(name: string, help: string, samples: (name: string) => MetricSample[]): Family {
   return { ...gauge(name, help, samples(PREFIX + name)), type: 'histogram' };
 }
 
-function by(label: string, counts: Iterable<[string, number]>): Sample[] {
+function by(label: string, counts: Iterable<[string, number]>): MetricSample[] {
   return Array.from(counts, ([name, value]) => ({ labels: { [label]: name }, value }));
 }

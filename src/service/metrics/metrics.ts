@@ -1,6 +1,5 @@
-import type { SegmentSummary } from '../../store/segments/types.js';
-import { Histogram } from '../histogram.js';
-import { tally, type Outcome } from './outcomes.js';
+import type { SegmentSummary } from '../../store/segments/segment-records.js';
+import { totalOutcomes, type OutcomeTotals } from '../batches.js';
 import type { Reason } from '../schema.js';
 
 // prettier-ignore
@@ -10,11 +9,51 @@ const DURATION_BOUNDS = [
 const AGE_BOUNDS = [1, 2, 10, 60, 600, 3_600, 86_400, 604_800];
 const HIGHEST_STATUS = 599;
 
+/** One line of a Prometheus page, in prom-client's JSON form. */
+export interface MetricSample {
+  readonly labels: Readonly<Record<string, string | number>>;
+  readonly value: number;
+  readonly metricName?: string;
+}
+
+/** A histogram in a typed array: prom-client's own hashes its labels on every observation. */
+export class BucketCounts {
+  readonly #bounds: Float64Array;
+  readonly #counts: Float64Array;
+  #sum = 0;
+
+  constructor(bounds: readonly number[]) {
+    this.#bounds = Float64Array.from([...bounds, Infinity]);
+    this.#counts = new Float64Array(this.#bounds.length);
+  }
+
+  observe(value: number): void {
+    let bucket = 0;
+    while (value > this.#bounds[bucket]) bucket++;
+    this.#counts[bucket]++;
+    this.#sum += value;
+  }
+
+  samples(name: string, labels: MetricSample['labels']): MetricSample[] {
+    let count = 0;
+    const buckets = Array.from(this.#bounds, (bound, bucket) => ({
+      metricName: `${name}_bucket`,
+      labels: { ...labels, le: bound === Infinity ? '+Inf' : bound },
+      value: (count += this.#counts[bucket]),
+    }));
+    return [
+      ...buckets,
+      { metricName: `${name}_sum`, labels, value: this.#sum },
+      { metricName: `${name}_count`, labels, value: count },
+    ];
+  }
+}
+
 /** The requests of one method and route. */
 export class RouteMeter {
   readonly labels: { readonly method: string; readonly route: string };
   readonly byStatus = new Float64Array(HIGHEST_STATUS + 1);
-  readonly seconds = new Histogram(DURATION_BOUNDS);
+  readonly seconds = new BucketCounts(DURATION_BOUNDS);
 
   constructor(method: string, route: string) {
     this.labels = { method, route };
@@ -30,8 +69,8 @@ export class RouteMeter {
 export class Metrics {
   readonly routes = new Map<string, RouteMeter>();
   readonly selections: Record<Reason, number> = { optimized: 0, 'no-data': 0, holdout: 0 };
-  readonly tableAge = { stored: new Histogram(AGE_BOUNDS), learned: new Histogram(AGE_BOUNDS) };
-  readonly outcomes = tally([]);
+  readonly tableAge = { stored: new BucketCounts(AGE_BOUNDS), learned: new BucketCounts(AGE_BOUNDS) };
+  readonly outcomes = totalOutcomes([]);
   /** By error code. The codes are ours, so there are few. */
   readonly errors = new Map<string, number>();
   explorations = 0;
@@ -53,9 +92,10 @@ export class Metrics {
     this.tableAge[source].observe(Math.max(0, Date.now() - updatedAt) / 1_000);
   }
 
-  observed(outcomes: readonly Outcome[]): void {
+  observed(outcomes: readonly OutcomeTotals[]): void {
     this.outcomes.forEach((total, reason) => {
-      for (const field of Object.keys(total) as (keyof Outcome)[]) total[field] += outcomes[reason][field];
+      for (const field of Object.keys(total) as (keyof OutcomeTotals)[])
+        total[field] += outcomes[reason][field];
     });
   }
 

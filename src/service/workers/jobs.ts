@@ -2,18 +2,31 @@
 import { LRUCache } from 'lru-cache';
 import type { Market } from '../../market/schema.js';
 import { tableBytes, type SurvivalTable } from '../../market/table.js';
-import { observe, type Observed } from '../../openrtb/observe/observe.js';
+import { observe } from '../../openrtb/observe/observe.js';
 import type { OpenRtbSettings } from '../../openrtb/settings.js';
 import { seededRandom } from '../../random.js';
 import type { StopFlag } from '../../selection/exact/proof.js';
 import { revenue } from '../../selection/revenue.js';
 import type { RevenueRequest, SelectionRequest } from '../../selection/schema.js';
+import { prepareBatch, type PreparedBatch } from '../batches.js';
 import { answerSelect, type Plan } from '../decide/answers.js';
-import { checkStart, readMarket, readObservations, readOutcome, readRevenue, readSelect } from './large-bodies.js';
-import { fingerprintOf, prepareBatch, type PreparedBatch } from '../batches.js';
-import { monotonicMs } from '../clock.js';
-import { compileInline, compileSource, prepareUpload, type MarketSource, type Upload } from '../markets/compile.js';
+import {
+  compileInline,
+  compileSource,
+  prepareUpload,
+  type MarketSource,
+  type Upload,
+} from '../markets/compile.js';
 import type { Reason, RevenueBody, SelectBody } from '../schema.js';
+import {
+  checkStart,
+  readMarket,
+  readObservations,
+  readOutcome,
+  readRevenue,
+  readSelect,
+} from './large-bodies.js';
+import { monotonicMs } from './stopping.js';
 import { storeJobs } from './store-jobs.js';
 
 const RECENT_TABLES_BYTES = 64 * 2 ** 20;
@@ -43,6 +56,7 @@ interface RevenueJob {
 interface BatchJob {
   readonly body: Uint8Array;
   readonly isKeyed: boolean;
+  readonly openrtb: OpenRtbSettings;
 }
 
 const recentTables = new LRUCache<string, SurvivalTable>({
@@ -62,18 +76,11 @@ export const jobs = {
 
   readRevenue: (body: Uint8Array): WithMarketSource<RevenueBody> => withMarketText(readRevenue(body)),
 
-  readBatch({ body, isKeyed }: BatchJob): PreparedBatch {
-    return prepareBatch(readObservations(body).auctions, isKeyed ? fingerprintOf(body) : undefined);
-  },
+  readBatch: ({ body, isKeyed }: BatchJob): PreparedBatch =>
+    prepareBatch({ auctions: readObservations(body).auctions, warnings: [] }, isKeyed ? body : undefined),
 
-  readOutcome({
-    body,
-    isKeyed,
-    settings,
-  }: BatchJob & { settings: OpenRtbSettings }): PreparedBatch & Pick<Observed, 'warnings'> {
-    const { auctions, warnings } = observe(readOutcome(body), settings);
-    return { ...prepareBatch(auctions, isKeyed ? fingerprintOf(body) : undefined), warnings };
-  },
+  readOutcome: ({ body, isKeyed, openrtb }: BatchJob): PreparedBatch =>
+    prepareBatch(observe(readOutcome(body), openrtb), isKeyed ? body : undefined),
 
   readMarket: (body: Uint8Array | Market): Upload =>
     prepareUpload(body instanceof Uint8Array ? readMarket(body) : body),

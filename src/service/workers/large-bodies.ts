@@ -6,7 +6,7 @@ import { MAX_CELLS } from '../../market/limits.js';
 import { Market } from '../../market/schema.js';
 import { OutcomeBody } from '../../openrtb/bodies.js';
 import { checker, plainSchema } from '../../validation/check.js';
-import { faultError } from '../../validation/explain.js';
+import { validationError } from '../../validation/explain.js';
 import { asBuffer, parseJson, textOf, withoutMark } from '../../validation/json.js';
 import { scanner, type Scan } from '../../validation/scan.js';
 import { ObservationsBody, RevenueBody, SelectBody } from '../schema.js';
@@ -20,10 +20,10 @@ export const readObservations = reader(ObservationsBody);
 export const readOutcome = reader(OutcomeBody);
 export const readMarket = reader(Market, checkCells);
 
-/** Throws if the first bytes of a body already show a fault. */
+/** Throws if the first bytes of a body already show an error. */
 export function checkStart({ schema, start }: { schema: TSchema; start: Uint8Array }): void {
-  const { fault } = scanner(plainSchema(schema))(asBuffer(start), PARSING_BYTES);
-  if (fault) throw faultError(fault, 'body');
+  const { error } = scanner(plainSchema(schema))(asBuffer(start), PARSING_BYTES);
+  if (error) throw validationError(error, 'body');
 }
 
 function reader<Schema extends TSchema>(
@@ -34,8 +34,8 @@ function reader<Schema extends TSchema>(
   const check = checker(schema, 'body');
   return (body) => {
     const bytes = withoutMark(asBuffer(body));
-    const { fault, lengths } = scan(bytes, PARSING_BYTES);
-    if (fault) throw faultError(fault, 'body');
+    const { error, lengths } = scan(bytes, PARSING_BYTES);
+    if (error) throw validationError(error, 'body');
     checkLengths?.(lengths);
     return check(parseJson(textOf(bytes)));
   };

@@ -1,8 +1,8 @@
 import type { SurvivalTable } from '../../market/table.js';
 import type { MarketSource } from '../markets/compile.js';
-import type { InputOf, ResultOf, TableSource } from './jobs.js';
-import { Pool } from './thread-pool.js';
 import type { Settings } from '../settings.js';
+import type { InputOf, ResultOf, TableSource } from './jobs.js';
+import { ThreadPool } from './thread-pool.js';
 
 /** A table up to this size is sent with every job: copying it is cheaper than asking first. */
 const SMALL_TABLE_BYTES = 256 * 1024;
@@ -10,33 +10,22 @@ const SMALL_TABLE_BYTES = 256 * 1024;
 /** A table, or an inline market that is too large to compile on the event loop. */
 export type Subject = SurvivalTable | { market: MarketSource };
 
+export type Pools = Readonly<Record<'tables' | 'auctions' | 'searches' | 'uploads', ThreadPool>>;
+
 /** A pool for each kind of work, so that no search, upload or huge auction holds up a cache miss. */
-export class Workers {
-  readonly pools: Readonly<Record<'tables' | 'auctions' | 'searches' | 'uploads', Pool>>;
-
-  constructor({ exactThreads, exactQueue }: Pick<Settings, 'exactThreads' | 'exactQueue'>) {
-    this.pools = {
-      tables: new Pool({ work: 'segments to compile', threads: 2, readyThreads: 1, queue: 4_096 }),
-      auctions: new Pool({ work: 'large auctions', threads: 2, readyThreads: 1, queue: 512 }),
-      searches: new Pool({
-        work: 'exact searches',
-        threads: exactThreads,
-        readyThreads: exactThreads,
-        queue: exactQueue,
-        niceness: 5,
-      }),
-      uploads: new Pool({ work: 'uploads', threads: 1, readyThreads: 1, queue: 256 }),
-    };
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(Object.values(this.pools).map((pool) => pool.close()));
-  }
+export function createPools({ exactThreads, exactQueue }: Settings): Pools {
+  const searchThreads = { threads: exactThreads, readyThreads: exactThreads, niceness: 5 };
+  return {
+    tables: new ThreadPool({ work: 'segments to compile', threads: 2, readyThreads: 1, queue: 4_096 }),
+    auctions: new ThreadPool({ work: 'large auctions', threads: 2, readyThreads: 1, queue: 512 }),
+    searches: new ThreadPool({ work: 'exact searches', ...searchThreads, queue: exactQueue }),
+    uploads: new ThreadPool({ work: 'uploads', threads: 1, readyThreads: 1, queue: 256 }),
+  };
 }
 
 /** Runs a job that needs a table. A large one is sent only if the thread turns out not to have it. */
 export async function runOn<Job extends 'select' | 'revenue'>(
-  pool: Pool,
+  pool: ThreadPool,
   job: Job,
   subject: Subject,
   fields: Omit<InputOf<Job>, 'source'>,

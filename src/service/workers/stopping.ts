@@ -14,3 +14,8 @@ export function stopOnHangUp(caller: Caller): StopFlag {
   else caller.once('close', raise);
   return stop;
 }
+
+/** Milliseconds on a clock that all threads share, and that never steps. */
+export function monotonicMs(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}

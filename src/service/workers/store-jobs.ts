@@ -2,9 +2,10 @@
 // one goes to the store itself.
 import type { SurvivalTable } from '../../market/table.js';
 import { openInThread, type StoreLocation } from '../../store/open.js';
-import type { SegmentRecord, SegmentStore } from '../../store/segments/types.js';
-import { readMarket } from './large-bodies.js';
+import type { SegmentRecord } from '../../store/segments/segment-records.js';
+import type { SegmentStore } from '../../store/segments/segment-store.js';
 import { compileSource, prepareUpload } from '../markets/compile.js';
+import { readMarket } from './large-bodies.js';
 
 export interface Addressed {
   readonly location: StoreLocation;

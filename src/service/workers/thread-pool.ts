@@ -1,7 +1,7 @@
 import { Piscina } from 'piscina';
 import { BidsieveError } from '../../errors.js';
 import type { InputOf, Jobs, ResultOf } from './jobs.js';
-import type { Reply, Task } from './worker.js';
+import type { JobMessage, JobReply } from './worker.js';
 
 const IDLE_THREAD_MS = 30_000;
 
@@ -29,13 +29,13 @@ interface RunOptions<Input> {
 export class NoThreadInTime extends Error {}
 
 /** Worker threads behind a bounded queue. They start on first use. */
-export class Pool {
+export class ThreadPool {
   running = 0;
   refused = 0;
   readonly #options: PoolOptions;
   // Our own queue, since piscina can give up on a waiting job only by a signal that also kills a running one.
   readonly #waiting = new Set<() => void>();
-  #threads: Piscina<Task, Reply> | undefined;
+  #threads: Piscina<JobMessage, JobReply> | undefined;
   #isClosed = false;
 
   constructor(options: PoolOptions) {
@@ -72,8 +72,8 @@ export class Pool {
     await this.#threads?.destroy();
   }
 
-  async #send(task: Task, transferList?: ArrayBuffer[]): Promise<unknown> {
-    let reply: Reply;
+  async #send(task: JobMessage, transferList?: ArrayBuffer[]): Promise<unknown> {
+    let reply: JobReply;
     try {
       reply = await this.#started().run(task, { transferList });
     } catch (error) {
@@ -84,13 +84,13 @@ export class Pool {
       throw new BidsieveError('body_too_large', message, 413);
     }
     if ('result' in reply) return reply.result;
-    throw new BidsieveError(reply.fault.code, reply.fault.message, reply.fault.statusCode);
+    throw new BidsieveError(reply.refusal.code, reply.refusal.message, reply.refusal.statusCode);
   }
 
-  #started(): Piscina<Task, Reply> {
+  #started(): Piscina<JobMessage, JobReply> {
     if (this.#isClosed) throw stopping();
     // A thread that dies fails its own job and is replaced, so the event needs no more than a listener.
-    return (this.#threads ??= new Piscina<Task, Reply>({
+    return (this.#threads ??= new Piscina<JobMessage, JobReply>({
       filename: new URL('./worker.js', import.meta.url).href,
       minThreads: this.#options.readyThreads,
       maxThreads: this.#options.threads,

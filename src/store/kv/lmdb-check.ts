@@ -27,11 +27,11 @@ export async function checkLmdbFile(folder: string): Promise<void> {
 
   await new Promise<void>((resolve, reject) => {
     const env = { ...process.env, NODE_OPTIONS: '' };
-    execFile(process.execPath, [WALKER, folder], { env }, (error, fault) => {
+    execFile(process.execPath, [WALKER, folder], { env }, (error, output) => {
       if (!error) resolve();
-      else if (CRASHES.includes(error.signal ?? '') || fault.includes('MDB_')) {
+      else if (CRASHES.includes(error.signal ?? '') || output.includes('MDB_')) {
         reject(damaged(`The store's file ${file}`, RESTORE));
-      } else reject(unavailable(`Cannot open the store in ${folder}: ${fault.trim() || error.message}.`));
+      } else reject(unavailable(`Cannot open the store in ${folder}: ${output.trim() || error.message}.`));
     });
   });
 }

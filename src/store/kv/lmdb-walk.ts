@@ -1,4 +1,4 @@
-// The child process of `checkLmdbFile`: visits every record, and prints the fault if it lives to meet one.
+// The child process of `checkLmdbFile`: visits every record, and prints any error that does not crash it.
 import { ABORT } from 'lmdb';
 import { messageOf } from '../errors.js';
 import { openDatabase } from './lmdb.js';

@@ -35,7 +35,7 @@ export function redisName(url: string): string {
 export class RedisConnection {
   readonly #name: string;
   readonly #redis: Redis;
-  #fault = 'not connected';
+  #lastError = 'not connected';
   #refused = false;
 
   constructor(url: string) {
@@ -61,11 +61,11 @@ export class RedisConnection {
     this.#redis.on('close', () => clearTimeout(greeting));
     this.#redis.on('ready', () => {
       clearTimeout(greeting);
-      if (!this.#refused) this.#fault = 'the connection was lost';
+      if (!this.#refused) this.#lastError = 'the connection was lost';
     });
     // Only the message is kept: the error of a failed AUTH carries the password.
     this.#redis.on('error', (error: Error & { command?: { name: string } }) => {
-      this.#fault = messageOf(error);
+      this.#lastError = messageOf(error);
       // ioredis would carry on in database 0.
       if (error.command?.name === 'select') this.#refused = true;
     });
@@ -76,13 +76,15 @@ export class RedisConnection {
   }
 
   async connect(): Promise<void> {
-    this.#fault = `no answer in ${CONNECT_MS} ms`;
+    this.#lastError = `no answer in ${CONNECT_MS} ms`;
     await this.#within(CONNECT_MS, this.#redis.connect()).catch(() => undefined);
     if (this.ready) return;
-    throw unavailable(`Cannot connect to ${this.#name}: ${this.#fault.replace(/\.$/, '')}. Check --redis.`);
+    throw unavailable(
+      `Cannot connect to ${this.#name}: ${this.#lastError.replace(/\.$/, '')}. Check --redis.`,
+    );
   }
 
-  /** Sends one command, and gives up once Redis has been silent for `patienceMs`. */
+  /** Sends one command, and gives up once Redis has sent nothing for `patienceMs`. */
   async call(command: string, args: (string | Buffer | number)[], patienceMs: number): Promise<unknown> {
     try {
       if (this.ready) return await this.#within(patienceMs, this.#redis.callBuffer(command, args));
@@ -93,11 +95,11 @@ export class RedisConnection {
         );
       }
     }
-    throw unavailable(`Cannot reach ${this.#name}: ${this.#fault}. Retry shortly.`);
+    throw unavailable(`Cannot reach ${this.#name}: ${this.#lastError}. Retry shortly.`);
   }
 
   close(): void {
-    this.#fault = 'the store is closed';
+    this.#lastError = 'the store is closed';
     this.#refused = true;
     this.#redis.disconnect();
   }
@@ -118,8 +120,8 @@ export class RedisConnection {
           timer.refresh();
           return;
         }
-        this.#fault = `no answer in ${Math.round(patienceMs)} ms`;
-        reject(new Error(this.#fault));
+        this.#lastError = `no answer in ${Math.round(patienceMs)} ms`;
+        reject(new Error(this.#lastError));
         // Dropping the connection fails all that wait on it, and all that come until Redis is back.
         this.#redis.disconnect(true);
       };

@@ -108,9 +108,9 @@ export class RedisKeyValue implements KeyValue {
 
   async risks(): Promise<string[]> {
     // Hosted services often forbid CONFIG, and some INFO too.
-    const ask = (command: string, ...args: string[]): Promise<string> =>
+    const read = (command: string, ...args: string[]): Promise<string> =>
       this.#reads.call(command, args, READ_PATIENCE_MS).then(String, () => '');
-    const settings = `${await ask('info')} ${await ask('config', 'get', 'appendfsync')}`;
+    const settings = `${await read('info')} ${await read('config', 'get', 'appendfsync')}`;
     const risks: string[] = [];
     if (/aof_enabled:0|appendfsync,(no|everysec)/.test(settings)) {
       risks.push('can lose acknowledged writes in a crash. Set appendonly yes and appendfsync always.');

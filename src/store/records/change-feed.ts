@@ -1,15 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { keyOf } from '../../market/ids.js';
 import { messageOf, RESTORE } from '../errors.js';
-import { checkFormat, identityOf } from './format.js';
 import { CHANGE_COUNT, CHANGE_SLOTS, changeSlot, counterValue, type KeyValue } from '../kv/key-value.js';
+import { checkFormat, identityOf } from './format.js';
 import { FORMAT_KEY } from './layout.js';
 import { encodeRecord, headerIfSound } from './record.js';
-import type { ChangeListener } from '../segments/types.js';
 
 const POLL_MS = 100;
 /** A change to more segments than this is logged as a change to all. */
 const MAX_KEYS = 4096;
+
+/** The keys (`keyOf`) of the segments that changed, or `all` when some changes may have been missed. */
+export type ChangeListener = (keys: readonly string[] | 'all') => void;
 
 type Warn = (message: string) => void;
 

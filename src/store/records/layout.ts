@@ -1,7 +1,7 @@
 // Where each thing lives in the key-value store. Changing any of it needs a new format version.
 import { keyOf } from '../../market/ids.js';
 
-export type Source = 'stored' | 'learned';
+export type SegmentSource = 'stored' | 'learned';
 
 export const FORMAT_KEY = 'format';
 export const LEASE_KEY = 'lease';
@@ -29,7 +29,7 @@ function escaped(id: string): string {
   );
 }
 
-export function marketKey(id: string, source: Source): string {
+export function marketKey(id: string, source: SegmentSource): string {
   return `${source}/${escaped(id)}`;
 }
 
@@ -46,15 +46,15 @@ export function summaryPrefix(idPrefix: string): string {
   return SUMMARIES + escaped(idPrefix);
 }
 
-export function summaryKey(id: string, source: Source): string {
+export function summaryKey(id: string, source: SegmentSource): string {
   return summaryPrefix(id) + SEPARATOR + source;
 }
 
 /** The segment's `keyOf` and the source that a summary's key stands for. */
-export function parseSummaryKey(key: string): { id: string; source: Source } {
+export function parseSummaryKey(key: string): { id: string; source: SegmentSource } {
   const [name, source] = key.slice(SUMMARIES.length).split(SEPARATOR);
   const id = name.replace(/\\(.{4})/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-  return { id, source: source as Source };
+  return { id, source: source as SegmentSource };
 }
 
 /** A time as part of a key, so that keys sort by it. */

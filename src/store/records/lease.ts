@@ -11,7 +11,7 @@ export type Holder = 'fitter' | 'command';
 const TERM_MS: Record<Holder, number> = { fitter: 1_000, command: 10_000 };
 const RETRY_MS = 50;
 
-interface Terms {
+interface LeaseTerms {
   readonly token: string;
   readonly holder: Holder;
   readonly from: number;
@@ -20,7 +20,7 @@ interface Terms {
 
 /**
  * The right to change what has been learned. There is one for the whole store, because every auction
- * teaches the root segment. Each commit checks that it is still held, so a holder that stalls past its
+ * changes the root segment. Each commit checks that it is still held, so a holder that stalls past its
  * term wastes its work but can never count an auction twice.
  */
 export class Lease {
@@ -39,7 +39,7 @@ export class Lease {
   async tryAcquire(): Promise<boolean> {
     const [found] = await this.#store.get([LEASE_KEY]);
     const now = await this.#store.now();
-    const terms = headerIfSound<Terms>(found);
+    const terms = headerIfSound<LeaseTerms>(found);
     const mine = found && this.#held?.equals(found);
     if (terms && !mine && Math.abs(now - terms.from) < terms.ms) {
       if (this.#holder === 'fitter' || terms.holder === 'command') return false;
@@ -89,11 +89,11 @@ export class Lease {
   }
 
   #terms(from: number, ms: number): Buffer {
-    const terms: Terms = { token: randomUUID(), holder: this.#holder, from, ms };
+    const terms: LeaseTerms = { token: randomUUID(), holder: this.#holder, from, ms };
     return encodeRecord(terms);
   }
 
-  /** A step that outlasts the term gets a longer one next time, or slow holders would rob each other for ever. */
+  /** A step that outlasts the term gets a longer one, or two slow holders would take over from each other forever. */
   #stretchTerm(leastMs: number): void {
     this.#termMs = Math.max(leastMs, 2 * (performance.now() - this.#renewedAt));
   }

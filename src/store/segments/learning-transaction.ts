@@ -1,7 +1,7 @@
 import type { LearnedSegment } from '../../learning/learned-segment.js';
 import { keyOf } from '../../market/ids.js';
-import { changeOf } from '../records/change-feed.js';
 import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
+import { changeOf } from '../records/change-feed.js';
 import { digestsKey, evidenceKey, LEARNED_COUNT, summaryKey } from '../records/layout.js';
 import { decodeDigests, decodeEvidence, digestsEntry, learnedEntries } from './segment-records.js';
 
@@ -10,13 +10,13 @@ const SEGMENTS_A_READ = 128;
 export const MAX_DIGESTS = 4096;
 
 /** One round of learning: the evidence that it starts from, and the commit of what comes of it. */
-export class Lesson {
-  /** All three by `keyOf`. A segment that has never been learned has no evidence. */
+export class LearningTransaction {
+  /** The three maps are keyed by `keyOf` the segment. A segment that has never been learned has no evidence. */
   readonly evidence = new Map<string, Uint8Array>();
-  /** The logs of this lesson that each segment has counted before. */
+  /** Of the logs being learned, those that each segment has counted before. */
   readonly counted = new Map<string, Set<string>>();
   /** The segments whose records cannot be read. `add` leaves them as they are. */
-  readonly faults = new Map<string, Error>();
+  readonly errors = new Map<string, Error>();
   readonly #digests: ReadonlySet<string>;
   readonly #otherDigests = new Map<string, string[]>();
   readonly #summaries = new Map<string, Buffer | undefined>();
@@ -31,15 +31,17 @@ export class Lesson {
     store: KeyValue,
     segments: readonly string[],
     digests: readonly string[] = [],
-  ): Promise<Lesson> {
-    const lesson = new Lesson(digests);
+  ): Promise<LearningTransaction> {
+    const transaction = new LearningTransaction(digests);
     for (let start = 0; start < segments.length; start += SEGMENTS_A_READ) {
       const ids = segments.slice(start, start + SEGMENTS_A_READ);
       const keys = ids.flatMap((id) => [summaryKey(id, 'learned'), evidenceKey(id)]);
       const values = await store.get(digests.length > 0 ? [...keys, ...ids.map(digestsKey)] : keys);
-      ids.forEach((id, i) => lesson.#recall(id, values[2 * i], values[2 * i + 1], values[keys.length + i]));
+      ids.forEach((id, i) =>
+        transaction.#recall(id, values[2 * i], values[2 * i + 1], values[keys.length + i]),
+      );
     }
-    return lesson;
+    return transaction;
   }
 
   /** The keys of the segments added. */
@@ -49,7 +51,7 @@ export class Lesson {
 
   add(segment: LearnedSegment): void {
     const key = keyOf(segment.id);
-    if (this.faults.has(key)) return;
+    if (this.errors.has(key)) return;
     const entries = learnedEntries(segment);
     if (this.#digests.size > 0) {
       const digests = [...(this.#otherDigests.get(key) ?? []), ...this.#digests];
@@ -84,7 +86,7 @@ export class Lesson {
         known.filter((digest) => !this.#digests.has(digest)),
       );
     } catch (error) {
-      this.faults.set(key, error as Error);
+      this.errors.set(key, error as Error);
     }
   }
 }

@@ -3,9 +3,23 @@ import { invalid, quote } from '../../errors.js';
 import type { Knowledge, LearnedSegment } from '../../learning/learned-segment.js';
 import { MAX_ID_LENGTH } from '../../market/limits.js';
 import type { Entry } from '../kv/key-value.js';
-import { digestsKey, evidenceKey, marketKey, summaryKey, type Source } from '../records/layout.js';
+import { digestsKey, evidenceKey, marketKey, summaryKey, type SegmentSource } from '../records/layout.js';
 import { decodeRecord, encodeRecord, type StoredRecord } from '../records/record.js';
-import type { SegmentRecord } from './types.js';
+
+export interface SegmentSummary {
+  /** As it was spelt when written. Every method matches ids whatever their letter case. */
+  readonly id: string;
+  readonly source: SegmentSource;
+  /** Milliseconds since the epoch. */
+  readonly updatedAt: number;
+}
+
+export interface SegmentRecord extends SegmentSummary {
+  /** The market as JSON text, so that a large one can be parsed off the event loop. */
+  readonly market: string;
+  /** Only a learned segment has it. */
+  readonly knowledge?: Knowledge;
+}
 
 interface MarketHeader {
   readonly id: string;
@@ -37,7 +51,7 @@ export function learnedEntries({ id, market, knowledge, evidence }: LearnedSegme
   return segmentEntries({ id, source: 'learned', updatedAt: Date.now(), knowledge, market: json }, evidence);
 }
 
-export function decodeSegment(record: Buffer, id: string, source: Source): SegmentRecord {
+export function decodeSegment(record: Buffer, id: string, source: SegmentSource): SegmentRecord {
   const { header, body } = decodeRecord<MarketHeader>(
     record,
     `The ${source} market of segment ${quote(id)}`,

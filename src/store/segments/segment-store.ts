@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { changeOf, type ChangeFeed } from '../records/change-feed.js';
+import type { LearnedSegment } from '../../learning/learned-segment.js';
 import { unavailable } from '../errors.js';
 import type { Entry, KeyValue } from '../kv/key-value.js';
+import { changeOf, type ChangeFeed, type ChangeListener } from '../records/change-feed.js';
 import {
   digestsKey,
   evidenceKey,
@@ -12,23 +13,42 @@ import {
   summaryPrefix,
 } from '../records/layout.js';
 import { Lease } from '../records/lease.js';
-import { Lesson } from './learning-transaction.js';
 import { headerIfSound } from '../records/record.js';
-import { decodeSegment, segmentEntries } from './segment-records.js';
-import type {
-  ChangeListener,
-  Learn,
-  SegmentHead,
-  SegmentPage,
-  SegmentRecord,
-  SegmentStore,
-  SegmentSummary,
-} from './types.js';
+import { LearningTransaction } from './learning-transaction.js';
+import { decodeSegment, segmentEntries, type SegmentRecord, type SegmentSummary } from './segment-records.js';
 
 const LEARN_ATTEMPTS = 8;
 
-/** The segment store, on either database. */
-export class Segments implements SegmentStore {
+export interface SegmentHead extends SegmentSummary {
+  /** Differs for each write of the segment. */
+  readonly version: string;
+  /** About the size of its market's text. */
+  readonly bytes: number;
+}
+
+interface PageQuery {
+  readonly after?: string;
+  readonly limit: number;
+  readonly prefix?: string;
+}
+
+export interface SegmentPage {
+  readonly segments: SegmentSummary[];
+  /** Pass as `after` for the next page. Absent on the last. */
+  readonly next?: string;
+}
+
+/**
+ * Learns segments, given the evidence that the store holds for them and which of the logs each has
+ * counted already, both by `keyOf`. It may be run again.
+ */
+export type Learn = (
+  evidence: ReadonlyMap<string, Uint8Array>,
+  counted: ReadonlyMap<string, ReadonlySet<string>>,
+) => Iterable<LearnedSegment>;
+
+/** Markets by segment. A write resolves once it is durable; a store that is down rejects with a 503. */
+export class SegmentStore {
   readonly #store: KeyValue;
   readonly #feed: ChangeFeed;
 
@@ -37,16 +57,19 @@ export class Segments implements SegmentStore {
     this.#feed = feed;
   }
 
+  /** Whether the store can be reached now. */
   get available(): boolean {
     return this.#store.available;
   }
 
+  /** The market stored under this very id, or else the one learned for it. */
   async get(id: string): Promise<SegmentRecord | undefined> {
     const [stored, learned] = await this.#store.get([marketKey(id, 'stored'), marketKey(id, 'learned')]);
     if (stored) return decodeSegment(stored, id, 'stored');
     return learned && decodeSegment(learned, id, 'learned');
   }
 
+  /** What `get` would give, without reading the market. */
   async head(id: string): Promise<SegmentHead | undefined> {
     const [stored, learned] = await this.#store.get([summaryKey(id, 'stored'), summaryKey(id, 'learned')]);
     if (!stored && !learned) return undefined;
@@ -56,6 +79,7 @@ export class Segments implements SegmentStore {
     return { id: summary?.id ?? id, source: stored ? 'stored' : 'learned', updatedAt, version, bytes };
   }
 
+  /** Resolves to whether the id had no stored market before. */
   async put(id: string, market: string, version?: string): Promise<boolean> {
     const write = segmentEntries({ id, source: 'stored', updatedAt: Date.now(), market }, undefined, version);
     const change = changeOf([id]);
@@ -67,6 +91,7 @@ export class Segments implements SegmentStore {
     return created;
   }
 
+  /** Removes the stored market, the learned one and all behind it. Resolves to whether there was any. */
   async delete(id: string): Promise<boolean> {
     const summaries = [summaryKey(id, 'stored'), summaryKey(id, 'learned')];
     const keys = [
@@ -95,7 +120,7 @@ export class Segments implements SegmentStore {
     }
   }
 
-  async list({ after, limit, prefix = '' }: Parameters<SegmentStore['list']>[0]): Promise<SegmentPage> {
+  async list({ after, limit, prefix = '' }: PageQuery): Promise<SegmentPage> {
     const keys = await this.#store.keys({
       prefix: summaryPrefix(prefix),
       after: after === undefined ? undefined : summaryKey(after, 'stored'),
@@ -113,6 +138,7 @@ export class Segments implements SegmentStore {
     return winners.size > limit ? { segments, next: segments.at(-1)?.id ?? page.at(-1)?.[0] } : { segments };
   }
 
+  /** Writes the segments that `learn` yields, each marked as having counted these logs: all of it or none. */
   async learn(segments: readonly string[], digests: readonly string[], learn: Learn): Promise<void> {
     const lease = new Lease(this.#store, 'command');
     try {
@@ -128,6 +154,7 @@ export class Segments implements SegmentStore {
     );
   }
 
+  /** Reports each change by any process within 2 s, and this store's own before the write resolves. */
   watch(listener: ChangeListener): void {
     this.#feed.watch(listener);
   }
@@ -143,14 +170,14 @@ export class Segments implements SegmentStore {
     digests: readonly string[],
     learn: Learn,
   ): Promise<boolean> {
-    const lesson = await Lesson.read(this.#store, segments, digests);
-    for (const fault of lesson.faults.values()) throw fault;
-    for (const segment of learn(lesson.evidence, lesson.counted)) {
-      lesson.add(segment);
+    const transaction = await LearningTransaction.read(this.#store, segments, digests);
+    for (const error of transaction.errors.values()) throw error;
+    for (const segment of learn(transaction.evidence, transaction.counted)) {
+      transaction.add(segment);
       if (!(await lease.keep())) return false;
     }
-    if (!(await lease.finish(lesson.commitWith({ write: [] })))) return false;
-    await this.#feed.announce(lesson.changed);
+    if (!(await lease.finish(transaction.commitWith({ write: [] })))) return false;
+    await this.#feed.announce(transaction.changed);
     return true;
   }
 }

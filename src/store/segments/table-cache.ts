@@ -4,7 +4,8 @@ import type { Knowledge } from '../../learning/learned-segment.js';
 import { keyOf, ROOT_SEGMENT } from '../../market/ids.js';
 import { tableBytes, type SurvivalTable } from '../../market/table.js';
 import { unavailable } from '../errors.js';
-import type { SegmentHead, SegmentStore, SegmentSummary } from './types.js';
+import type { SegmentSummary } from './segment-records.js';
+import type { SegmentHead, SegmentStore } from './segment-store.js';
 
 /** A changed table is replaced in the background. One that waited longer than this is reloaded before use. */
 const STALE_GRACE_MS = 500;
@@ -26,7 +27,7 @@ export interface CachedSegment extends SegmentSummary {
 /** Reads and compiles a segment. `inBackground` says that no auction is waiting for it. */
 export type LoadSegment = (head: SegmentHead, inBackground: boolean) => Promise<CachedSegment | undefined>;
 
-interface Entry {
+interface CacheEntry {
   readonly segment: CachedSegment;
   /** When the store first said that it has changed. */
   staleAt: number | undefined;
@@ -49,7 +50,7 @@ export class TableCache {
   readonly counts = { hits: 0, misses: 0, loads: 0, failedLoads: 0, evictions: 0 };
   readonly #store: SegmentStore;
   readonly #loadSegment: LoadSegment;
-  readonly #entries: LRUCache<string, Entry>;
+  readonly #entries: LRUCache<string, CacheEntry>;
   readonly #absent: LRUCache<string, true>;
   readonly #loads = new Map<string, Load>();
   /** How many writes of this process are under way, by key. Each reloads its segment when it ends. */
@@ -158,7 +159,7 @@ export class TableCache {
     return this.#resolve(parentOf(key), outage);
   }
 
-  #stale(key: string, { segment, staleAt = 0, failedAt }: Entry): Found | Promise<Found> {
+  #stale(key: string, { segment, staleAt = 0, failedAt }: CacheEntry): Found | Promise<Found> {
     const now = performance.now();
     if (!this.#store.available || now - failedAt < RETRY_MS) return segment;
     if (this.#loads.size >= MAX_LOADS && !this.#loads.has(key)) return segment;

@@ -100,7 +100,7 @@ t.test('takes a body of just the limit, and gets its 413 to a client that is sti
 });
 
 t.test('refuses an upload from its first bytes, without waiting for the rest', async (t) => {
-  await services.workers.pools.uploads.warm();
+  await services.pools.uploads.warm();
   const head = 'PUT /segments/a HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nConnection: close';
   const start = `{"prices":[${'0,'.repeat(600_000)}`;
   const answer = await sendRaw(`${head}\r\nContent-Length: 60000000\r\n\r\n`, start);
@@ -132,7 +132,7 @@ t.test('sends back the caller’s request id, and gives an error one of its own'
   t.match((await get('/nowhere')).headers['x-request-id'], /^\w{8}-req-/);
 });
 
-t.test('logs a fault of its own under the request id, and shows the caller none of it', async (t) => {
+t.test('logs an error of its own under the request id, and shows the caller none of it', async (t) => {
   logged.length = 0;
   await post('/select', {});
   await post('/select', { capacity: 0 });

@@ -1,7 +1,7 @@
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { compileMarket } from '#dist/market/compile.js';
 import { revenue } from '#dist/selection/revenue.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { select } from '#dist/selection/select.js';
 import { startApp } from '../../support/app.js';
 import { lognormalMarket, padded, sureMarket } from '../../support/markets-over-http.js';
@@ -17,11 +17,11 @@ t.test('gives the engine’s answer, on the event loop and off it', async (t) =>
     await store.segments.put(segment, JSON.stringify(market));
     for (const auction of AUCTIONS) {
       const terms = { auction, floor: 0.7, costs: { b1: 0.01 }, rules: auction === 'myerson' };
-      const asked = { ...terms, capacity: 3, required: ['B2'] };
-      const called = { ...terms, bidders: ['b3', 'b1', 'nobody'], curve: true };
+      const selecting = { ...terms, capacity: 3, required: ['B2'] };
+      const pricing = { ...terms, bidders: ['b3', 'b1', 'nobody'], curve: true };
       const cases = [
-        ['/select', asked, { ...select(table, asked), reason: 'optimized', explored: [] }],
-        ['/revenue', called, revenue(table, called)],
+        ['/select', selecting, { ...select(table, selecting), reason: 'optimized', explored: [] }],
+        ['/revenue', pricing, revenue(table, pricing)],
       ];
       for (const [url, request, expected] of cases) {
         t.strictSame((await post(url, { ...request, segment })).body, asSent({ ...expected, segment }));
@@ -39,13 +39,13 @@ t.test('leaves slow selections and revenues to a worker thread', async (t) => {
   const market = lognormalMarket(2_000, 200);
   const table = compileMarket(market);
   await putSegment('slow', market);
-  const asked = { segment: 'slow', auction: 'first-price', capacity: 500 };
-  const called = { segment: 'slow', auction: 'myerson', bidders: table.ids };
+  const selecting = { segment: 'slow', auction: 'first-price', capacity: 500 };
+  const pricing = { segment: 'slow', auction: 'myerson', bidders: table.ids };
   for (let round = 0; round < 2; round++) {
-    const answers = [services.selector.select(asked), services.selector.answerRevenue(called)];
+    const answers = [services.selector.select(selecting), services.selector.answerRevenue(pricing)];
     t.ok(answers.every((answer) => answer instanceof Promise));
-    t.strictSame((await answers[0]).bidders, select(table, asked).bidders);
-    t.equal(JSON.parse(await answers[1]).expectedRevenue, revenue(table, called).expectedRevenue);
+    t.strictSame((await answers[0]).bidders, select(table, selecting).bidders);
+    t.equal(JSON.parse(await answers[1]).expectedRevenue, revenue(table, pricing).expectedRevenue);
   }
   t.notOk(
     services.selector.select({ segment: 'size 8', capacity: 2 }) instanceof Promise,
@@ -135,7 +135,7 @@ t.test('lets the eligible take turns where there is no market', async (t) => {
 });
 
 t.test(
-  'names a fault in an inline market from the top of the body, on the event loop and off it',
+  'names an error in an inline market from the top of the body, on the event loop and off it',
   async (t) => {
     for (const size of [2, 2_000]) {
       const market = lognormalMarket(size, 200);

@@ -24,7 +24,7 @@ t.test('accepts a batch whole or not at all', async (t) => {
   t.strictSame((await get('/segments')).body, { segments: [] });
 });
 
-t.test('teaches /select, but leaves a stored market alone', async (t) => {
+t.test('/select uses what is learned, but a stored market is left alone', async (t) => {
   await putSegment('a', sureMarket({ stored: 1 }));
   t.strictSame((await post('/observations', { auctions: Array(50).fill(auction()) })).body, { accepted: 50 });
   await settled();

@@ -134,7 +134,7 @@ t.test('a damaged outcome is refused whole, or gives auctions that /observations
     deepStrictEqual(observed.splice(0).map(check).length, accepted);
     ok(
       accepted === JSON.parse(body).request.imp.length || warnings.length > 0,
-      'nothing is dropped in silence',
+      'nothing is silently dropped',
     );
   });
 });

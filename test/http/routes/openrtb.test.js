@@ -217,10 +217,10 @@ t.test('a domain of a megabyte is not worked through for each of 1,000 imps', as
   t.equal(await segmentFor(1_000_000), await segmentFor(2_000));
 });
 
-t.test('a fault gets a 400 that names its field', async (t) => {
+t.test('an invalid request gets a 400 that names its field', async (t) => {
   const { post } = await startOpenRtb(t, MARKETS);
   const one = (more) => request({ imp: [imp(more)] });
-  const faults = [
+  const cases = [
     ['id', request({ id: 7 })],
     ['at', request({ at: '1' })],
     ['imp', request({ imp: [] })],
@@ -241,7 +241,7 @@ t.test('a fault gets a 400 that names its field', async (t) => {
     ['capcity', request(), 'capcity=2'],
     ['required', request(), 'capacity=1&required=a,b'],
   ];
-  for (const [field, body, query = ''] of faults) {
+  for (const [field, body, query = ''] of cases) {
     const { statusCode, message } = (await post(`/openrtb2/select?${query}`, body)).body;
     t.ok(statusCode === 400 && message.includes(`${field}: `), message);
   }

@@ -58,9 +58,9 @@ t.test('a bidder that is no longer invited is remembered, and known to be long u
     before,
   );
   near(t, chance(root(after), 'away', 3), 0.5, 0.03, 'its rate');
-  const [asksOfA, asksOfAway] = after.get('*').knowledge.asks;
-  t.ok(asksOfA > 7000);
-  t.equal(asksOfAway, 0);
+  const [invitationsOfA, invitationsOfAway] = after.get('*').knowledge.asks;
+  t.ok(invitationsOfA > 7000);
+  t.equal(invitationsOfAway, 0);
 });
 
 t.test('old floors stay floors when the grid changes', async (t) => {

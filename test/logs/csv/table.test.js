@@ -153,7 +153,7 @@ t.test('a header that leaves doubt names the flag that settles it', async (t) =>
   await t.rejects(read(t, table('a,x,1'), { timeColumn: 'at' }), /no column "at" for --time-column/);
 });
 
-t.test('faults that would misread many rows end the run', async (t) => {
+t.test('errors that would misread many rows end the run', async (t) => {
   await t.rejects(
     read(t, table('a,x,1', 'b,"x,1', 'c,x,1')),
     /line 3: a quote opens here and is never closed/,

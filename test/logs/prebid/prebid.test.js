@@ -42,7 +42,7 @@ t.test(
   },
 );
 
-t.test('a Prebid Server log names the same segments, and leaves out who was not called', async (t) => {
+t.test('a Prebid Server log names the same segments, and leaves out who was not invited', async (t) => {
   const entries = [
     serverEntry(),
     { type: '/cookie_sync' },

@@ -1,22 +1,22 @@
 import t from 'tap';
-import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
-import { Intake } from '#dist/observations/ingest/backlog.js';
+import { Backlog } from '#dist/observations/ingest/backlog.js';
+import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { expiredReceipts, MAX_RECEIPTS, RECEIPT_LIFE_MS } from '#dist/observations/ingest/receipts.js';
 import { auctionsIn, auctionsLearned, countingLearner } from '../../support/counting-learner.js';
 import { onBothStores } from '../../support/redis.js';
 
 function pipeline(store) {
-  const intake = new Intake(store.keyValue, Infinity);
+  const backlog = new Backlog(store.keyValue, Infinity);
   const fitter = new Fitter(store.keyValue, countingLearner);
   return {
-    add: (auctions, key) => intake.add(encodeBatch(auctions), key && { key, fingerprint: '' }),
+    add: (auctions, key) => backlog.add(encodeBatch(auctions), key && { key, fingerprint: '' }),
     fit: (maxSegments = 100) => fitter.round({ maxChunks: 100, maxSegments }),
     counts: (...ids) => Promise.all(ids.map((id) => auctionsLearned(store, id))),
   };
 }
 
-onBothStores(t, 'at the limit of segments, teaches the nearest ancestor', async (t, { open }) => {
+onBothStores(t, 'at the limit of segments, learns into the nearest ancestor', async (t, { open }) => {
   const store = await open();
   const { add, fit, counts } = pipeline(store);
   await add([
@@ -45,7 +45,7 @@ onBothStores(t, 'at the limit of segments, teaches the nearest ancestor', async 
 onBothStores(t, 'drops only the auctions that the learner fails on', async (t, { open }) => {
   const { add, fit, counts } = pipeline(await open());
   await add([...auctionsIn('a', 20), ...auctionsIn('a', 1, 'throw'), ...auctionsIn('b', 7)]);
-  t.match(await fit(), { fitted: 27, droppedAuctions: 1, faults: [/the learner choked/] });
+  t.match(await fit(), { fitted: 27, droppedAuctions: 1, errors: [/the learner choked/] });
   t.strictSame(await counts('a', 'b'), [20, 7]);
 });
 
@@ -58,7 +58,7 @@ onBothStores(t, 'works around a damaged chunk and damaged evidence', async (t, {
   const [chunk] = await store.keyValue.keys({ prefix: 'pending/', limit: 1 });
   await store.keyValue.commit({ write: [chunk, 'evidence/a'].map((key) => [key, Buffer.from('rubbish')]) });
   await add([...auctionsIn('a', 2), ...auctionsIn('b', 4)]);
-  t.match(await fit(), { droppedChunks: 1, faults: [/observations is damaged/, /segment "a" is damaged/] });
+  t.match(await fit(), { droppedChunks: 1, errors: [/observations is damaged/, /segment "a" is damaged/] });
   t.strictSame(await counts('*', 'a', 'b'), [7, 1, 4]);
   t.equal(String(await store.keyValue.get(['count/pending-bytes'])), '0');
 });

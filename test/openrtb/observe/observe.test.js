@@ -55,7 +55,7 @@ t.test('each imp gets its own bids', async (t) => {
   );
 });
 
-t.test('a bidder that was not called is no evidence, in either place of seatnonbid', async (t) => {
+t.test('a bidder that was not invited is no evidence, in either place of seatnonbid', async (t) => {
   for (const status of [200, 201, 202, 203, 204, 205]) {
     const seatnonbid = [nonBid('b', status), nonBid('c', 301), nonBid('a', 101)];
     for (const ext of [{ seatnonbid }, { prebid: { seatnonbid } }]) {
@@ -138,8 +138,8 @@ t.test('replies to another request are pointed out, but not a thousand times', a
   t.strictSame(warnings.at(-1), { code: 'unknown_imp', message: 'and 980 more of this kind' });
 });
 
-t.test('a fault names its field', async (t) => {
-  const faults = {
+t.test('an error names its field', async (t) => {
+  const cases = {
     request: { request: undefined },
     response: { response: undefined },
     'request.imp[0].bidfloor': { request: request({ bidfloor: '1' }) },
@@ -155,7 +155,7 @@ t.test('a fault names its field', async (t) => {
     'selection.imp[0].id': { selection: { imp: [{ id: '2' }] } },
     'selection.imp[0].bidders[1]': { selection: { imp: [{ id: '1', bidders: ['a', ''] }] } },
   };
-  for (const [field, outcome] of Object.entries(faults)) {
+  for (const [field, outcome] of Object.entries(cases)) {
     const error = t.throws(() => run(outcome), { code: 'invalid_openrtb', statusCode: 400 });
     t.equal(error.message.split(': found')[0], field);
   }

@@ -65,7 +65,7 @@ t.test('it says what weakens the result', async (t) => {
   t.match(text, 'missed what was earned at capacity 1, by as much as 25.0%');
   t.match(text, 'floor for 7 replayed auctions');
   t.match(text, 'For 1 replayed auction in new segments');
-  t.match(text, 'lists who was asked');
+  t.match(text, 'lists who was invited');
   t.match(prose(summaryOf([GAIN, [-3, -2, -1]])), 'bidsieve earned nothing at capacity 2.');
 });
 
@@ -81,8 +81,8 @@ t.test('it spots a log that would mislead, and leaves a sound one alone', async 
   t.equal(about(bidsOnly(auctions)), '');
   t.match(about(bidLogOf(withBids((bids) => bids))), /100.0% bid.*--asked everyone/);
   t.match(about(bidsOnly(withBids((bids) => bids.slice(0, 1)))), /only winners/);
-  const freak = withBids((bids, index) => (index === 2000 ? [{ bidder: 'dsp-01', price: 1e6 }] : bids));
-  t.match(about(bidsOnly(freak)), /^One bid makes up 99.\d%/);
+  const outlier = withBids((bids, index) => (index === 2000 ? [{ bidder: 'dsp-01', price: 1e6 }] : bids));
+  t.match(about(bidsOnly(outlier)), /^One bid makes up 99.\d%/);
 });
 
 t.test('it fits 100 columns and shows no NaN, whatever the unit of the prices', async (t) => {

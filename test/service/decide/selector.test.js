@@ -1,6 +1,7 @@
+import { EventEmitter } from 'node:events';
 import t from 'tap';
+import { AUCTIONS } from '#dist/auctions/catalog.js';
 import { seededRandom } from '#dist/random.js';
-import { AUCTIONS } from '#dist/selection/schema.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders } from '#dist/simulation/bidders.js';
 import { startApp } from '../../support/app.js';
@@ -75,35 +76,36 @@ t.test('explores on learned segments only, and only when allowed', async (t) => 
 });
 
 t.test('goes on answering while searches run, and refuses those that find the queue full', async (t) => {
-  const { post, putSegment, services } = await startApp(t, { exactThreads: 1, exactQueue: 2 });
+  const { post, putSegment, services } = await startApp(t, { exactThreads: 1, exactQueue: 1 });
   await putSegment('*', lognormalMarket(400, 64));
-  const order = [];
-  const send = async (name, request) => {
-    const answer = await post('/select', { auction: 'sequential-price', capacity: 40, ...request });
-    order.push(name);
-    return answer;
-  };
-  const search = { method: 'exact', timeLimitMs: 4_000 };
-  const [long, hurried, queued, refused, plain] = await Promise.all([
-    send('long', search),
-    send('hurried', { ...search, timeLimitMs: 50 }),
-    send('queued', search),
-    send('refused', search),
-    send('plain', {}),
-  ]);
-  t.strictSame(order.slice(0, 2).sort(), ['plain', 'refused']);
-  t.equal(order[2], 'hurried', 'a time limit holds in the queue too');
+  const request = { auction: 'sequential-price', capacity: 40 };
+  const search = { ...request, method: 'exact', timeLimitMs: 60_000 };
+  // These searches end when their caller hangs up, so that no step below races a clock.
+  const caller = new EventEmitter();
+  const startSearch = async () => JSON.parse(await services.selector.answerSelect(search, caller));
+
+  const running = startSearch();
+  const hurried = (await post('/select', { ...search, timeLimitMs: 50 })).body;
+  t.match(services.pools.searches, { running: 1, queued: 0 }, 'a time limit holds in the queue too');
+  const queued = startSearch();
+  const refused = await post('/select', search);
+  const plain = (await post('/select', request)).body;
+  t.match(services.pools.searches, { running: 1, queued: 1 }, 'both were answered while the searches ran');
   t.match(refused, { status: 503, body: { code: 'queue_full' }, headers: { 'retry-after': '1' } });
-  for (const { body } of [long, hurried, queued]) {
-    t.ok(body.expectedProfit >= plain.body.expectedProfit && body.upperBound >= body.expectedProfit);
+
+  caller.emit('close');
+  for (const { expectedProfit, upperBound } of await Promise.all([running, queued])) {
+    t.ok(expectedProfit >= plain.expectedProfit && upperBound >= expectedProfit);
   }
-  t.match(services.workers.pools.searches, { running: 0, queued: 0, refused: 1 });
+  // Whether a search with no time left reaches the refined answer depends on the machine. Its bound does not.
+  t.ok(hurried.upperBound >= Math.max(hurried.expectedProfit, plain.expectedProfit));
+  t.match(services.pools.searches, { running: 0, queued: 0, refused: 1 });
 });
 
 t.test('gives the thread of a search whose caller has hung up to the next', async (t) => {
   const { listen, post, putSegment, services } = await startApp(t, { exactThreads: 1 });
   await putSegment('*', lognormalMarket(400, 64));
-  const { searches } = services.workers.pools;
+  const { searches } = services.pools;
   const url = `${await listen()}/select`;
   const hangUp = new AbortController();
   const abandon = () =>

@@ -16,14 +16,14 @@ function setUp(markets, maxBytes = 2 ** 20) {
     available: true,
     reads: [],
     gate: undefined,
-    fault: undefined,
+    error: undefined,
     watch: (listener) => (store.tell = listener),
     async head(key) {
       const version = records.get(key);
       const { gate } = store;
       store.reads.push(key);
       await gate;
-      if (store.fault) throw store.fault;
+      if (store.error) throw store.error;
       return version && { id: key, source: 'learned', updatedAt: 0, version };
     },
     set(key, market) {
@@ -139,7 +139,7 @@ t.test('keeps the later of two racing writes, even when the store reports them a
 t.test('uses what it wrote if the store goes down just after', async (t) => {
   const { store, cache, put } = setUp({ a: 'old', b: 'doomed' });
   await Promise.all([cache.resolve('a'), cache.resolve('b')]);
-  store.fault = unavailable('down');
+  store.error = unavailable('down');
   await Promise.all([put('a', 'new'), put('b', undefined)]);
   t.equal(bidderOf(cache.resolve('a')), 'new');
   await t.rejects(cache.resolve('b'), { code: 'store_unavailable' });
@@ -175,7 +175,7 @@ t.test('catches up with another process’s write before the store tells of it',
 t.test('serves what it has while the store is down', async (t) => {
   const { store, cache } = setUp({ a: 'cached', b: 'not cached' });
   await cache.resolve('a');
-  store.fault = unavailable('down');
+  store.error = unavailable('down');
   store.set('a', 'unreadable');
   await cache.settled();
   t.equal(bidderOf(await cache.resolve('a|new|id')), 'cached', 'when a read fails');
@@ -183,13 +183,13 @@ t.test('serves what it has while the store is down', async (t) => {
   t.equal(bidderOf(cache.resolve('a|other')), 'cached', 'and at once when the outage is known');
   await t.rejects(cache.resolve('b'), { code: 'store_unavailable', statusCode: 503 });
 
-  Object.assign(store, { available: true, fault: undefined });
+  Object.assign(store, { available: true, error: undefined });
   t.equal(bidderOf(await cache.resolve('b')), 'not cached', 'a failed read is not taken for absence');
 });
 
 t.test('does not pass off an ancestor for a damaged segment', async (t) => {
   const { store, cache } = setUp({ '*': 'root' });
   await cache.resolve('*');
-  store.fault = damaged('It', '');
+  store.error = damaged('It', '');
   await t.rejects(cache.resolve('a'), { code: 'store_damaged' });
 });

@@ -4,12 +4,12 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import t from 'tap';
 
-const EXAMPLE = fileURLToPath(new URL('../../examples/exchange.js', import.meta.url));
+const EXAMPLE = fileURLToPath(new URL('../examples/exchange.js', import.meta.url));
 
 t.test('the example exchange learns from nothing, stops by itself and leaves nothing behind', async (t) => {
   const folder = t.testdir();
   // A setting of the user's must not reach the example's own service.
-  const env = { ...process.env, NODE_OPTIONS: '', TMPDIR: folder, BIDSIEVE_TOKEN: 'not-for-the-example' };
+  const env = { ...process.env, TMPDIR: folder, BIDSIEVE_TOKEN: 'not-for-the-example' };
   const { stdout } = await promisify(execFile)(process.execPath, [EXAMPLE], { env });
   t.match(stdout, /simulated/);
 

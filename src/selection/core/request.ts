@@ -1,8 +1,8 @@
-import type { Terms } from '../auctions/auction.js';
-import { BidsieveError, invalid, quote } from '../errors.js';
-import { keyOf } from '../market/ids.js';
-import { formatOf } from './formats.js';
-import type { SelectionRequest } from './schema.js';
+import type { PersonalOffer, PriceTerms } from '../../auctions/auction.js';
+import { traitsOf } from '../../auctions/catalog.js';
+import { BidsieveError, invalid, quote } from '../../errors.js';
+import { keyOf } from '../../market/ids.js';
+import type { Offer, SelectionRequest } from '../schema.js';
 
 const requestError = (field: string, found: string, expected: string): BidsieveError =>
   invalid('invalid_request', field, found, expected);
@@ -13,7 +13,7 @@ export function checkRequest(request: SelectionRequest): void {
   if (reserve !== undefined && floor !== undefined) {
     throw requestError('reserve', 'it beside floor', 'only one: reserve to fix the price, floor to bound it');
   }
-  if (reserve !== undefined && !formatOf(auction).auction.takesReserve) {
+  if (reserve !== undefined && !traitsOf(auction).takesReserve) {
     throw requestError(
       'reserve',
       `it with auction ${quote(auction)}`,
@@ -44,6 +44,13 @@ function checkCosts(costs: Record<string, number>): void {
   }
 }
 
-export function termsOf({ floor, reserve, rules }: SelectionRequest): Terms {
+export function termsOf({ floor, reserve, rules }: SelectionRequest): PriceTerms {
   return { floor: floor ?? 0, reserve, rules: rules === true };
+}
+
+/** The offers, with each bidder's id in place of its position in `ids`. */
+export function namedOffers(offers: readonly PersonalOffer[], ids: readonly string[]): Offer[] {
+  return offers.map(({ place, price, virtualValues }) =>
+    virtualValues ? { bidder: ids[place], price, virtualValues } : { bidder: ids[place], price },
+  );
 }

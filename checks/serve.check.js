@@ -1,13 +1,21 @@
+// `bidsieve serve` as real processes: restarts, signals and workers.
 import { once } from 'node:events';
 import { readdir } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import t from 'tap';
-import { metricValue } from '../support/app.js';
-import { lognormalMarket, sureMarket } from '../support/markets-over-http.js';
-import { bidsieve, caller, CLI, freePort, launch, serve, tempFolder, until } from '../support/processes.js';
-
-t.setTimeout(300_000);
+import { metricValue } from '../test/support/app.js';
+import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
+import {
+  bidsieve,
+  caller,
+  CLI,
+  freePort,
+  launch,
+  serve,
+  tempFolder,
+  until,
+} from '../test/support/processes.js';
 
 const printed = ({ output }, pattern) => until(() => pattern.exec(output.stdout), pattern);
 /** A new connection for each call, so that the calls go round the workers. */

@@ -1,5 +1,5 @@
 import { chromium } from 'playwright-core';
-import { findTool } from './tools.js';
+import { findTool } from '../../test/support/tools.js';
 
 // Without these, Chromium looks for the GPU and calls home as it starts.
 const ARGS = [

@@ -3,12 +3,12 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { parse } from 'yaml';
-import { auctionsIn, auctionsLearned } from '../support/counting-learner.js';
-import { caller, freePort, launch, serve, until } from '../support/processes.js';
-import { openForTest, startRedis } from '../support/redis.js';
-import { findTool, needs } from '../support/tools.js';
+import { auctionsIn, auctionsLearned } from '../test/support/counting-learner.js';
+import { caller, freePort, launch, serve, until } from '../test/support/processes.js';
+import { openForTest, startRedis } from '../test/support/redis.js';
+import { findTool, needs } from '../test/support/tools.js';
 
-const ROOT = new URL('../../', import.meta.url);
+const ROOT = new URL('../', import.meta.url);
 const TOKEN = 'a-token-for-this-test';
 const AUTHORIZED = { authorization: `Bearer ${TOKEN}` };
 const { services } = parse(readFileSync(new URL('docker-compose.yml', ROOT), 'utf8'));
