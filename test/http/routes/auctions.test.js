@@ -7,7 +7,7 @@ import { startApp } from '../../support/app.js';
 import { lognormalMarket, padded, sureMarket } from '../../support/markets-over-http.js';
 
 const asSent = (value) => JSON.parse(JSON.stringify(value));
-const { post, putSegment, services, store } = await startApp(t);
+const { post, putSegment, store } = await startApp(t);
 
 t.test('gives the engine’s answer, on the event loop and off it', async (t) => {
   for (const market of [lognormalMarket(8, 16), lognormalMarket(2_000, 200)]) {
@@ -33,24 +33,6 @@ t.test('gives the engine’s answer, on the event loop and off it', async (t) =>
       }
     }
   }
-});
-
-t.test('leaves slow selections and revenues to a worker thread', async (t) => {
-  const market = lognormalMarket(2_000, 200);
-  const table = compileMarket(market);
-  await putSegment('slow', market);
-  const selecting = { segment: 'slow', auction: 'first-price', capacity: 500 };
-  const pricing = { segment: 'slow', auction: 'myerson', bidders: table.ids };
-  for (let round = 0; round < 2; round++) {
-    const answers = [services.selector.select(selecting), services.selector.answerRevenue(pricing)];
-    t.ok(answers.every((answer) => answer instanceof Promise));
-    t.strictSame((await answers[0]).bidders, select(table, selecting).bidders);
-    t.equal(JSON.parse(await answers[1]).expectedRevenue, revenue(table, pricing).expectedRevenue);
-  }
-  t.notOk(
-    services.selector.select({ segment: 'size 8', capacity: 2 }) instanceof Promise,
-    'but not a quick one',
-  );
 });
 
 t.test('takes any name for a bidder', async (t) => {

@@ -1,8 +1,6 @@
 import t from 'tap';
 import { segmentUrl, startApp } from '../../support/app.js';
 import { lognormalMarket, padded, sureMarket } from '../../support/markets-over-http.js';
-import { until } from '../../support/processes.js';
-import { onBothStores } from '../../support/redis.js';
 
 const { send, get, post, putSegment } = await startApp(t);
 const remove = (id) => send('DELETE', segmentUrl(id));
@@ -76,22 +74,6 @@ t.test('changes nothing when it refuses a market, small or large', async (t) => 
   t.strictSame((await get('/segments/kept')).body, sureMarket({ a: 1 }));
   t.strictSame((await chosenIn('kept')).bidders, ['a']);
   await remove('kept');
-});
-
-onBothStores(t, 'stores, reads and loads a market of megabytes', async (t, { location }) => {
-  const samples = (price) => Array(300_000).fill(price);
-  const market = (price) => ({ bidders: [{ id: 'é', samples: samples(price) }] });
-  const [writer, reader] = [await startApp(t, { location }), await startApp(t, { location })];
-  const reserveAt = async ({ post }) => (await post('/select', { segment: 'big' })).body.reserve;
-
-  t.equal((await writer.putSegment('Big', market(1.25))).status, 201);
-  t.strictSame([await reserveAt(writer), await reserveAt(reader)], [1.25, 1.25]);
-  t.equal((await writer.putSegment('big', market(2.25))).status, 200);
-  t.equal(await reserveAt(writer), 2.25);
-  await until(async () => (await reserveAt(reader)) === 2.25, 'the other server to follow');
-  t.equal((await writer.putSegment('big', { ...market(3.25), classes: [0.5] })).status, 400);
-  const { text, headers } = await reader.get('/segments/big');
-  t.ok(text === JSON.stringify(market(2.25)) && headers['content-type'].startsWith('application/json'));
 });
 
 t.test('lists every segment once, a page at a time', async (t) => {

@@ -4,8 +4,8 @@ import { readdir } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import t from 'tap';
-import { metricValue } from '../test/support/app.js';
-import { lognormalMarket, sureMarket } from '../test/support/markets-over-http.js';
+import { metricValue } from '../../test/support/app.js';
+import { lognormalMarket, sureMarket } from '../../test/support/markets-over-http.js';
 import {
   bidsieve,
   caller,
@@ -15,7 +15,7 @@ import {
   serve,
   tempFolder,
   until,
-} from '../test/support/processes.js';
+} from '../../test/support/processes.js';
 
 const printed = ({ output }, pattern) => until(() => pattern.exec(output.stdout), pattern);
 /** A new connection for each call, so that the calls go round the workers. */

@@ -1,7 +1,7 @@
 import t from 'tap';
-import { startApp } from '../test/support/app.js';
-import { needs } from '../test/support/tools.js';
-import { launchChromium } from './support/browser.js';
+import { startApp } from '../../test/support/app.js';
+import { needs } from '../../test/support/tools.js';
+import { launchChromium } from '../support/browser.js';
 
 t.test('Swagger UI authorizes, and runs the /select and /revenue examples', needs('chromium'), async (t) => {
   const token = 'for-the-docs';

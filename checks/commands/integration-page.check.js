@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import t from 'tap';
-import { startApp } from '../support/app.js';
+import { startApp } from '../../test/support/app.js';
 
 t.test('the code of the integration page runs against the demo', async (t) => {
   const url = await (await startApp(t, { demo: true })).listen();

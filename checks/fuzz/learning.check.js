@@ -4,7 +4,7 @@ import { MAX_BIDDERS } from '#dist/market/limits.js';
 import { Market } from '#dist/market/schema.js';
 import { seededRandom } from '#dist/random.js';
 import { checker } from '#dist/validation/check.js';
-import { auction, chance, learn, marketOf, times } from './support.js';
+import { auction, chance, learn, marketOf, times } from '../../test/learning/support.js';
 
 const checkMarket = checker(Market);
 const accept = (market) => compileMarket(checkMarket(JSON.parse(JSON.stringify(market))));

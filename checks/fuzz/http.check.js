@@ -9,8 +9,8 @@ import {
   REVENUE_EXAMPLES,
   SELECT_EXAMPLES,
 } from '#dist/http/routes/examples.js';
-import { segmentUrl, startApp } from '../support/app.js';
-import { padded } from '../support/markets-over-http.js';
+import { segmentUrl, startApp } from '../../test/support/app.js';
+import { padded } from '../../test/support/markets-over-http.js';
 
 const RUNS = Number(process.env.FUZZ_RUNS ?? 1_000);
 const { send, get, putSegment, settled } = await startApp(t, { demo: true, holdoutRate: 0.1 });

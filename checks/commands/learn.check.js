@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
-import { lines, logFiles, table } from '../support/logs.js';
-import { bidsieve, serve, tempFolder, until } from '../support/processes.js';
+import { lines, logFiles, table } from '../../test/support/logs.js';
+import { bidsieve, serve, tempFolder, until } from '../../test/support/processes.js';
 
 const rows = Array.from({ length: 60 }, (_, i) => [`${i},wide,high,5`, `${i},wide,low,1`]).flat();
 const LOG = lines('auction,slot,bidder,cpm', ...rows, '60,wide,low,cheap');

@@ -5,7 +5,7 @@ import { ObservedAuction } from '#dist/learning/input/observation.js';
 import { SEGMENT_FIELDS } from '#dist/openrtb/request/segment.js';
 import { openRtbSettings, parseRates } from '#dist/openrtb/settings.js';
 import { checker } from '#dist/validation/check.js';
-import { imp, request, startOpenRtb, sure } from '../../support/openrtb.js';
+import { imp, request, startOpenRtb, sure } from '../../test/support/openrtb.js';
 
 const SETTINGS = {
   openrtb: openRtbSettings({ segmentBy: SEGMENT_FIELDS, rates: parseRates('EUR=1.08,IDR=6e-5') }),

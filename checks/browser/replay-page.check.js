@@ -4,10 +4,10 @@ import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { replay } from '#dist/replay/replay.js';
 import { htmlReport } from '#dist/replay/report/page.js';
-import { bidsOnly, byPolicy, close, simulated } from '../test/replay/logs.js';
-import { MARKUP, ODD_NAMES, oddReplay } from '../test/replay/odd-names.js';
-import { needs } from '../test/support/tools.js';
-import { launchChromium } from './support/browser.js';
+import { bidsOnly, byPolicy, close, simulated } from '../../test/replay/logs.js';
+import { MARKUP, ODD_NAMES, oddReplay } from '../../test/replay/odd-names.js';
+import { needs } from '../../test/support/tools.js';
+import { launchChromium } from '../support/browser.js';
 
 /** Opens a report from disk. `errors` gathers every console message, error and request. */
 async function open(t, report, width = 1100) {

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import t from 'tap';
 
-const EXAMPLE = fileURLToPath(new URL('../examples/exchange.js', import.meta.url));
+const EXAMPLE = fileURLToPath(new URL('../../examples/exchange.js', import.meta.url));
 
 t.test('the example exchange learns from nothing, stops by itself and leaves nothing behind', async (t) => {
   const folder = t.testdir();
