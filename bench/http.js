@@ -1,17 +1,17 @@
 // `bidsieve serve` with its default settings, beside a bare Fastify route, on simulated markets.
-// Usage: node bench/http.js [--wrk] [--seconds 2] [--pairs 5] [--only latency|throughput]
+// Usage: node bench/http.js [--wrk] [--seconds 2] [--turns 5] [--only latency|throughput]
 import { parseArgs } from 'node:util';
 import { tempFolder } from '../test/support/processes.js';
 import { findTool } from '../test/support/tools.js';
 import { BARE, cannon, cleaner, startServer, wrk } from './support/load.js';
 import { median, printTable, quantile, rounded, verdict } from './support/report.js';
-import { workload } from './support/workload.js';
+import { mixedWorkload, workload } from './support/workload.js';
 
 const { values: flags } = parseArgs({
   options: {
     wrk: { type: 'boolean', default: false },
     seconds: { type: 'string', default: '2' },
-    pairs: { type: 'string', default: '5' },
+    turns: { type: 'string', default: '5' },
     only: { type: 'string' },
   },
 });
@@ -19,21 +19,29 @@ if (flags.wrk && !findTool('wrk')) {
   console.error('--wrk: wrk is not on the PATH. Install it, or leave the flag out to use autocannon.');
   process.exit(2);
 }
-const [seconds, pairs] = [Number(flags.seconds), Number(flags.pairs)];
+const [seconds, turns] = [Number(flags.seconds), Number(flags.turns)];
 const CONNECTIONS = 16;
 const BUDGET_MICROSECONDS = 250;
 const MISSED_SEGMENTS = 400;
+const LARGE = { bidders: 1_000, prices: 128 };
+
+const oneMarket =
+  (shape, method = 'refined') =>
+  () => {
+    const { market, requests } = workload(shape, { requests: 128 });
+    return { markets: [['*', market]], requests: requests.map((request) => ({ ...request, method })) };
+  };
+/** The name, the markets and requests, and the least share of the bare route's throughput. */
 const WORKLOADS = [
-  { name: '100 bidders, 64 prices', shape: {}, method: 'fast', target: 0.85 },
-  { name: 'the same', shape: {}, method: 'refined', target: 0.75 },
-  { name: 'the same, 8 classes', shape: { classes: 8 }, method: 'refined', target: 0.5 },
-  { name: 'the same, 8 unrelated classes', shape: { classes: 8, family: 'erratic' }, method: 'refined' },
-  {
-    name: '1,000 bidders, 128 prices',
-    shape: { bidders: 1_000, prices: 128 },
-    method: 'refined',
-    target: 0.6,
-  },
+  ['standard, `fast`', oneMarket({}, 'fast'), 0.85],
+  ['standard', oneMarket({}), 0.75],
+  ['standard, names', oneMarket({ ids: 'names' })],
+  ['standard, UUIDs', oneMarket({ ids: 'uuids' })],
+  ['8 classes', oneMarket({ classes: 8 }), 0.5],
+  ['8 unrelated classes', oneMarket({ classes: 8, family: 'erratic' })],
+  ['1,000 bidders, 128 prices', oneMarket(LARGE), 0.6],
+  ['the same, names', oneMarket({ ...LARGE, ids: 'names' })],
+  ['mixed', mixedWorkload],
 ];
 
 const t = cleaner();
@@ -54,9 +62,15 @@ async function latency(server, bare) {
   const { market, requests } = workload();
   await store(server, '*', market);
   const selects = requests.map(post('/select'));
+  const named = workload({ ids: 'names' });
+  await store(server, 'named', named.market);
+  const namedSelects = named.requests
+    .map((request) => ({ ...request, segment: 'named' }))
+    .map(post('/select'));
   const routes = [
     ['bare route', bare, selects],
     ['`/select`', server, selects],
+    ['`/select`, names', server, namedSelects],
     [
       '`/revenue`',
       server,
@@ -65,7 +79,7 @@ async function latency(server, bare) {
     ['`/openrtb2/select`', server, requests.map(bidRequest).map(post('/openrtb2/select?capacity=20'))],
   ];
   const times = routes.map(() => []);
-  for (let round = 0; round <= pairs; round++) {
+  for (let round = 0; round <= turns; round++) {
     for (const [i, [, { url }, bodies]] of routes.entries()) {
       const run = await cannon(url, bodies, { seconds: 1 });
       if (round > 0) times[i] = times[i].concat(run.times);
@@ -118,40 +132,44 @@ async function loadOnce(server, bodies, folder) {
 }
 
 async function throughput(server, bare) {
+  const helped = await startServer(t, ['--rounds'], BARE);
   const folder = tempFolder(t);
   const rows = [];
-  for (const { name, shape, method, target } of WORKLOADS) {
-    const { market, requests } = workload(shape, { requests: 128 });
-    await store(server, '*', market);
-    const bodies = requests.map((request) => ({ ...request, method })).map(post('/select'));
+  for (const [name, make, target] of WORKLOADS) {
+    const { markets, requests } = make();
+    for (const [segment, market] of markets) await store(server, segment, market);
+    const bodies = requests.map(post('/select'));
     const runs = [];
-    for (let pair = 0; pair <= pairs; pair++) {
+    for (let turn = 0; turn <= turns; turn++) {
       runs.push({
         theirs: await loadOnce(bare, bodies, folder),
         ours: await loadOnce(server, bodies, folder),
+        inRounds: await loadOnce(helped, bodies, folder),
       });
     }
-    // The first pair warms up.
+    // The first turn warms up.
     const middle = (figure) => median(runs.slice(1).map(figure));
     const both = (field, format) =>
       `${format(middle(({ theirs }) => theirs[field]))} / ${format(middle(({ ours }) => ours[field]))}`;
-    const byRate = middle(({ ours, theirs }) => ours.rate / theirs.rate);
-    const byCpu = middle(({ ours, theirs }) => theirs.cpu / ours.cpu);
+    // A saturated load generator flatters the rate, so the lower of the shares by rate and by CPU counts.
+    const shareOf = (rival) =>
+      Math.min(
+        middle((run) => run.ours.rate / run[rival].rate),
+        middle((run) => run[rival].cpu / run.ours.cpu),
+      );
     rows.push({
       workload: name,
-      method,
       'requests a second': both('rate', rounded),
       'CPU µs a request': both('cpu', rounded),
       'server busy': both('busy', (share) => `${Math.round(100 * share)}%`),
-      'share by rate': byRate.toFixed(2),
-      'share by CPU': byCpu.toFixed(2),
-      // A saturated load generator flatters the rate, so the lower of the two counts.
-      target: target && verdict(Math.min(byRate, byCpu) >= target, target),
+      'share of bare': shareOf('theirs').toFixed(2),
+      'of bare in rounds': shareOf('inRounds').toFixed(2),
+      target: target && verdict(shareOf('theirs') >= target, target),
     });
   }
   const tool = flags.wrk ? 'wrk' : 'autocannon';
   printTable(
-    `Throughput, bare / bidsieve: ${tool}, ${CONNECTIONS} connections, median of ${pairs} alternating pairs.`,
+    `Throughput, bare / bidsieve: ${tool}, ${CONNECTIONS} connections, median of ${turns} turns each.`,
     rows,
   );
 }

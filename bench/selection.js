@@ -43,6 +43,8 @@ function measure({ table, requests }) {
 const SIZES = [
   ['standard, `fast`', {}, { method: 'fast' }],
   ['standard', {}, {}, 100],
+  ['standard, names', { ids: 'names' }, {}, 100],
+  ['standard, UUIDs', { ids: 'uuids' }],
   ['capacity 2', { capacity: 2 }],
   ['8 classes', { classes: 8 }],
   ['8 unrelated classes', { classes: 8, family: 'erratic' }],

@@ -1,5 +1,7 @@
 // The yardstick: a Fastify route that parses and validates the same bodies, and answers a constant.
+// With --rounds it answers in rounds, as bidsieve does.
 import Fastify from 'fastify';
+import { Rounds } from '#dist/http/rounds.js';
 
 const answer = {
   bidders: Array.from({ length: 20 }, (_, i) => `dsp-${i}`),
@@ -16,6 +18,8 @@ const schema = {
 };
 
 const app = Fastify();
-app.post('/select', { schema }, () => answer);
+const rounds = new Rounds(() => answer);
+const inRounds = ({ body }, reply) => rounds.add(body, reply);
+app.post('/select', { schema }, process.argv.includes('--rounds') ? inRounds : () => answer);
 app.get('/readyz', () => 'ready');
 await app.listen({ host: '127.0.0.1', port: Number(process.argv[process.argv.indexOf('--port') + 1]) });

@@ -33,11 +33,16 @@ export async function startServer(t, args, script = CLI) {
 /** Sends the `{ path, body }`s in turn. Resolves to the number answered, and each round trip in microseconds. */
 export async function cannon(url, requests, { connections = 1, seconds, amount }) {
   const times = [];
+  const all = requests.map(({ path, body }) => ({ method: 'POST', path, headers: JSON_TYPE, body }));
+  // Each connection has its own share, or they would all ask about one segment at the same moment.
+  let connection = 0;
+  const shareOf = (place) =>
+    all.filter((_, i) => i % connections === place).map((request) => ({ ...request }));
   const run = autocannon({
     url,
     connections,
+    setupClient: (client) => client.setRequests(shareOf(connection++)),
     ...(amount ? { amount } : { duration: seconds, sampleInt: 250 }),
-    requests: requests.map(({ path, body }) => ({ method: 'POST', path, headers: JSON_TYPE, body })),
   });
   // Autocannon's own histogram counts whole milliseconds.
   run.on('response', (_client, _status, _bytes, ms) => times.push(1_000 * ms));
