@@ -1,5 +1,5 @@
 // `bidsieve serve` with its default settings, beside a bare Fastify route, on simulated markets.
-// Usage: node bench/http.js [--wrk] [--seconds 2] [--turns 5] [--only latency|throughput]
+// Usage: node bench/http.js [--wrk] [--seconds 1] [--turns 9] [--only latency|throughput]
 import { parseArgs } from 'node:util';
 import { tempFolder } from '../test/support/processes.js';
 import { findTool } from '../test/support/tools.js';
@@ -10,8 +10,8 @@ import { mixedWorkload, workload } from './support/workload.js';
 const { values: flags } = parseArgs({
   options: {
     wrk: { type: 'boolean', default: false },
-    seconds: { type: 'string', default: '2' },
-    turns: { type: 'string', default: '5' },
+    seconds: { type: 'string', default: '1' },
+    turns: { type: 'string', default: '9' },
     only: { type: 'string' },
   },
 });

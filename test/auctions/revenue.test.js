@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import t from 'tap';
+import { AUCTIONS, traitsOf } from '#dist/auctions/catalog.js';
 import { compileMarket, revenue } from '#dist/index.js';
 import { seededRandom } from '#dist/random.js';
 import { revenueFunction } from '../support/brute-force.js';
@@ -35,7 +36,7 @@ function assertAgrees(answer, run, context) {
 const offersByPlace = (answer, bidders) =>
   bidders.map((id) => answer.offers.find(({ bidder }) => bidder === id));
 
-for (const auction of ['second-price', 'first-price', 'anonymous-price']) {
+for (const auction of AUCTIONS.filter((name) => traitsOf(name).takesReserve)) {
   t.test(`${auction}: a fixed reserve earns what running every profile earns`, async (t) => {
     for (const { market, bidders, price } of smallCases(1)) {
       const answer = revenue(compileMarket(market), { auction, bidders, reserve: price });

@@ -25,8 +25,9 @@ function provenRatio(market, request, { revenue, cost }) {
   const isMerged = auction === 'myerson' || auction === 'sequential-price';
   if ((market.classes && !isMerged) || (costs && (capacity || required))) return 0;
   if (auction === 'anonymous-price') return costs ? 1 / 2 : 1;
-  if (auction !== 'second-price') return costs ? 0 : auction === 'sequential-price' ? 1 / 2 : 1 - 1 / Math.E;
-  if (reserve !== undefined) return 0;
+  if (auction === 'sequential-price') return costs ? 0 : 1 / 2;
+  if (auction === 'first-price' || auction === 'myerson') return costs ? 0 : 1 - 1 / Math.E;
+  if (auction !== 'second-price' || reserve !== undefined) return 0;
   // With δ = revenue / cost − 1, (1 + δ) / δ is revenue / profit.
   return costs ? 1 / (4 * Math.ceil((2 * revenue) / (revenue - cost))) : 6 / Math.PI ** 2;
 }

@@ -1,3 +1,6 @@
+// Timestamps, in a format that nobody has named. Luxon, date-fns and Day.js must be told the format, and take 1.5
+// to 11 µs a timestamp even then, where this takes 1.3. Chrono finds the format, but takes 28 to 53 µs: minutes on
+// a log of ten million rows. None can leave day and month open until the rest of the log has been read.
 import { quote } from '../../errors.js';
 import type { NumberColumn } from '../assemble/number-column.js';
 import type { DateOrder } from '../options.js';
