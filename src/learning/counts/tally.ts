@@ -209,7 +209,7 @@ export function addTallies(one: Tally, other: Tally): Tally {
   return total;
 }
 
-/** For a tally of one class: the weight of the auctions that each bidder was invited in. */
+/** For a tally of one class: the weight of the auctions that each bidder was invited to. */
 export function invitationsOf({ bids, noBids }: Tally, width: number): Float64Array {
   const invitations = new Float64Array(bids.length / width);
   for (let bidder = 0, cell = 0; bidder < invitations.length; bidder++) {

@@ -3,7 +3,7 @@
  * invited the same bidders share an invited set, so a bidder that does not bid costs nothing per auction.
  */
 export interface AuctionSample {
-  /** Invited set `p` is the bidders from `invited setStart[p]` up to `invited setStart[p + 1]`. */
+  /** Invited set `s` is `setBidders` from `setStart[s]` up to `setStart[s + 1]`. */
   readonly setStart: Uint32Array;
   readonly setBidders: Uint32Array;
   /** One entry an auction. So is `floorOf`. */
