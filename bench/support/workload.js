@@ -11,7 +11,7 @@ const digestOf = (place) => createHash('sha256').update(String(place)).digest('h
 /** Ways to name the bidder at a place. V8 parses strings of up to 10 characters differently from longer ones. */
 const IDS = {
   short: (place) => `dsp-${place}`,
-  /** 6 to 20 characters, as the codes of Prebid's bidders mostly are. */
+  /** 6 to 20 characters, about as long as real bidders' names. */
   names: (place) => `${place}-${digestOf(place)}`.slice(0, 6 + ((7 * place) % 15)),
   uuids: (place) => digestOf(place).replace(/(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5'),
 };
