@@ -1,6 +1,8 @@
 // Markets large enough that the service reads them and selects from them in worker threads.
 import t from 'tap';
-import { compileMarket, revenue, select } from '#dist/index.js';
+import { compileMarket } from '#dist/market/compile.js';
+import { revenue } from '#dist/selection/revenue.js';
+import { select } from '#dist/selection/select.js';
 import { startApp } from '../test/support/app.js';
 import { lognormalMarket } from '../test/support/markets-over-http.js';
 import { until } from '../test/support/processes.js';

@@ -7,7 +7,7 @@ import { startApp } from '../../support/app.js';
 import { lognormalMarket, padded, sureMarket } from '../../support/markets-over-http.js';
 
 const asSent = (value) => JSON.parse(JSON.stringify(value));
-const { post, putSegment, store } = await startApp(t);
+const { post, store } = await startApp(t);
 
 t.test('gives the engine’s answer, on the event loop and off it', async (t) => {
   for (const market of [lognormalMarket(8, 16), lognormalMarket(2_000, 200)]) {
