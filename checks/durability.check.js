@@ -104,7 +104,6 @@ t.test('10 kills of the server, and 5 of Redis with it, lose nothing', needs('re
 
 t.test('a store that cannot grow gives errors, and no false acknowledgement', needs('prlimit'), async (t) => {
   const data = tempFolder(t);
-  // tap loads a hook into its children that ends them on SIGXFSZ, which Node itself ignores.
   const command = ['sh', '-c', 'ulimit -S -f 4096; exec "$@"', 'sh', process.execPath, CLI];
   const { call, child } = await serve(t, ['--data', data], { command });
   const writers = new Writers();

@@ -4,7 +4,7 @@ import { cpSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } 
 import { basename, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import t from 'tap';
-import { caller, launch, serve, tempFolder, until } from '../test/support/processes.js';
+import { caller, outputOf, serve, tempFolder, until } from '../test/support/processes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const NPM_SETTINGS = {
@@ -16,12 +16,8 @@ const NPM_SETTINGS = {
 t.setTimeout(1_800_000);
 t.jobs = 2;
 
-async function run(t, cwd, [program, ...args], env) {
-  const { code, stdout, stderr } = await launch(t, program, args, { cwd, env: { ...NPM_SETTINGS, ...env } })
-    .exited;
-  if (code !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`);
-  return stdout;
-}
+const run = (t, cwd, [program, ...args], env) =>
+  outputOf(t, program, args, { cwd, env: { ...NPM_SETTINGS, ...env } });
 
 /** What a fresh clone would hold: nothing built and nothing installed. */
 function copyOfProject(t) {

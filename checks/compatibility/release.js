@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { launch, serve, tempFolder } from '../../test/support/processes.js';
+import { outputOf, serve, tempFolder } from '../../test/support/processes.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -12,19 +12,13 @@ export function needsCommit(commit) {
   return { skip: status !== 0 && `needs commit ${commit}, which is not in this clone` };
 }
 
-async function run(t, program, args, options) {
-  const { code, stdout, stderr } = await launch(t, program, args, options).exited;
-  if (code !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`);
-  return stdout;
-}
-
 /** The commands and modules of a built copy of bidsieve. */
 function versionIn(folder) {
   const cli = join(folder, 'dist/cli/main.js');
   return {
     folder,
     /** Resolves to the command's standard output, and throws if it fails. */
-    run: (t, ...args) => run(t, process.execPath, [cli, ...args]),
+    run: (t, ...args) => outputOf(t, process.execPath, [cli, ...args]),
     serve: (t, args) => serve(t, args, { command: [process.execPath, cli] }),
     load: (path) => import(pathToFileURL(join(folder, 'dist', path))),
   };
@@ -35,7 +29,7 @@ export const current = versionIn(ROOT);
 export async function buildRelease(t, commit) {
   const cwd = tempFolder(t);
   const input = execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: 2 ** 28 });
-  await run(t, 'tar', ['-x'], { cwd, input });
-  await run(t, 'npm', ['ci', '--prefer-offline', '--no-audit', '--no-fund'], { cwd });
+  await outputOf(t, 'tar', ['-x'], { cwd, input });
+  await outputOf(t, 'npm', ['ci', '--prefer-offline', '--no-audit', '--no-fund'], { cwd });
   return versionIn(cwd);
 }

@@ -1,5 +1,6 @@
 // Has a release write every kind of stored data, and asks any version what it makes of that data.
 import { join } from 'node:path';
+import { segmentUrl } from '../../test/support/app.js';
 import { lognormalMarket } from '../../test/support/markets-over-http.js';
 import { tempFolder, until } from '../../test/support/processes.js';
 
@@ -8,7 +9,6 @@ const SEGMENTS = ['banner', 'video', 'native', 'live', STORED];
 const AUCTIONS = ['second-price', 'first-price', 'anonymous-price', 'sequential-price', 'myerson'];
 export const USED_KEY = { 'idempotency-key': 'first batch' };
 
-const segmentUrl = (id) => `/segments/${encodeURIComponent(id)}`;
 export const learnedBy = ({ call }, segment) =>
   until(async () => (await call('GET', segmentUrl(segment))).status === 200, `"${segment}" to be learned`);
 

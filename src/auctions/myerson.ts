@@ -2,6 +2,7 @@
 // is its expected virtual value when it does. One merge of the bidders' corners, from the top, gives both.
 import { MaxHeap } from '../heap.js';
 import type { Auction } from './auction.js';
+import { traitsOf } from './catalog.js';
 import type { Hulls } from './ironing.js';
 import { personalPriceAuction, type PersonalPriceSale } from './personal-prices.js';
 
@@ -42,4 +43,4 @@ function run({ start, survival, value }: Hulls, bidders: readonly number[]): Per
   return { revenue, saleProbability: Math.min(1, saleProbability), payments, corners };
 }
 
-export const myerson: Auction = personalPriceAuction(run, { hasRules: true });
+export const myerson: Auction = personalPriceAuction(run, traitsOf('myerson'));

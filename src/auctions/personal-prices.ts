@@ -18,7 +18,7 @@ const MAX_CURVE_WORK = 200_000_000;
 
 export function personalPriceAuction(
   run: (hulls: Hulls, bidders: readonly number[]) => PersonalPriceSale,
-  { hasRules }: { hasRules: boolean },
+  { hasRules }: { hasRules?: boolean },
 ): Auction {
   return {
     objective: (table, { floor }) => virtualObjective(table, floor),

@@ -1,6 +1,7 @@
 // Sequential posted prices for a given order (Section 3.2). Working from the back, each bidder gets the offer
 // that adds most to what the bidders after it would earn. It costs one binary search a bidder.
 import type { Auction } from './auction.js';
+import { traitsOf } from './catalog.js';
 import { bestCorner, offerGain, type Hulls } from './ironing.js';
 import { personalPriceAuction, type PersonalPriceSale } from './personal-prices.js';
 
@@ -34,4 +35,4 @@ function run(hulls: Hulls, sequence: readonly number[]): PersonalPriceSale {
   return { revenue, saleProbability: Math.min(1, saleProbability), payments, corners };
 }
 
-export const sequentialPrice: Auction = personalPriceAuction(run, { hasRules: false });
+export const sequentialPrice: Auction = personalPriceAuction(run, traitsOf('sequential-price'));

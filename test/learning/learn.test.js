@@ -49,7 +49,7 @@ t.test('in a log of bids only, a bidder was invited wherever its own segment ran
   near(t, chance(learned.get('*').market, 'c', 1), 1, 0.01, 'c at the root');
 });
 
-t.test('no-bid under a floor says only that the value was under it', async (t) => {
+t.test('a no-bid under a floor says only that the value was under it', async (t) => {
   for (const [name, floorOf] of [
     ['one floor', (random) => (random() < 0.8 ? 3 : 0)],
     ['any floor', (random) => Math.max(0, 5 * random() - 1)],
@@ -66,10 +66,13 @@ t.test('no-bid under a floor says only that the value was under it', async (t) =
   }
 });
 
-t.test('bids reported from under the floor count, and their bidder’s no-bids are no bids', async (t) => {
-  const market = marketOf(times(1000, (i) => auction({ a: i % 5 ? 0 : 0.5 }, { floor: 1 })));
-  near(t, chance(market, 'a', 0.5), 0.2, 0.01, 'bid rate');
-});
+t.test(
+  'bids reported from under the floor count, and their bidder’s no-bids hold at every price',
+  async (t) => {
+    const market = marketOf(times(1000, (i) => auction({ a: i % 5 ? 0 : 0.5 }, { floor: 1 })));
+    near(t, chance(market, 'a', 0.5), 0.2, 0.01, 'bid rate');
+  },
+);
 
 t.test('the grid fits any scale of price, and holds popular prices exactly', async (t) => {
   for (const scale of [1e-7, 1, 1e9]) {

@@ -63,6 +63,13 @@ export function launch(t, program, args, { env, input, ...options } = {}) {
   return { child, output, exited, stop };
 }
 
+/** Runs a program to its end, and resolves to its standard output. It throws if the program fails. */
+export async function outputOf(t, program, args, options) {
+  const { code, stdout, stderr } = await launch(t, program, args, options).exited;
+  if (code !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`);
+  return stdout;
+}
+
 /** Runs `bidsieve` to its end, and resolves to `{ code, signal, stdout, stderr }`. */
 export function bidsieve(t, args, options) {
   return launch(t, process.execPath, [CLI, ...args], options).exited;

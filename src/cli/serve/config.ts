@@ -35,7 +35,7 @@ export function addServeFlags(command: Command): Command {
   return command;
 }
 
-/** Reads flags, then variables, then defaults. The error lists every error. */
+/** Reads flags, then variables, then defaults. It throws one error that lists all that is wrong. */
 export function readConfig(given: GivenFlags, env: NodeJS.ProcessEnv): ServeConfig {
   const errors: string[] = [];
   const attempt = <Value>(read: () => Value): Value | undefined => {

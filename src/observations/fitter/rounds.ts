@@ -16,7 +16,10 @@ export function roundRunner(learner: Learner): (order: RoundOrder | 'close') => 
   let fitter: Fitter | undefined;
 
   return async (order) => {
-    if (order === 'close') return Promise.resolve(store?.close()).then(() => ({}));
+    if (order === 'close') {
+      await store?.close();
+      return {};
+    }
     try {
       store ??= await connect(workerData as StoreLocation);
       fitter ??= new Fitter(store, learner);

@@ -1,4 +1,4 @@
-// Names and explains each metric. All of this runs when Prometheus asks, and none of it on an auction.
+// Names and explains each metric. Only prom-client's watch on the process runs between scrapes.
 import { AggregatorRegistry, collectDefaultMetrics, Registry } from 'prom-client';
 import { kernelMemoryBytes } from '../../kernel/arena.js';
 import { VERSION } from '../../version.js';
