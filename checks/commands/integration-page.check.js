@@ -6,7 +6,9 @@ import { startApp } from '../../test/support/app.js';
 
 t.test('the code of the integration page runs against the demo', async (t) => {
   const url = await (await startApp(t, { demo: true })).listen();
-  const page = readFileSync(new URL('../../docs/integration.md', import.meta.url), 'utf8');
+  const page = ['client', 'integration']
+    .map((name) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), 'utf8'))
+    .join('');
   const blocks = [...page.matchAll(/^```js\n(.*?)^```/gms)].map(([, code]) => code);
   t.equal(blocks.length, 2);
   for (const code of blocks) {
