@@ -14,6 +14,14 @@ export class BidsieveError extends Error {
 
 const QUOTED_LENGTH = 60;
 
+/** A user's text, with nothing left in it that a terminal would act on. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_Control}]/gu,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 /** A user's value as it should appear in a message: quoted, escaped and short. */
 export function quote(value: unknown): string {
   if (Array.isArray(value)) return `an array of ${value.length}`;

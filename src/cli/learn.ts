@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import { quote } from '../errors.js';
+import { printable, quote } from '../errors.js';
 import { learnLog, type LearnSummary } from '../logs/learn.js';
 import { StatusLine } from '../logs/report/progress.js';
-import { counted, printable } from '../logs/report/summary.js';
+import { counted } from '../logs/report/summary.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
 import { openStore } from '../store/open.js';
 import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';

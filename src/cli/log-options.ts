@@ -56,6 +56,7 @@ export function addLogOptions(command: Command): Command {
     choice('--date-order <order>', 'how to read 01/02/2024', DATE_ORDERS),
     new Option('--delimiter <text>', 'what separates the cells: ";", tab, ...').argParser(parseDelimiter),
     new Option('--encoding <name>', 'the code page, if not UTF-8, UTF-16 or Windows-1252'),
+    new Option('--sheet <name>', 'the sheet to read, of a workbook with several'),
     new Option('--strict', 'fail at the first row that cannot be read, rather than skip it'),
     new Option('--skipped <file>', 'list every skipped row in this file'),
   ];

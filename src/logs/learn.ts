@@ -130,7 +130,9 @@ function fromFiles({ log, fileOf, files: reports }: LogReading, files: ReadonlyS
     floorOf[i] = log.floorOf[auction];
   });
   return {
-    ...log,
+    bidders: log.bidders,
+    segments: log.segments,
+    asked: log.asked,
     segmentOf: kept.map((auction) => log.segmentOf[auction]),
     floorOf,
     rowStart,

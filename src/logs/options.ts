@@ -38,6 +38,7 @@ export interface LogOptions {
   readonly adUnitColumn?: string;
   readonly asked?: (typeof ASKED_READINGS)[number];
   readonly auctionIds?: (typeof AUCTION_ID_SCOPES)[number];
+  readonly sheet?: string;
   readonly encoding?: string;
   readonly delimiter?: string;
   readonly decimal?: DecimalMark;

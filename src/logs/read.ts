@@ -5,10 +5,10 @@ import { Collector } from './assemble/collector.js';
 import { fillNoBids, readingsOf } from './assemble/invited.js';
 import { joinParts, type Joining } from './assemble/join-parts.js';
 import { arrange, type Order } from './assemble/order.js';
-import { checkSource } from './input/bytes.js';
-import { STANDARD_INPUT, type LogOptions } from './options.js';
+import { findSources } from './input/sources.js';
+import type { LogOptions } from './options.js';
 import { readFile } from './read-file.js';
-import { FileReport } from './report/file-report.js';
+import type { FileReport } from './report/file-report.js';
 import { LogCurrencies } from './values/currencies.js';
 import { Times } from './values/times.js';
 
@@ -24,17 +24,13 @@ export interface LogReading extends Assembled {
 
 /** Reads bid logs of any supported format as one log. `-` is standard input. */
 export async function readLogs(paths: readonly string[], options: LogOptions = {}): Promise<LogReading> {
-  if (paths.filter((path) => path === STANDARD_INPUT).length > 1) {
-    throw new BidsieveError('invalid_setting', 'standard input ("-") can be read only once');
-  }
   const collector = new Collector();
   const currencies = new LogCurrencies(options);
   const times = new Times(options.dateOrder);
-  const files = paths.map((path) => new FileReport(path, options));
-  for (const [file, path] of paths.entries()) await checkSource(path, files[file]);
+  const sources = await findSources(paths, options);
+  const files = sources.map(({ report }) => report);
   const nameByDigest = new Map<string, string>();
-  for (const [file, path] of paths.entries()) {
-    const report = files[file];
+  for (const [file, { path, report }] of sources.entries()) {
     await readFile(path, { options, collector, currencies, times, file, report });
     refuseUnreadable(report);
     if (report.rows > 0) report.sameAs = nameByDigest.get(report.digest);

@@ -27,7 +27,7 @@ export class Auctioneer {
   /** Alphabetical order. Ties go by it, as the order of a log's rows can betray who bid most. */
   readonly byName: (a: number, b: number) => number;
   readonly #numbers: Map<string, number>;
-  /** The open auction's bids by bidder: 0 for no bid, and −1 for a bidder with no row. */
+  /** The open auction's bids by bidder: 0 for none that can sell, and −1 for a bidder with no row. */
   readonly #bidOf: Float64Array;
   #start = 0;
   #end = 0;
@@ -52,13 +52,13 @@ export class Auctioneer {
   }
 
   open(auction: number): void {
-    const { rowStart, bidderOf, priceOf, floorOf } = this.log;
+    const { rowStart, bidderOf, priceOf, saleOf = priceOf, floorOf } = this.log;
     const bidOf = this.#bidOf;
     for (let row = this.#start; row < this.#end; row++) bidOf[bidderOf[row]] = -1;
     this.#start = rowStart[auction];
     this.#end = rowStart[auction + 1];
     this.#floor = floorOf[auction];
-    for (let row = this.#start; row < this.#end; row++) bidOf[bidderOf[row]] = priceOf[row];
+    for (let row = this.#start; row < this.#end; row++) bidOf[bidderOf[row]] = saleOf[row];
   }
 
   get floor(): number {

@@ -16,6 +16,11 @@ export interface BidLog {
   readonly bidderOf: Uint32Array;
   /** One entry a row: the bid, or 0 for a bidder that was invited and did not bid. */
   readonly priceOf: Float64Array;
+  /**
+   * One entry a row: the bidder's highest bid that could sell. Only a log with bids that lost to a floor of their
+   * own has it. Such a bid is still what the bidder would pay, so it is in `priceOf`.
+   */
+  readonly saleOf?: Float64Array;
   /** Who was invited: the bidders with a row in the auction, or every bidder seen in its segment. */
   readonly asked: 'listed' | 'everyone';
 }

@@ -64,7 +64,32 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
 
   const rows = { rowStart, bidderOf: bidderOf.subarray(0, end), priceOf: priceOf.subarray(0, end) };
   const log = { bidders: bidders.ids, segments: segments.ids, segmentOf, floorOf, ...rows, asked };
-  return { log, fileOf };
+  if (collector.underFloor.isEmpty) return { log, fileOf };
+  return { log: { ...log, saleOf: salesOf(log, collector, sequence, bidders.rankOf) }, fileOf };
+}
+
+/** For each row of `log`, the highest of the bidder's collected bids that did not lose to a floor. */
+function salesOf(
+  log: BidLog,
+  collector: Collector,
+  sequence: Uint32Array,
+  rankOf: Uint32Array,
+): Float64Array {
+  const { lastRowOf, previousOf, bidderOf, priceOf, underFloor } = collector;
+  const saleOf = new Float64Array(log.priceOf.length);
+  const highest = new Float64Array(log.bidders.length);
+  sequence.forEach((auction, index) => {
+    for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) {
+      if (bidderOf[row] === NO_BIDDER || underFloor.get(row) > 0) continue;
+      const bidder = rankOf[bidderOf[row]];
+      highest[bidder] = Math.max(highest[bidder], priceOf[row]);
+    }
+    for (let row = log.rowStart[index]; row < log.rowStart[index + 1]; row++) {
+      saleOf[row] = highest[log.bidderOf[row]];
+      highest[log.bidderOf[row]] = 0;
+    }
+  });
+  return saleOf;
 }
 
 /** For the few bidders of most auctions, insertion beats making a view to sort. */

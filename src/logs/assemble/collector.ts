@@ -32,6 +32,8 @@ export class Collector {
   bidderOf = new Uint16Array(0);
   priceOf = new Float64Array(0);
   rows = 0;
+  /** By row: 1 for a bid that lost to a floor. It counts as the bidder's value, and cannot sell. */
+  readonly underFloor = new NumberColumn(Uint8Array);
 
   startPart(file: number): void {
     this.auctions.forget();
@@ -45,6 +47,7 @@ export class Collector {
     );
     for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
     this.priceOf.fill(0, firstRow, this.rows + 1);
+    this.underFloor.truncate(firstRow);
     this.auctions.count = firstAuction;
     this.rows = firstRow - 1;
   }

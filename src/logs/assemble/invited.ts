@@ -54,14 +54,17 @@ export function fillNoBids(log: BidLog, holdsOnlyBids: (auction: number) => bool
     rowStart: new Uint32Array(rowStart.length),
     bidderOf: new Uint32Array(rows),
     priceOf: new Float64Array(rows),
+    saleOf: log.saleOf && new Float64Array(rows),
   };
   let end = 0;
   for (let auction = 0; auction < segmentOf.length; auction++) {
     // Both lists are in the order of the bidders' numbers.
     let row = rowStart[auction];
     for (const bidder of invitedOf(auction)) {
-      if (row < rowStart[auction + 1] && log.bidderOf[row] === bidder)
+      if (row < rowStart[auction + 1] && log.bidderOf[row] === bidder) {
+        if (filled.saleOf && log.saleOf) filled.saleOf[end] = log.saleOf[row];
         filled.priceOf[end] = log.priceOf[row++];
+      }
       filled.bidderOf[end++] = bidder;
     }
     filled.rowStart[auction + 1] = end;

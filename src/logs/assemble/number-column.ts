@@ -1,4 +1,4 @@
-type Values = Uint16Array | Uint32Array | Int32Array | Float64Array;
+type Values = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
 const FIRST_LENGTH = 4096;
 /** Pages take memory only once written, so up to here a column grows sixteenfold, and is copied less. */
@@ -14,6 +14,10 @@ export class NumberColumn {
   constructor(Values: new (length: number) => Values) {
     this.#Values = Values;
     this.#values = new Values(0);
+  }
+
+  get isEmpty(): boolean {
+    return this.#length === 0;
   }
 
   get(index: number): number {

@@ -1,4 +1,4 @@
-import { open, stat } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { pipeline, type Readable } from 'node:stream';
 import { getSystemErrorMap } from 'node:util';
 import { createGunzip } from 'node:zlib';
@@ -30,18 +30,6 @@ const OTHER_FORMATS: [signature: RegExp, name: string, fix: string][] = [
 export interface ByteSource {
   readonly stream: Readable;
   readonly size?: number;
-}
-
-/** Fails for what is plainly no file. Done for all first, a typo does not cost the wait for the others. */
-export async function checkSource(path: string, report: FileReport): Promise<void> {
-  if (path === STANDARD_INPUT) {
-    if (process.stdin.isTTY) throw report.error('it is a terminal. Name a log file, or pipe one in');
-    return;
-  }
-  const stats = await stat(path).catch((error: unknown) => {
-    throw readError(error, report);
-  });
-  if (stats.isDirectory()) throw report.error('it is a folder. Name the files in it, as with FOLDER/*.csv');
 }
 
 /** Opens a file, or standard input. The caller destroys the stream. */
@@ -89,7 +77,7 @@ export function systemCause(error: unknown): string | undefined {
   return errno === undefined || syscall === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
 }
 
-function readError(error: unknown, report: FileReport): unknown {
+export function readError(error: unknown, report: FileReport): unknown {
   if (error instanceof BidsieveError) return error;
   const { code, message } = error as NodeJS.ErrnoException;
   if (code === 'Z_BUF_ERROR') {

@@ -1,8 +1,8 @@
 import { BidsieveError, quote } from '../../errors.js';
 import { isObject } from '../../openrtb/request/fields.js';
 import { GUESSED_CODE_PAGE } from '../input/text.js';
-import { readAuctionEnd } from '../prebid/prebid-js.js';
-import { readServerEntry } from '../prebid/prebid-server.js';
+import { readPrebidJsRecord } from '../prebid/prebid-js.js';
+import { readServerRecord } from '../prebid/prebid-server.js';
 import type { FileRun } from '../run.js';
 import { FlatRows } from './flat-rows.js';
 import { readObservation } from './observed-auctions.js';
@@ -57,26 +57,8 @@ function wrapped(record: JsonObject): unknown {
 
 /** Reads a record that holds whole auctions. False for any other. */
 function readAuctions(record: JsonObject, line: number, run: FileRun): boolean {
-  const event = isObject(record.args) ? record.args : record;
-  const request = record.Request ?? record.request;
-  const isOther = (what: unknown): void =>
-    run.report.note(line, `${quote(what)} is no auction, and is left out`);
-
-  if (typeof record.eventType === 'string' && record.eventType !== 'auctionEnd' && 'args' in record) {
-    isOther(record.eventType);
-  } else if ('bidderRequests' in event || 'bidsReceived' in event) {
-    // `auctionInit` has the same fields, with every list of answers still empty.
-    if ((record.eventType ?? 'auctionEnd') !== 'auctionEnd') isOther(record.eventType);
-    else if (event.auctionStatus === 'inProgress') isOther('auctionInit');
-    else readAuctionEnd(event, line, run);
-  } else if (('Request' in record && 'Response' in record) || (isObject(request) && 'imp' in request)) {
-    readServerEntry(record, line, run);
-  } else if (typeof record.type === 'string' && /^\/(cookie_sync|set_?uid|event)$/.test(record.type)) {
-    isOther(record.type);
-  } else if ('invited' in record || Array.isArray(record.bids)) {
-    readObservation(record, line, run);
-  } else {
-    return false;
-  }
+  if (readPrebidJsRecord(record, line, run) || readServerRecord(record, line, run)) return true;
+  if (!('invited' in record || Array.isArray(record.bids))) return false;
+  readObservation(record, line, run);
   return true;
 }

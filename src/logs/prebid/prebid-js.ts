@@ -2,7 +2,7 @@ import { keyOf } from '../../market/ids.js';
 import { segmentOfImp } from '../../openrtb/request/facts.js';
 import { Fields, isObject } from '../../openrtb/request/fields.js';
 import type { SegmentField } from '../../openrtb/request/segment.js';
-import { addAuctions, DEAL_BID, segmentFields } from '../rows/whole-auctions.js';
+import { addAuctions, DEAL_BID, notAnAuction, segmentFields } from '../rows/whole-auctions.js';
 import type { FileRun } from '../run.js';
 import { amountIn } from './amounts.js';
 
@@ -15,8 +15,24 @@ interface AdUnit {
   floor: number;
 }
 
-/** Reads a Prebid.js `auctionEnd` event. */
-export function readAuctionEnd(values: Record<string, unknown>, line: number, run: FileRun): void {
+/** Reads a record of Prebid.js. False for any other. */
+export function readPrebidJsRecord(record: Record<string, unknown>, line: number, run: FileRun): boolean {
+  const event = isObject(record.args) ? record.args : record;
+  const isOther = (what: unknown): void => run.report.note(line, notAnAuction(what));
+  if (typeof record.eventType === 'string' && record.eventType !== 'auctionEnd' && 'args' in record) {
+    isOther(record.eventType);
+  } else if ('bidderRequests' in event || 'bidsReceived' in event) {
+    // `auctionInit` has the same fields, with every list of answers still empty.
+    if ((record.eventType ?? 'auctionEnd') !== 'auctionEnd') isOther(record.eventType);
+    else if (event.auctionStatus === 'inProgress') isOther('auctionInit');
+    else readAuctionEnd(event, line, run);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+function readAuctionEnd(values: Record<string, unknown>, line: number, run: FileRun): void {
   const { report } = run;
   const segmentBy = segmentFields(run, line);
   const event = new Fields(values, '');

@@ -1,9 +1,9 @@
 import { BidsieveError, quote } from '../../errors.js';
 import { OPENRTB_CURRENCY } from '../../openrtb/currency.js';
 import { observe } from '../../openrtb/observe/observe.js';
-import { Fields } from '../../openrtb/request/fields.js';
+import { Fields, isObject } from '../../openrtb/request/fields.js';
 import { readFloor } from '../../openrtb/request/request.js';
-import { addAuctions, DEAL_BID, segmentFields } from '../rows/whole-auctions.js';
+import { addAuctions, DEAL_BID, notAnAuction, segmentFields } from '../rows/whole-auctions.js';
 import type { FileRun } from '../run.js';
 import { admitCurrency } from './amounts.js';
 
@@ -17,8 +17,20 @@ const NOTES = new Map([
   ['other_id', 'the response has another id than the request'],
 ]);
 
-/** Reads one entry of Prebid Server's file log, or a body of `POST /openrtb2/observations`. */
-export function readServerEntry(entry: Record<string, unknown>, line: number, run: FileRun): void {
+/** Reads one entry of Prebid Server's file log, or a body of `POST /openrtb2/observations`. False for any other. */
+export function readServerRecord(record: Record<string, unknown>, line: number, run: FileRun): boolean {
+  const request = record.Request ?? record.request;
+  if (('Request' in record && 'Response' in record) || (isObject(request) && 'imp' in request)) {
+    readServerEntry(record, line, run);
+  } else if (typeof record.type === 'string' && /^\/(cookie_sync|set_?uid|event)$/.test(record.type)) {
+    run.report.note(line, notAnAuction(record.type));
+  } else {
+    return false;
+  }
+  return true;
+}
+
+function readServerEntry(entry: Record<string, unknown>, line: number, run: FileRun): void {
   const { report, currencies } = run;
   const segmentBy = segmentFields(run, line);
   const status = entry.Status ?? 200;

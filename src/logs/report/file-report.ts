@@ -28,6 +28,8 @@ export class FileReport {
   zeros = 0;
   /** Whether the format itself says who was invited, as rows of bids do not. */
   namesInvited = false;
+  /** The formats in which the log says that its auctions were sold. */
+  readonly soldAs = new Set<'first-price' | 'second-price'>();
   readonly #options: LogOptions;
 
   constructor(path: string, options: LogOptions) {
@@ -48,6 +50,12 @@ export class FileReport {
     const note = this.notes.get(kind);
     if (note) note.count++;
     else this.notes.set(kind, { count: 1, line });
+  }
+
+  /** Counts something that could also have been read in another way. `--strict` fails on it. */
+  guess(line: number, what: string): void {
+    if (this.#options.strict) throw this.error(`${what} (--strict allows no guess)`, line);
+    this.note(line, what);
   }
 
   addColumn(description: string): void {

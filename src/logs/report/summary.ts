@@ -1,3 +1,4 @@
+import { printable } from '../../errors.js';
 import type { Order } from '../assemble/order.js';
 import type { LogOptions, SkippedRow } from '../options.js';
 import type { LogReading } from '../read.js';
@@ -18,14 +19,6 @@ const ORDERS: Record<Order, string> = {
 /** "1 auction", "1,204 auctions". */
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-/** Text from a log or a file name, with nothing left in it that a terminal would act on. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\p{Bidi_Control}]/gu,
-    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }
 
 export function describeSkip({ file, line, cause }: SkippedRow): string {

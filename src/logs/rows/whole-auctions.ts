@@ -9,16 +9,25 @@ import { idError } from './cells.js';
 
 export const DEAL_BID = 'a bid for a deal is left out: its price is no open bid';
 
+export const notAnAuction = (what: unknown): string => `${quote(what)} is no auction, and is left out`;
+
+type Bids = ObservedAuction['bids'];
+
+export interface LoggedAuction extends ObservedAuction {
+  /** Bids that lost to a floor of their own. They count as values, and cannot sell. */
+  readonly underFloor?: Bids;
+}
+
 /** Adds auctions that name their invited bidders: all of them, or none if one is invalid. */
 export function addAuctions(
-  auctions: readonly ObservedAuction[],
+  auctions: readonly LoggedAuction[],
   time: unknown,
   line: number,
   run: FileRun,
 ): void {
   const { collector, report, times, options } = run;
-  const answersOf = ({ invited, timedOut = [], bids }: ObservedAuction): ObservedAuction['bids'] =>
-    [...invited, ...timedOut]
+  const answersOf = ({ invited, timedOut = [], bids, underFloor = [] }: LoggedAuction): Bids =>
+    [...invited, ...timedOut, ...underFloor.map(({ bidder }) => bidder)]
       .map((bidder) => ({ bidder, price: 0 }))
       .concat(bids)
       .map(({ bidder, price }) => ({ bidder: bidder.trim(), price }));
@@ -34,7 +43,7 @@ export function addAuctions(
   const hasTime = (typeof time === 'string' || typeof time === 'number') && options.timeColumn !== NO_COLUMN;
   const when = hasTime ? times.parse(String(time).trim(), report, line) : 0;
   if (hasTime && when === 0) report.note(line, NO_TIME);
-  auctions.forEach(({ segment, floor = 0 }, i) => {
+  auctions.forEach(({ segment, floor = 0, underFloor = [] }, i) => {
     const auction = collector.auctions.add(collector.segmentNumber(segment));
     if (options.floorColumn !== NO_COLUMN) collector.addFloor(auction, floor);
     collector.addTime(auction, when);
@@ -43,13 +52,20 @@ export function addAuctions(
       const number = collector.bidderNumber(bidder);
       highest.set(number, Math.max(price, highest.get(number) ?? 0));
     }
-    for (const [bidder, price] of highest) {
+    const addRow = (bidder: number, price: number): number => {
       // Adding a row may replace `priceOf`.
       const row = collector.addRow(auction, bidder);
       collector.priceOf[row] = price;
-      report.rows++;
-      report[price > 0 ? 'bids' : 'noBids']++;
+      return row;
+    };
+    for (const [bidder, price] of highest) addRow(bidder, price);
+    for (const { bidder, price } of underFloor) {
+      const number = collector.bidderNumber(bidder.trim());
+      collector.underFloor.set(addRow(number, price), 1);
+      highest.set(number, Math.max(price, highest.get(number) ?? 0));
     }
+    report.rows += highest.size;
+    for (const price of highest.values()) report[price > 0 ? 'bids' : 'noBids']++;
   });
   report.namesInvited = true;
 }
