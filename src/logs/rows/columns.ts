@@ -1,6 +1,9 @@
 import { quote } from '../../errors.js';
 import { NO_COLUMN, type LogOptions } from '../options.js';
 import type { FileRun } from '../run.js';
+import { endingsOf, isAboutOtherSubject, parentOf, plainName } from './paths.js';
+
+export { plainName };
 
 const ROLES = ['auction', 'bidder', 'price', 'floor', 'currency', 'time', 'adUnit'] as const;
 type Role = (typeof ROLES)[number];
@@ -60,14 +63,6 @@ function flagOf(role: Role): string {
   return `--${labelOf(role).replace(' ', '-')}-column`;
 }
 
-/** A header without its case, spacing, punctuation and bracketed unit. */
-export function plainName(header: string): string {
-  return header
-    .toLowerCase()
-    .replace(/(?<=.)[([][^()[\]]*[)\]]/g, '')
-    .replace(/[^\p{L}\p{N}]/gu, '');
-}
-
 /** The columns that could have this role: those that its flag names, or else the best of the usual names. */
 export function candidates(header: readonly string[], role: Role, options: LogOptions): number[] {
   const chosen = options[`${role}Column`];
@@ -75,7 +70,29 @@ export function candidates(header: readonly string[], role: Role, options: LogOp
   if (chosen !== undefined) return named(header, chosen);
 
   const taken = ROLES.flatMap((other) => named(header, options[`${other}Column`]));
-  const names = header.map((name, column) => (taken.includes(column) ? '' : plainName(name)));
+  const among = (nameOf: (name: string) => string): number[] =>
+    bestNamed(
+      header.map((name, column) => (taken.includes(column) ? '' : nameOf(name))),
+      role,
+    );
+  if (role === 'price') {
+    // A price beside a nested bidder is its bid. One further out is the auction's.
+    const parent = parentOf(header[candidates(header, 'bidder', options)[0]] ?? '');
+    const beside = among((name) => (parent !== '' && parentOf(name) === parent ? usualEnding(name) : ''));
+    if (beside.length > 0) return beside;
+  }
+  const plain = among(plainName);
+  return plain.length > 0 ? plain : among(usualEnding);
+}
+
+/** The longest ending of a path that is a usual header, so that `imp.floor.price` is a floor and no price. */
+function usualEnding(name: string): string {
+  if (!name.includes('.') || isAboutOtherSubject(name)) return '';
+  const isUsual = (ending: string): boolean => ROLES.some((role) => bestNamed([ending], role).length > 0);
+  return [plainName(name), ...endingsOf(name)].find(isUsual) ?? '';
+}
+
+function bestNamed(names: readonly string[], role: Role): number[] {
   const isAmount = role === 'price' || role === 'floor';
   const bare = isAmount ? names.map((name) => name.replace(CURRENCY_IN_NAME, '$1')) : names;
   for (const group of USUAL_NAMES[role]) {
@@ -96,7 +113,7 @@ export function findColumns(header: readonly string[], line: number, { options, 
   const roles = Object.fromEntries(
     ROLES.map((role) => [role, only(candidates(header, role, options), labelOf(role), flagOf(role))]),
   ) as Record<Role, number>;
-  const timeName = plainName(header[roles.time] ?? '');
+  const timeName = usualEnding(header[roles.time] ?? '') || plainName(header[roles.time] ?? '');
   const columns = {
     ...roles,
     header,
@@ -147,12 +164,14 @@ function currencyOfHeader(name: string | undefined): string | undefined {
   return CURRENCY_IN_NAME.exec(letters)?.[2].toUpperCase();
 }
 
-/** A name matches as written if it can, and otherwise whatever its case and spacing. */
+/** A name matches as written if it can, or else whatever its case and spacing, or else as the end of a path. */
 function named(header: readonly string[], name: string | undefined): number[] {
   if (name === undefined) return [];
   const exact = indexesOf(header, (other) => other === name.trim());
   const plain = plainName(name);
-  return exact.length > 0 || plain === '' ? exact : indexesOf(header, (other) => plainName(other) === plain);
+  if (exact.length > 0 || plain === '') return exact;
+  const whole = indexesOf(header, (other) => plainName(other) === plain);
+  return whole.length > 0 ? whole : indexesOf(header, (other) => endingsOf(other).includes(plain));
 }
 
 function indexesOf(names: readonly string[], matches: (name: string) => boolean): number[] {
