@@ -6,7 +6,8 @@ export class BidsieveError extends Error {
   readonly statusCode: number;
 
   constructor(code: string, message: string, statusCode = 400) {
-    super(message);
+    // Paths, field names and other programs' messages reach it without `quote`.
+    super(printableLines(message));
     this.code = code;
     this.statusCode = statusCode;
   }
@@ -14,12 +15,17 @@ export class BidsieveError extends Error {
 
 const QUOTED_LENGTH = 60;
 
-/** A user's text, with nothing left in it that a terminal would act on. */
+/** A user's text, with nothing left in it that a terminal would act on, or a log reader take for a new line. */
 export function printable(text: string): string {
   return text.replace(
-    /[\p{Cc}\p{Bidi_Control}]/gu,
+    /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
     (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
+}
+
+/** As `printable`, for text that has several lines of its own. */
+export function printableLines(text: string): string {
+  return text.split('\n').map(printable).join('\n');
 }
 
 /** A user's value as it should appear in a message: quoted, escaped and short. */
@@ -28,7 +34,9 @@ export function quote(value: unknown): string {
   if (value === undefined) return 'nothing';
   if (value === null || typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (typeof value !== 'string') return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
-  return JSON.stringify(value.length > QUOTED_LENGTH ? `${value.slice(0, QUOTED_LENGTH)}…` : value);
+  return printable(
+    JSON.stringify(value.length > QUOTED_LENGTH ? `${value.slice(0, QUOTED_LENGTH)}…` : value),
+  );
 }
 
 /** The error for a field that holds something other than what was expected. */
