@@ -3,6 +3,7 @@ import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildApp } from '#dist/http/app.js';
+import { standaloneDocument } from '#dist/http/routes/docs.js';
 import { startService } from '#dist/service/service.js';
 import { DEFAULT_SETTINGS } from '#dist/service/settings.js';
 import { openStore } from '#dist/store/open.js';
@@ -14,7 +15,7 @@ try {
   const { app } = await buildApp(service);
   const target = new URL('../openapi/openapi.json', import.meta.url);
   await mkdir(new URL('.', target), { recursive: true });
-  await writeFile(target, `${JSON.stringify(app.swagger(), null, 2)}\n`);
+  await writeFile(target, `${JSON.stringify(standaloneDocument(app), null, 2)}\n`);
 } finally {
   await service.close();
   await store.close();

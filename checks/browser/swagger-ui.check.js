@@ -14,7 +14,8 @@ t.test('Swagger UI authorizes, and runs the /select and /revenue examples', need
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   page.on(
     'request',
-    (request) => /^(data:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || errors.push(request.url()),
+    (request) =>
+      ['data:', `${url}/`].some((start) => request.url().startsWith(start)) || errors.push(request.url()),
   );
 
   await page.goto(url);

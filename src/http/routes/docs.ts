@@ -9,6 +9,18 @@ Open a route, press **Try it out**, then **Execute**. The examples use the excha
 
 Prices, costs and revenues share one unit, normally CPM. Ids match whatever their letter case. Clients must accept new answer fields, reasons and error codes.`;
 
+/** First, so that Swagger UI and any other reader of the served document call the server that it came from. */
+const THIS_SERVER = { url: '/', description: 'This server' };
+const DEFAULT_SERVER = {
+  url: 'http://127.0.0.1:3000',
+  description: 'Where `bidsieve serve` listens by default',
+};
+
+/** The document as a file holds it. A file comes from no server, so a relative address would mean nothing. */
+export function standaloneDocument(app: App): object {
+  return { ...app.swagger(), servers: [DEFAULT_SERVER] };
+}
+
 export async function docsRoutes(app: App): Promise<void> {
   await app.register(swagger, {
     openapi: {
@@ -19,6 +31,7 @@ export async function docsRoutes(app: App): Promise<void> {
         description: DESCRIPTION,
         license: { name: 'MIT', identifier: 'MIT' },
       },
+      servers: [THIS_SERVER, DEFAULT_SERVER],
       tags: [
         { name: 'Auctions', description: 'Whom to call, and what it earns.' },
         { name: 'Segments', description: 'The stored market of each slice of traffic.' },

@@ -10,7 +10,11 @@ t.test('openapi/openapi.json is what the server serves', async (t) => {
   const committed = JSON.parse(
     await readFile(new URL('../../../openapi/openapi.json', import.meta.url), 'utf8'),
   );
-  t.ok(JSON.stringify(committed) === JSON.stringify(document), 'if this fails, run "npm run openapi"');
+  t.equal(committed.servers[0].url, 'http://127.0.0.1:3000', 'a generated client has an address');
+  for (const served of [document, (await get('/docs/json')).body])
+    t.equal(served.servers[0].url, '/', 'the served document points at its own server');
+  const asFile = { ...document, servers: document.servers.slice(1) };
+  t.ok(JSON.stringify(committed) === JSON.stringify(asFile), 'if this fails, run "npm run openapi"');
   t.match(await get('/'), { status: 302, headers: { location: '/docs' } });
 });
 
