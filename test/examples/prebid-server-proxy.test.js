@@ -1,9 +1,17 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import http from 'node:http';
+import https from 'node:https';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { BidsieveClient } from 'bidsieve/client';
 import t from 'tap';
 import { createProxy } from '../../examples/prebid-server-proxy.js';
 import { deadServer, listen, mockServer } from '../support/mock-server.js';
 import { startOpenRtb, sure } from '../support/openrtb.js';
+import { launch, outputOf, tempFolder, until } from '../support/processes.js';
+import { needs } from '../support/tools.js';
 
 const around = (floor, bidders) =>
   `{"id":"r","at":2,"n":9007199254740993,"imp":[{"id":"1","bidfloor":${floor},"ext":{"prebid":{"bidder":{${bidders}}}}}]}`;
@@ -78,4 +86,70 @@ t.test('other routes and compressed auctions pass straight through', async (t) =
 t.test('a Prebid Server that is down gives a 502', async (t) => {
   const { post } = await startProxy(t, await deadServer(t), (_, response) => void response.destroy());
   t.equal((await post(AUCTION)).status, 502);
+});
+
+/** A proxy whose bidsieve is down, and a function that sends it a path exactly as it is written. */
+async function proxyTo(t, prebidServer) {
+  const client = new BidsieveClient({ url: await deadServer(t) });
+  t.teardown(() => client.close());
+  const proxy = await listen(t, createProxy({ prebidServer, client, onError: () => {} }));
+  return async (path, body) => {
+    const request = http.request(proxy, { path, method: body ? 'POST' : 'GET', agent: false }).end(body);
+    return (await once(request, 'response'))[0].resume().statusCode;
+  };
+}
+
+t.test('every route goes under the upstream’s path, with its query and its name in Host', async (t) => {
+  const { url, calls } = await mockServer(t, () => [204]);
+  for (const [suffix, path, expected, body] of [
+    ['/pbs', '/openrtb2/auction', '/pbs/openrtb2/auction', AUCTION],
+    ['/pbs/', '/openrtb2/auction?debug=1', '/pbs/openrtb2/auction?debug=1', AUCTION],
+    ['/', "/setuid?uid=a%2Fb'?c", "/setuid?uid=a%2Fb'?c"],
+    ['/a/b?key=1', '/cookie_sync?x=2', '/a/b/cookie_sync?key=1&x=2', '{}'],
+    ['/pbs', '/../status', '/pbs/status'],
+    ['/pbs', '//status', '/pbs//status'],
+    ['/pbs', `${url}/status`, '/pbs/status'],
+  ]) {
+    t.equal(await (await proxyTo(t, url + suffix))(path, body), 204);
+    const { url: asked, headers, text } = calls.at(-1);
+    t.strictSame([asked, headers.host, text], [expected, new URL(url).host, body ?? '']);
+    t.equal(headers.connection, 'keep-alive', 'a caller that hangs up does not close the upstream');
+  }
+  t.throws(() => createProxy({ prebidServer: 'localhost:8000' }), /--prebid-server: expected/);
+});
+
+t.test('the upstream may have an IPv6 address', async (t) => {
+  const hosts = [];
+  const server = http.createServer(({ headers }, response) => response.end(void hosts.push(headers.host)));
+  const isListening = await once(server.listen(0, '::1'), 'listening').catch(() => false);
+  if (!isListening) return t.pass('IPv6', { skip: 'this machine has no IPv6 loopback' });
+  t.teardown(() => server.close().closeAllConnections());
+  const host = `[::1]:${server.address().port}`;
+  t.equal(await (await proxyTo(t, `http://${host}`))('/status'), 200);
+  t.strictSame(hosts, [host]);
+});
+
+t.test('an https upstream is reached over TLS, by its name', needs('openssl'), async (t) => {
+  const [key, cert] = ['key.pem', 'certificate.pem'].map((name) => join(tempFolder(t), name));
+  const request = 'req -x509 -newkey ed25519 -nodes -subj /CN=localhost';
+  await outputOf(t, 'openssl', [...request.split(' '), '-keyout', key, '-out', cert]);
+  const echo = ({ url, headers, socket }, response) =>
+    response.end(JSON.stringify([url, headers.host, socket.servername]));
+  const server = https.createServer({ key: readFileSync(key), cert: readFileSync(cert) }, echo);
+  const host = `localhost:${new URL(await listen(t, server)).port}`;
+
+  const script = fileURLToPath(new URL('../../examples/prebid-server-proxy.js', import.meta.url));
+  const flags = ['--prebid-server', `https://${host}/pbs`, '--bidsieve', await deadServer(t), '--port', '0'];
+  const { output } = launch(t, process.execPath, [script, ...flags], { env: { NODE_EXTRA_CA_CERTS: cert } });
+  const [auctions] = await until(() => /http:\S+(?=\n)/.exec(output.stdout), 'the proxy');
+  const answer = await fetch(auctions, { method: 'POST', body: AUCTION });
+  t.strictSame(await answer.json(), ['/pbs/openrtb2/auction', host, 'localhost']);
+
+  t.equal(
+    await (
+      await proxyTo(t, `https://${host}`)
+    )('/status'),
+    502,
+    'but not with an untrusted certificate',
+  );
 });
