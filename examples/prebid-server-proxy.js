@@ -130,6 +130,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
   });
   const capacity = Number(values.capacity);
   const proxy = createProxy({ prebidServer: values['prebid-server'], client, capacity, onError });
+  client.connect().catch(onError);
   proxy.listen(Number(values.port), '127.0.0.1', () => {
     console.log(`Send auctions to http://127.0.0.1:${proxy.address().port}/openrtb2/auction`);
   });

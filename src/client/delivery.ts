@@ -1,5 +1,7 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { invalid, quote } from '../errors.js';
+import { MAX_ID_LENGTH } from '../market/limits.js';
 import type { Random } from '../random.js';
 import { UnavailableError, type Call, type Reply, type Transport } from './transport.js';
 
@@ -23,14 +25,15 @@ export class Delivery {
     this.#random = random;
   }
 
-  async send(call: Call, key: string = randomUUID()): Promise<Reply> {
+  async send(call: Call, key?: string): Promise<Reply> {
+    const headers = { 'idempotency-key': headerOf(key ?? randomUUID()) };
     if (this.#pending.size >= MAX_PENDING_REPORTS || this.#pendingCharacters >= MAX_PENDING_CHARACTERS) {
       throw new UnavailableError(
         'unavailable',
         `${this.#pending.size} reports are already waiting to be sent`,
       );
     }
-    const delivery = this.#deliver({ ...call, headers: { 'idempotency-key': key } });
+    const delivery = this.#deliver({ ...call, headers });
     this.#pending.add(delivery);
     this.#pendingCharacters += call.body.length;
     try {
@@ -56,4 +59,19 @@ export class Delivery {
       await sleep(Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** retry) * (0.5 + this.#random()));
     }
   }
+}
+
+const DIGEST_PREFIX = 'bidsieve-sha256:';
+/** HTTP carries other characters badly or not at all, and drops the spaces at either end. */
+const PLAIN_KEY = /^(?! )[ -~]*[!-~]$/;
+
+/** The key itself where a header can carry it, and otherwise its digest. Distinct keys stay distinct. */
+function headerOf(given: unknown): string {
+  const key = typeof given === 'bigint' || Number.isFinite(given) ? String(given) : given;
+  if (typeof key !== 'string' || key === '') {
+    throw invalid('invalid_field', 'idempotencyKey', quote(given), 'a string of at least one character');
+  }
+  if (key.length <= MAX_ID_LENGTH && PLAIN_KEY.test(key) && !key.startsWith(DIGEST_PREFIX)) return key;
+  // UTF-8 would make all lone surrogates alike.
+  return DIGEST_PREFIX + createHash('sha256').update(key, 'utf16le').digest('hex');
 }

@@ -1,9 +1,9 @@
-import { LRUCache } from 'lru-cache';
 import { traitsOf } from '../auctions/catalog.js';
 import { invalid, quote } from '../errors.js';
 import { distinct, keyOf, ROOT_SEGMENT } from '../market/ids.js';
 import type { Random } from '../random.js';
 import type { SelectBody } from '../service/schema.js';
+import type { LastChoices } from './last-choices.js';
 
 /** What the client answers by itself. It has no revenue figures, because nothing was computed. */
 export interface FallbackAnswer {
@@ -16,23 +16,18 @@ export interface FallbackAnswer {
   explored: string[];
 }
 
-const REMEMBERED_SEGMENTS = 10_000;
-
 /** Chooses without the service: the required, then its last choice for the segment, then others at random. */
 export class Fallback {
-  readonly #lastChoice = new LRUCache<string, readonly string[]>({ max: REMEMBERED_SEGMENTS });
+  readonly #lastChoices: LastChoices;
   readonly #random: Random;
 
-  constructor(random: Random) {
+  constructor(lastChoices: LastChoices, random: Random) {
+    this.#lastChoices = lastChoices;
     this.#random = random;
   }
 
-  remember({ segment = ROOT_SEGMENT, market }: SelectBody, bidders: readonly string[]): void {
-    if (!market) this.#lastChoice.set(keyOf(segment), [...bidders]);
-  }
-
   biddersOf(segment: string): readonly string[] {
-    return this.#lastChoice.get(keyOf(segment)) ?? [];
+    return this.#lastChoices.of(segment);
   }
 
   select(request: SelectBody): FallbackAnswer {

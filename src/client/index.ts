@@ -1,69 +1,29 @@
 import { BidsieveError, invalid, quote } from '../errors.js';
 import type { ObservedAuction } from '../learning/input/observation.js';
-import { Fields } from '../openrtb/request/fields.js';
-import { readBidRequest } from '../openrtb/request/request.js';
+import { ROOT_SEGMENT } from '../market/ids.js';
+import { isObject } from '../openrtb/request/fields.js';
 import type { OpenRtbAnswer, OpenRtbReceipt } from '../openrtb/schema.js';
-import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/select/headers.js';
-import { selectAndRewrite } from '../openrtb/select/rewrite.js';
-import { selectImps, type SelectOptions } from '../openrtb/select/select.js';
-import { DEFAULT_OPENRTB_SETTINGS } from '../openrtb/settings.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../service/schema.js';
 import { Breaker } from './breaker.js';
 import { Delivery } from './delivery.js';
 import { Fallback, type FallbackAnswer } from './fallback.js';
-import { Transport, UnavailableError, type Reply } from './transport.js';
+import { LastChoices } from './last-choices.js';
+import { notJsonText, OpenRtbAnswers, openRtbPath } from './openrtb.js';
+import { duration, guarded } from './options.js';
+import { jsonOf, Transport, UnavailableError, type Reply } from './transport.js';
+import type { ClientOptions, OpenRtbOptions, OpenRtbOutcome, ReportOptions, Rewritten } from './types.js';
 
 export { BidsieveError };
+export type * from './types.js';
 export type { FallbackAnswer, ObservedAuction, OpenRtbAnswer, OpenRtbReceipt };
 export type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody };
 
-export interface ClientOptions {
-  /** Where the service is, such as `http://127.0.0.1:3000`. */
-  url: string;
-  token?: string;
-  /** How long an auction waits for an answer before it falls back. Default: 20. */
-  timeoutMs?: number;
-  /** How long each try of a report, or a call of `revenue`, may take. Default: 10,000. */
-  reportTimeoutMs?: number;
-  /** How often a report is sent again when the service is unavailable. Default: 5. */
-  retries?: number;
-  /** Called for each fallback, with its cause: the code is `timeout`, `unreachable` or `unavailable`. */
-  onFallback?: (cause: BidsieveError) => void;
-}
-
-export interface OpenRtbOptions extends SelectOptions {
-  /** Replaces the client's deadline for this call. */
-  timeoutMs?: number;
-}
-
-export interface ReportOptions {
-  /** Your own key, to send a report again after this client has given up. Default: a new one. */
-  idempotencyKey?: string;
-}
-
-/** Why each imp got its bidders. An `OpenRtbAnswer` is one. */
-export interface OpenRtbSelection {
-  imp: { id: string; reason: string; bidders?: string[] }[];
-}
-
-export interface OpenRtbOutcome {
-  /** The request as it was forwarded. */
-  request: object;
-  /** The bid response, or null for no bid. */
-  response: object | null;
-  selection?: OpenRtbSelection;
-}
-
-export interface Rewritten {
-  /** The bid request as JSON text, ready to forward. */
-  body: string;
-  /** To pass on to `observeOpenRtb`. */
-  selection: OpenRtbSelection;
-  /** The codes of any warnings. */
-  warnings: string[];
-}
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
+/** Tells the service's answers from whatever else may reply at its address. */
+type Shape = (json: Reply['json']) => boolean;
+const hasBidders: Shape = ({ bidders }) =>
+  Array.isArray(bidders) && bidders.every((id) => typeof id === 'string');
+const hasImps: Shape = ({ imp }) => Array.isArray(imp) && imp.every(isObject);
+const hasImpAnswers: Shape = (json) => hasImps(json) && (json.imp as Reply['json'][]).every(hasBidders);
 
 /**
  * Calls the service. The three calls of the auction path settle by their deadline: when the service is down, slow
@@ -73,13 +33,15 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 export class BidsieveClient {
   readonly #timeoutMs: number;
   readonly #reportTimeoutMs: number;
-  readonly #onFallback: ClientOptions['onFallback'];
+  readonly #onFallback: (cause: BidsieveError) => void;
   // Two pools, so that an auction never queues behind a report that waits for the disk.
   readonly #auctions: Transport;
   readonly #reports: Transport;
   readonly #delivery: Delivery;
   readonly #breaker = new Breaker();
-  readonly #fallback = new Fallback(Math.random);
+  readonly #lastChoices = new LastChoices();
+  readonly #fallback = new Fallback(this.#lastChoices, Math.random);
+  readonly #openRtb = new OpenRtbAnswers(this.#lastChoices, this.#fallback);
 
   constructor({
     url,
@@ -94,10 +56,28 @@ export class BidsieveClient {
     }
     this.#timeoutMs = duration('timeoutMs', timeoutMs);
     this.#reportTimeoutMs = duration('reportTimeoutMs', reportTimeoutMs);
-    this.#onFallback = onFallback;
+    this.#onFallback = guarded('onFallback', onFallback);
     this.#auctions = new Transport(url, token);
     this.#reports = new Transport(url, token);
     this.#delivery = new Delivery(this.#reports, retries, Math.random);
+  }
+
+  /**
+   * Opens a connection and has the service load these segments, which would take the first auction past its deadline.
+   * Resolves to whether the service answered. The client is usable either way.
+   */
+  async connect(segments: readonly string[] = []): Promise<boolean> {
+    for (const segment of segments.length > 0 ? segments : [ROOT_SEGMENT]) {
+      // A real selection, since both sides compile its code on first use.
+      const body = jsonOf({ segment, capacity: 1, explore: false });
+      try {
+        await this.#auctions.post({ path: '/select', body, timeoutMs: this.#reportTimeoutMs });
+      } catch (error) {
+        if (error instanceof UnavailableError) return false;
+        if ((error as BidsieveError).code !== 'segment_not_found') throw error;
+      }
+    }
+    return true;
   }
 
   /** `POST /select`. Give `eligible`, so that a fallback always has bidders to choose from. */
@@ -105,41 +85,28 @@ export class BidsieveClient {
     request: SelectBody,
     options: { timeoutMs?: number } = {},
   ): Promise<SelectAnswer | FallbackAnswer> {
-    const reply = await this.#query('/select', JSON.stringify(request), 'bidders', options.timeoutMs);
+    const reply = await this.#query('/select', jsonOf(request), hasBidders, options.timeoutMs);
     if (!reply) return this.#fallback.select(request);
     const answer = reply.json as SelectAnswer;
-    if (answer.reason === 'optimized') this.#fallback.remember(request, answer.bidders);
+    const { segment = ROOT_SEGMENT, market, required } = request;
+    const { bidders, reason, explored = [] } = answer;
+    if (!market)
+      this.#lastChoices.remember(segment, { bidders, reason, hasExplored: explored.length > 0 }, required);
     return answer;
   }
 
   /** `POST /openrtb2/select`. A fallback keeps the same rules for deals and floors. */
   async selectOpenRtb(request: object, options: OpenRtbOptions = {}): Promise<OpenRtbAnswer> {
-    const reply = await this.#query(openRtbPath(options), JSON.stringify(request), 'imp', options.timeoutMs);
-    if (reply) return reply.json as OpenRtbAnswer;
-    const read = readBidRequest(new Fields(request, ''), []);
-    const { id, imp } = await selectImps(read, options, this.#fallback, DEFAULT_OPENRTB_SETTINGS);
-    return { id, imp };
+    const reply = await this.#query(openRtbPath(options), jsonOf(request), hasImpAnswers, options.timeoutMs);
+    return this.#openRtb.selection(request, options, reply);
   }
 
   /** `POST /openrtb2/select?rewrite=true`. It takes and gives text, so that large integers stay as they are. */
   async rewriteOpenRtb(request: string, options: OpenRtbOptions = {}): Promise<Rewritten> {
+    if (typeof request !== 'string') throw notJsonText(request);
     const text = request.replace(/^\uFEFF/, '');
-    const reply = await this.#query(openRtbPath(options, true), text, 'imp', options.timeoutMs);
-    if (!reply) {
-      const read = readBidRequest(new Fields(parse(text), ''), []);
-      const { body, answer } = await selectAndRewrite(
-        text,
-        read,
-        options,
-        this.#fallback,
-        DEFAULT_OPENRTB_SETTINGS,
-      );
-      return { body, selection: { imp: answer.imp.map(({ id, reason }) => ({ id, reason })) }, warnings: [] };
-    }
-    const listIn = (header: string): string[] => reply.headers[header]?.toString().split(',') ?? [];
-    const reasons = listIn(REASONS_HEADER);
-    const imp = (reply.json.imp as { id: string }[]).map(({ id }, index) => ({ id, reason: reasons[index] }));
-    return { body: reply.text, selection: { imp }, warnings: listIn(WARNINGS_HEADER) };
+    const reply = await this.#query(openRtbPath(options, true), text, hasImps, options.timeoutMs);
+    return this.#openRtb.rewritten(text, options, reply);
   }
 
   /** `POST /observations`. Resolves once the batch is durable, and rejects when the retries are spent. */
@@ -157,7 +124,7 @@ export class BidsieveClient {
 
   /** `POST /revenue`. It has no fallback. */
   async revenue(request: RevenueBody): Promise<RevenueAnswer> {
-    const call = { path: '/revenue', body: JSON.stringify(request), timeoutMs: this.#reportTimeoutMs };
+    const call = { path: '/revenue', body: jsonOf(request), timeoutMs: this.#reportTimeoutMs };
     return (await this.#reports.post(call)).json as RevenueAnswer;
   }
 
@@ -168,55 +135,26 @@ export class BidsieveClient {
     this.#reports.close();
   }
 
-  /** The service's reply, which has an array under `list`, or undefined when it is time to fall back. */
+  /** The service's reply, or undefined when it is time to fall back. */
   async #query(
     path: string,
     body: string,
-    list: string,
+    isAnswer: Shape,
     timeoutMs = this.#timeoutMs,
   ): Promise<Reply | undefined> {
     const call = { path, body, timeoutMs: duration('timeoutMs', timeoutMs) };
     const outcome = await this.#breaker.run(async () => {
       const reply = await this.#auctions.post(call);
-      if (Array.isArray(reply.json[list])) return reply;
-      throw new UnavailableError('unavailable', `the answer has no ${list}: ${quote(reply.text)}`);
+      if (isAnswer(reply.json)) return reply;
+      throw new UnavailableError('unavailable', `the answer is not one of bidsieve's: ${quote(reply.text)}`);
     });
     if (!(outcome instanceof UnavailableError)) return outcome;
-    this.#onFallback?.(outcome);
+    this.#onFallback(outcome);
     return undefined;
   }
 
   async #report(path: string, report: object, options: ReportOptions = {}): Promise<OpenRtbReceipt> {
-    const call = { path, body: JSON.stringify(report), timeoutMs: this.#reportTimeoutMs };
+    const call = { path, body: jsonOf(report), timeoutMs: this.#reportTimeoutMs };
     return (await this.#delivery.send(call, options.idempotencyKey)).json as OpenRtbReceipt;
-  }
-}
-
-function duration(name: string, value: number): number {
-  if (typeof value === 'number' && value > 0 && value <= MAX_TIMER_MS) return value;
-  throw invalid('invalid_setting', name, quote(value), `milliseconds, over 0 and at most ${MAX_TIMER_MS}`);
-}
-
-function openRtbPath({ capacity, eligible, required, explore }: SelectOptions, rewrite?: true): string {
-  const query = new URLSearchParams();
-  for (const [name, value] of Object.entries({ capacity, eligible, required, explore, rewrite })) {
-    if (Array.isArray(value) && value.some((id: string) => id.includes(','))) {
-      throw invalid(
-        'invalid_field',
-        name,
-        'an id with a comma',
-        'ids without: a comma divides them in the query',
-      );
-    }
-    if (value !== undefined) query.set(name, String(value));
-  }
-  return `/openrtb2/select?${query.toString()}`;
-}
-
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw invalid('invalid_json', 'body', quote(text), 'a bid request as JSON text');
   }
 }

@@ -1,6 +1,7 @@
-import { errors, Pool, type Dispatcher } from 'undici';
+import { errors, type Dispatcher } from 'undici';
 import { BidsieveError, invalid, quote } from '../errors.js';
 import { isObject } from '../openrtb/request/fields.js';
+import { Connections } from './connections.js';
 
 /** The service gave no answer, though the request may be valid. Trying again later may work. */
 export class UnavailableError extends BidsieveError {
@@ -24,7 +25,6 @@ export interface Reply {
 
 /** A late call runs on for this long, because an abort closes a connection that must then be set up again. */
 const GRACE_MS = 1_000;
-const MAX_SOCKETS = 64;
 const TRY_LATER = new Set([408, 429]);
 
 /** POSTs JSON over a pool of kept connections. */
@@ -32,7 +32,9 @@ export class Transport {
   readonly #origin: string;
   readonly #prefix: string;
   readonly #headers: Record<string, string> = { 'content-type': 'application/json' };
-  #pool: Pool | undefined;
+  readonly #connections: Connections;
+  /** The calls that have neither ended nor been aborted. */
+  readonly #running = new Set<AbortController>();
 
   constructor(url: string, token: string | undefined) {
     const parsed = URL.canParse(url) ? new URL(url) : undefined;
@@ -40,7 +42,8 @@ export class Transport {
       throw invalid('invalid_setting', 'url', quote(url), 'an address such as http://127.0.0.1:3000');
     }
     this.#origin = parsed.origin;
-    this.#prefix = parsed.pathname.replace(/\/$/, '');
+    this.#prefix = parsed.pathname.replace(/\/+$/, '');
+    this.#connections = new Connections(parsed.origin);
     if (token) this.#headers.authorization = `Bearer ${token}`;
     if (token && /[^\x20-\x7e]/.test(token)) {
       throw invalid('invalid_setting', 'token', 'a line break or another such character', 'printable ASCII');
@@ -51,12 +54,13 @@ export class Transport {
   post(call: Call): Promise<Reply> {
     return new Promise((resolve, reject) => {
       const abort = new AbortController();
+      this.#running.add(abort);
       let isLate = false;
       let timer = setTimeout(() => {
         isLate = true;
         // Timers run before sockets are read: an answer that came while this process was busy still counts.
         setImmediate(reject, new UnavailableError('timeout', `no answer within ${call.timeoutMs} ms`));
-        timer = setTimeout(() => abort.abort(), GRACE_MS).unref();
+        timer = setTimeout(() => this.#giveUp(abort), GRACE_MS).unref();
       }, call.timeoutMs);
 
       const send = (): Promise<Dispatcher.ResponseData> => this.#send(call, abort.signal);
@@ -66,21 +70,27 @@ export class Transport {
         .catch((error: Error) => this.#explain(error))
         // undici frees the connection one turn later. Settling sooner would make the next call open another.
         .then((reply) => setImmediate(() => (reply instanceof Error ? reject(reply) : resolve(reply))))
-        .finally(() => clearTimeout(timer));
+        .finally(() => {
+          clearTimeout(timer);
+          this.#running.delete(abort);
+        });
     });
   }
 
   /** A later call opens new connections. */
   close(): void {
-    void this.#pool?.destroy();
-    this.#pool = undefined;
+    this.#connections.close();
+  }
+
+  #giveUp(call: AbortController): void {
+    call.abort();
+    this.#running.delete(call);
+    if (this.#running.size === 0) this.#connections.stopConnecting();
   }
 
   #send({ path, body, headers }: Call, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
-    // Each call has its own deadline, so undici's time-outs are off.
-    this.#pool ??= new Pool(this.#origin, { connections: MAX_SOCKETS, headersTimeout: 0, bodyTimeout: 0 });
     const request = { path: this.#prefix + path, body, headers: { ...this.#headers, ...headers }, signal };
-    return this.#pool.request({ method: 'POST', ...request });
+    return this.#connections.request({ method: 'POST', ...request });
   }
 
   #explain({ code, message }: NodeJS.ErrnoException): BidsieveError {
@@ -90,6 +100,18 @@ export class Transport {
       `cannot reach ${this.#origin}${this.#prefix}: ${message || code}`,
     );
   }
+}
+
+/** The body of a call. */
+export function jsonOf(value: unknown): string {
+  let found = quote(value);
+  try {
+    const text = JSON.stringify(value) as string | undefined;
+    if (text !== undefined) return text;
+  } catch (error) {
+    if (error instanceof Error) found += ` (${error.message.split('\n')[0]})`;
+  }
+  throw invalid('invalid_json', 'body', found, 'an object that JSON can hold');
 }
 
 /** The service may close an idle connection just as it is used again. */

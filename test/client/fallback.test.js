@@ -1,0 +1,113 @@
+import { BidsieveClient } from 'bidsieve/client';
+import t from 'tap';
+import { LastChoices } from '#dist/client/last-choices.js';
+import { fallbackHeaders } from '#dist/openrtb/select/fallback-headers.js';
+import { seededRandom } from '#dist/random.js';
+import { simulateAuctions } from '#dist/simulation/auctions.js';
+import { simulatedBidders } from '#dist/simulation/bidders.js';
+import { mockServer } from '../support/mock-server.js';
+import { imp, request, startOpenRtb, sure } from '../support/openrtb.js';
+
+const IDS = [...'abcdefghijklmnopqrst'];
+const prebid = (ids) => ({ prebid: { bidder: Object.fromEntries(ids.map((id) => [id, {}])) } });
+const biddersIn = ({ body }) => Object.keys(JSON.parse(body).imp[0].ext.prebid.bidder);
+
+function clientOf(t, url) {
+  const client = new BidsieveClient({ url, timeoutMs: 30_000 });
+  t.teardown(() => client.close());
+  return client;
+}
+
+/** A client whose service gives these replies, and then fails. */
+async function clientAfter(t, replies) {
+  return clientOf(t, (await mockServer(t, () => replies.shift() ?? [503, {}])).url);
+}
+
+t.test('an exploring answer does not replace the remembered choice', async (t) => {
+  const service = await startOpenRtb(t, {}, { exploreRate: 1 });
+  const random = seededRandom(1);
+  const auctions = simulateAuctions({
+    bidders: simulatedBidders(12, random),
+    auctions: 300,
+    shock: 0,
+    random,
+  });
+  await service.post('/observations', { auctions: [...auctions] });
+  await service.settled();
+  const client = clientOf(t, await service.listen());
+  const plain = request({ imp: [imp({ ext: undefined })] });
+
+  const best = await client.select({ capacity: 4, explore: false });
+  const [bestOfImp] = (await client.selectOpenRtb(plain, { capacity: 4, explore: false })).imp;
+  t.not((await client.select({ capacity: 4 })).explored.length, 0);
+  t.not((await client.selectOpenRtb(plain, { capacity: 4 })).imp[0].explored.length, 0);
+  await service.app.close();
+  t.strictSame((await client.select({ capacity: 4 })).bidders, best.bidders);
+  t.strictSame((await client.selectOpenRtb(plain, { capacity: 4 })).imp[0].bidders, bestOfImp.bidders);
+});
+
+t.test('an OpenRTB fallback starts from the last choice for each imp’s segment', async (t) => {
+  const service = await startOpenRtb(t, { banner: sure({ a: 1, b: 2 }), video: sure({ c: 1, d: 2 }) });
+  const client = clientOf(t, await service.listen());
+  const video = { id: '2', banner: undefined, video: {} };
+  const plain = request({ imp: [imp({ ext: undefined }), imp({ ...video, ext: undefined })] });
+  await client.selectOpenRtb(plain, { capacity: 1 });
+  await service.app.close();
+
+  for (const eligible of [undefined, IDS]) {
+    t.has((await client.selectOpenRtb(plain, { capacity: 1, eligible })).imp, [
+      { bidders: ['b'], reason: 'fallback', impSegment: 'banner|news.example|300x250' },
+      { bidders: ['d'], reason: 'fallback', impSegment: 'video|news.example|unknown' },
+    ]);
+  }
+  const text = JSON.stringify(request({ imp: [imp({ ...video, ext: prebid(IDS) })] }));
+  t.strictSame(biddersIn(await client.rewriteOpenRtb(text, { capacity: 1 })), ['d']);
+  const [unseen] = (await client.selectOpenRtb({ ...plain, site: { domain: 'other.example' } })).imp;
+  t.strictSame([unseen.bidders, unseen.reason], [[], 'fallback']);
+});
+
+t.test('rewrites are remembered by the service’s own segments, and only when chosen on merit', async (t) => {
+  const from = (country, ids, changes) =>
+    request({ device: { geo: { country } }, imp: [imp({ ext: prebid(ids), ...changes })] });
+  const reply = (body, reason = 'optimized', explored = []) => [
+    200,
+    body,
+    { 'bidsieve-reasons': reason, ...fallbackHeaders({ imp: [{ explored }] }, ['country']) },
+  ];
+  const replies = [
+    reply(from('DEU', ['a', 'b'])),
+    reply(from('FRA', ['c', 'd'])),
+    reply(from('DEU', ['e', 'f']), 'optimized', ['f']),
+    reply(from('DEU', ['g', 'h']), 'holdout'),
+    reply(from('DEU', ['i', 'j']), 'no-data'),
+    reply(from('DEU', ['k', 'l'], { pmp: { private_auction: 1 } }), 'deal'),
+    reply(from('DEU', ['m', 'n'], { pmp: { deals: [{ id: 'open' }] } })),
+    [200, from('DEU', ['o', 'p']), { 'bidsieve-reasons': 'optimized' }],
+  ];
+  const client = await clientAfter(t, replies);
+  const rewrite = (body) => client.rewriteOpenRtb(JSON.stringify(body), { capacity: 2 });
+  while (replies.length > 0) await rewrite(from('DEU', IDS));
+
+  t.strictSame(biddersIn(await rewrite(from('DEU', IDS, { banner: { w: 728, h: 90 } }))), ['a', 'b']);
+  t.strictSame(biddersIn(await rewrite(from('FRA', IDS))), ['c', 'd']);
+});
+
+t.test('neither a required bidder nor an empty choice displaces the best', async (t) => {
+  const answers = [['z', 'a'], []].map((bidders) => [200, { bidders, reason: 'optimized', explored: [] }]);
+  const client = await clientAfter(t, answers);
+  await client.select({ capacity: 2, required: ['Z'] });
+  await client.select({ capacity: 2, floor: 1_000 });
+  t.strictSame((await client.select({ capacity: 2 })).bidders, ['a', 'z']);
+});
+
+t.test('the memory is bounded by segments, and by size', async (t) => {
+  const large = Array.from({ length: 1_000 }, (_, i) => String(i).padEnd(256));
+  for (const [segments, bidders] of [
+    [10_001, ['a']],
+    [100, large],
+  ]) {
+    const choices = new LastChoices();
+    for (let i = 1; i <= segments; i++) choices.remember(`s${i}`, { bidders, reason: 'optimized' });
+    t.strictSame([choices.of('s1').length, choices.of(`s${segments}`).length], [0, bidders.length]);
+  }
+});
