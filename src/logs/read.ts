@@ -2,13 +2,22 @@ import { BidsieveError } from '../errors.js';
 import type { BidLog } from '../learning/input/bid-log.js';
 import { assemble, type Assembled } from './assemble/assemble.js';
 import { Collector } from './assemble/collector.js';
-import { fillNoBids, readingsOf } from './assemble/invited.js';
+import { readingsOf, withInvited } from './assemble/invited.js';
 import { joinParts, type Joining } from './assemble/join-parts.js';
 import { arrange, type Order } from './assemble/order.js';
+import { joinPauses } from './assemble/pauses.js';
+import { dropRepeats } from './assemble/repeats.js';
 import { findSources } from './input/sources.js';
 import type { LogOptions } from './options.js';
 import { readFile } from './read-file.js';
-import type { FileReport } from './report/file-report.js';
+import { NO_GUESS, type FileReport } from './report/file-report.js';
+import {
+  floorFindings,
+  idFindings,
+  repeatFindings,
+  tooLargeToLeaveOut,
+  type Finding,
+} from './report/findings.js';
 import { LogCurrencies } from './values/currencies.js';
 import { Times } from './values/times.js';
 
@@ -19,6 +28,7 @@ export interface LogReading extends Assembled {
   readonly asked: readonly BidLog['asked'][];
   readonly order: Order;
   readonly joining: Joining;
+  readonly findings: readonly Finding[];
   readonly currencies: LogCurrencies;
 }
 
@@ -37,19 +47,57 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
     if (report.sameAs === undefined) nameByDigest.set(report.digest, report.name);
     else collector.dropFile(file);
   }
+  const subject = files.length === 1 ? `${files[0].name}: ` : '';
   if (collector.bidders.ids.length === 0) {
-    const what = files.length === 1 ? `${files[0].name}: the log is` : 'the logs are';
-    throw new BidsieveError('invalid_log', `${what} empty: found no rows of bids`);
+    const what = files.length === 1 ? 'the log is' : 'the logs are';
+    throw new BidsieveError('invalid_log', `${subject}${what} empty: found no rows of bids`);
   }
 
   times.settle(collector.timeOf, collector.auctions.count);
-  const joining = joinParts(collector, options.auctionIds);
+  const restarts = joinPauses(collector, options);
+  const joining = joinParts(collector, options, restarts);
+  const findings = [
+    ...idFindings(joining, restarts, options),
+    ...repeatFindings(dropRepeats(collector), options),
+    ...floorFindings(collector.mixedFloors),
+  ];
   const asked = readingsOf(files, options.asked);
-  const readings = new Set(asked.filter((_, file) => files[file].rows > 0 && !files[file].sameAs));
   const { sequence, order } = arrange(collector, joining.joined && joining.repeated > 0);
+  const { log, fileOf } = layOut(collector, sequence, files, asked, findings);
+  if (log.bidders.length === 0) {
+    const cause = 'every row is for a deal, or of a bidder that was not invited';
+    throw new BidsieveError('invalid_log', `${subject}${cause}. See --deal-column and --status-column`);
+  }
+  for (const { text, doubt } of findings) {
+    if (doubt === 'ambiguity') throw new BidsieveError('invalid_log', subject + text);
+    if (doubt && options.strict) throw new BidsieveError('invalid_log', `${subject}${text} ${NO_GUESS}`);
+  }
+  return { log, fileOf, order, files, asked, joining, findings, currencies };
+}
+
+/** The log, with each file's reading of who was invited applied to its auctions. */
+function layOut(
+  collector: Collector,
+  sequence: Uint32Array,
+  files: readonly FileReport[],
+  asked: LogReading['asked'],
+  findings: Finding[],
+): Assembled {
+  const readings = new Set(asked.filter((_, file) => files[file].rows > 0 && !files[file].sameAs));
+  const leftOut = files.reduce((sum, file) => sum + (file.sameAs ? 0 : file.leftOut), 0);
   const { log, fileOf } = assemble(collector, sequence, readings.has('listed') ? 'listed' : 'everyone');
-  const whole = readings.size > 1 ? fillNoBids(log, (auction) => asked[fileOf[auction]] === 'everyone') : log;
-  return { log: whole, fileOf, order, files, asked, joining, currencies };
+  if (readings.size === 1 && leftOut === 0) return { log, fileOf };
+  const whole = withInvited(log, (auction) => asked[fileOf[auction]] === 'everyone');
+  if (whole) return { log: whole, fileOf };
+  if (readings.size > 1) {
+    throw new BidsieveError(
+      'limit_exceeded',
+      'some files list who was invited and some hold only bids, and together they are too large. ' +
+        'Give each kind a run of its own, or choose one reading with --asked',
+    );
+  }
+  findings.push(tooLargeToLeaveOut(leftOut));
+  return { log: { ...log, priceOf: log.priceOf.map((price) => Math.max(price, 0)) }, fileOf };
 }
 
 /** Skipped rows and not one bid: the columns were mistaken, or the file is something else. */

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readLogs } from '#dist/logs/read.js';
+import { summarize } from '#dist/logs/report/summary.js';
 import { tempFolder } from './processes.js';
 
 /** Writes each content to a file of its own, named 1.log, 2.log and so on, and gives their paths. */
@@ -41,3 +42,6 @@ export const jsonLines = (...records) => lines(...records.map((record) => JSON.s
 
 /** A table under the plainest header. */
 export const table = (...rows) => lines('auction,bidder,cpm', ...rows);
+
+/** The summary of a reading. */
+export const summaryOf = (reading, options = {}) => summarize(reading, options);

@@ -1,8 +1,9 @@
 import type { BidLog } from '../../learning/input/bid-log.js';
 import { keyOf } from '../../market/ids.js';
-import { NO_BIDDER, type Collector } from './collector.js';
+import { LEFT_OUT, NO_BIDDER, type Collector } from './collector.js';
 
 const FEW_BIDDERS = 24;
+const UNSEEN = LEFT_OUT - 1;
 
 export interface Assembled {
   readonly log: BidLog;
@@ -12,7 +13,8 @@ export interface Assembled {
 
 /**
  * Lays the collected rows out as a log: the auctions of `sequence`, with one row a bidder. Bidders and
- * segments are numbered alphabetically, so that the order of the rows leaves no trace.
+ * segments are numbered alphabetically, so that the order of the rows leaves no trace. A bidder whose rows are
+ * all left out has the price `LEFT_OUT`, until `withInvited` removes it.
  */
 export function assemble(collector: Collector, sequence: Uint32Array, asked: BidLog['asked']): Assembled {
   const {
@@ -37,7 +39,7 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
   const rowStart = new Uint32Array(sequence.length + 1);
   const bidderOf = new Uint32Array(collected);
   const priceOf = new Float64Array(collected);
-  const highest = new Float64Array(bidders.ids.length).fill(-1);
+  const highest = new Float64Array(bidders.ids.length).fill(UNSEEN);
   let end = 0;
   for (let index = 0; index < sequence.length; index++) {
     const auction = sequence[index];
@@ -45,13 +47,13 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
     for (let row = lastRows[auction]; row > 0; row = previousOf[row]) {
       if (rowBidders[row] === NO_BIDDER) continue;
       const bidder = bidders.rankOf[rowBidders[row]];
-      if (highest[bidder] < 0) bidderOf[end++] = bidder;
+      if (highest[bidder] === UNSEEN) bidderOf[end++] = bidder;
       if (rowPrices[row] > highest[bidder]) highest[bidder] = rowPrices[row];
     }
     sortRange(bidderOf, start, end);
     for (let row = start; row < end; row++) {
       priceOf[row] = highest[bidderOf[row]];
-      highest[bidderOf[row]] = -1;
+      highest[bidderOf[row]] = UNSEEN;
     }
     rowStart[index + 1] = end;
     segmentOf[index] = segments.rankOf[auctionSegments[auction]];

@@ -15,8 +15,10 @@ const MOST_LOAD = 0.75;
  */
 export class AuctionIndex {
   count = 0;
-  /** Auctions whose id also names an earlier one, in another ad unit or segment. */
-  split = 0;
+  /** If `numberOf` has just made an auction whose id names an earlier one in another ad unit or segment: that one. */
+  splitFrom = -1;
+  /** How many auctions `addAgain` has made. */
+  again = 0;
   readonly segmentOf = new NumberColumn(Uint32Array);
   readonly #low = new NumberColumn(Int32Array);
   readonly #high = new NumberColumn(Int32Array);
@@ -37,6 +39,7 @@ export class AuctionIndex {
   /** The auction with this id, which is new if it equals `count` before the call. */
   numberOf(id: string, unit: string, segment: number): number {
     const fresh = this.count;
+    this.splitFrom = -1;
     let low = 0x811c9dc5;
     let high = 0x9e3779b9;
     for (let i = 0; i < id.length; i++) {
@@ -63,6 +66,23 @@ export class AuctionIndex {
     return this.count++;
   }
 
+  /** A new auction with the id, ad unit and segment of this one. No row will find it, but `find` tells them alike. */
+  addAgain(auction: number): number {
+    for (const column of [this.#low, this.#high, this.#unitOf, this.segmentOf]) {
+      column.set(this.count, column.get(auction));
+    }
+    this.again++;
+    return this.count++;
+  }
+
+  hasId(auction: number): boolean {
+    return this.#high.get(auction) !== 0;
+  }
+
+  sameUnit(a: number, b: number): boolean {
+    return this.#unitOf.get(a) === this.#unitOf.get(b);
+  }
+
   /** A number that is as good as random, and depends only on the auction's id. */
   hashOf(auction: number): number {
     return this.#low.get(auction);
@@ -85,7 +105,7 @@ export class AuctionIndex {
     if (first === auction || this.#samePlace(first, auction)) return first;
     if (loosely && this.#absorb(first, auction)) return first;
     const other = this.#probe(auction, -1);
-    if (loosely && other === auction) this.split++;
+    if (loosely && other === auction) this.splitFrom = first;
     return other;
   }
 
@@ -135,7 +155,7 @@ export class AuctionIndex {
   }
 
   #samePlace(a: number, b: number): boolean {
-    return this.segmentOf.get(a) === this.segmentOf.get(b) && this.#unitOf.get(a) === this.#unitOf.get(b);
+    return this.segmentOf.get(a) === this.segmentOf.get(b) && this.sameUnit(a, b);
   }
 
   /** If the two differ only where one is blank, fills in the blanks of `kept`. */

@@ -9,6 +9,9 @@ import { Serials } from './serials.js';
 /** In place of a bidder, on a row that only says that its auction took place. */
 export const NO_BIDDER = 0xffff;
 
+/** In place of a price, on a row that is no evidence: a deal's, or that of a bidder who was not invited. */
+export const LEFT_OUT = -1;
+
 /** A file, or what follows a repeated header in one. Auction ids are matched within a part. */
 export interface Part {
   readonly file: number;
@@ -34,6 +37,8 @@ export class Collector {
   rows = 0;
   /** By row: 1 for a bid that lost to a floor. It counts as the bidder's value, and cannot sell. */
   readonly underFloor = new NumberColumn(Uint8Array);
+  /** How often an auction was given a second, different floor. */
+  mixedFloors = 0;
 
   startPart(file: number): void {
     this.auctions.forget();
@@ -102,7 +107,9 @@ export class Collector {
 
   /** Of several floors the highest counts: every missing bid is known to be under that one. */
   addFloor(auction: number, floor: number): void {
-    if (floor > this.floorOf.get(auction)) this.floorOf.set(auction, floor);
+    const known = this.floorOf.get(auction);
+    if (known > 0 && floor > 0 && floor !== known) this.mixedFloors++;
+    if (floor > known) this.floorOf.set(auction, floor);
   }
 
   /** Of several times the earliest counts. An unsettled date is negative, and compares by its size. */

@@ -2,7 +2,7 @@ import { parse } from 'csv-parse/sync';
 import { MAX_COLUMNS } from '../limits.js';
 import type { LogOptions } from '../options.js';
 import { cellText } from '../rows/cells.js';
-import { candidates, REQUIRED_ROLES } from '../rows/columns.js';
+import { REQUIRED_ROLES, requiredRolesIn } from '../rows/header/roles.js';
 
 const DELIMITERS = [',', ';', '\t', '|', '^', '\u0001'];
 /** The header is one of this many first lines, not counting empty ones. */
@@ -72,7 +72,7 @@ function splitAt(
   while (names.at(-1) === '') names.pop();
   if (records.length !== 1 || names.length < 2 || names.length > MAX_COLUMNS) return undefined;
   const line = head.slice(0, start).split('\n').length;
-  const roles = REQUIRED_ROLES.filter((role) => candidates(names, role, options).length > 0).length;
+  const roles = requiredRolesIn(names, options);
   return {
     names,
     delimiter,

@@ -1,11 +1,14 @@
 import { BidsieveError } from '../../errors.js';
-import { STANDARD_INPUT, type LogOptions, type SkippedRow } from '../options.js';
+import { STANDARD_INPUT, type LogOptions, type SkippedRow, type StatusMeaning } from '../options.js';
 
 /** Skipped rows kept for the summary. `onSkip` sees them all. */
 const KEPT_SKIPS = 20;
 const KEPT_NOTES = 20;
 const KEPT_COLUMNS = 30;
+const KEPT_STATUSES = 20;
 const OTHER_NOTES = 'something was assumed or left out, of more kinds than are listed here';
+
+export const NO_GUESS = '(--strict allows no guess)';
 
 /** How one file was read, and all that was left out of it or assumed. */
 export class FileReport {
@@ -26,6 +29,12 @@ export class FileReport {
   /** Rows of a bidder that did not bid, and those of them whose price is a written 0 rather than blank. */
   noBids = 0;
   zeros = 0;
+  /** Rows that are neither: those of a deal, or of a bidder that was not invited. */
+  leftOut = 0;
+  /** Rows by what their status means, and then by the status. The last may be '', for all further ones. */
+  readonly statuses = new Map<StatusMeaning, Map<string, number>>();
+  /** Amounts by what they were multiplied by. */
+  readonly scaled = { price: new Map<number, number>(), floor: new Map<number, number>() };
   /** Whether the format itself says who was invited, as rows of bids do not. */
   namesInvited = false;
   /** The formats in which the log says that its auctions were sold. */
@@ -54,8 +63,19 @@ export class FileReport {
 
   /** Counts something that could also have been read in another way. `--strict` fails on it. */
   guess(line: number, what: string): void {
-    if (this.#options.strict) throw this.error(`${what} (--strict allows no guess)`, line);
+    if (this.#options.strict) throw this.error(`${what} ${NO_GUESS}`, line);
     this.note(line, what);
+  }
+
+  countStatus(meaning: StatusMeaning, status: string): void {
+    let counts = this.statuses.get(meaning);
+    if (counts === undefined) this.statuses.set(meaning, (counts = new Map<string, number>()));
+    const kept = counts.size < KEPT_STATUSES || counts.has(status) ? status : '';
+    counts.set(kept, (counts.get(kept) ?? 0) + 1);
+  }
+
+  countScaled(what: 'price' | 'floor', scale: number): void {
+    this.scaled[what].set(scale, (this.scaled[what].get(scale) ?? 0) + 1);
   }
 
   addColumn(description: string): void {

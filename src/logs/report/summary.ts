@@ -1,12 +1,23 @@
 import { printable } from '../../errors.js';
 import type { Order } from '../assemble/order.js';
-import type { LogOptions, SkippedRow } from '../options.js';
+import { SCALES, STATUS_MEANINGS, type LogOptions, type SkippedRow, type StatusMeaning } from '../options.js';
 import type { LogReading } from '../read.js';
+import { counted } from './counted.js';
 import type { FileReport } from './file-report.js';
+
+export { counted };
 
 const SHOWN_FILES = 10;
 const SHOWN_SKIPS = 20;
+const SHOWN_STATUSES = 20;
 const LABEL_WIDTH = 10;
+
+const MEANINGS: Record<StatusMeaning, string> = {
+  bid: 'read by their price',
+  'no-bid': 'counted as no-bids',
+  'under-floor': 'under the floor, so values that cannot sell',
+  'not-invited': 'not invited, so left out',
+};
 
 const ORDERS: Record<Order, string> = {
   serial: "by the number in the auction id, since an auction's rows lie far apart and have no times",
@@ -16,18 +27,13 @@ const ORDERS: Record<Order, string> = {
   'sorted by time': 'sorted by time, which the log was not',
 };
 
-/** "1 auction", "1,204 auctions". */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 export function describeSkip({ file, line, cause }: SkippedRow): string {
   return printable(`${file}, line ${line}: ${cause}`);
 }
 
 /** What was read and how, for people. `skippedFile` is where every skipped row was written, if anywhere. */
 export function summarize(reading: LogReading, options: LogOptions, skippedFile?: string): string {
-  const { log, files, joining, currencies, order } = reading;
+  const { log, files, findings, currencies, order } = reading;
   const read = files.filter((file) => !file.sameAs);
   const total = (field: 'rows' | 'noBids' | 'skipped'): number =>
     read.reduce((sum, file) => sum + file[field], 0);
@@ -53,15 +59,9 @@ export function summarize(reading: LogReading, options: LogOptions, skippedFile?
       `${total('noBids').toLocaleString('en-US')} of ${counted(total('rows'), 'row')}`,
     ),
   );
-  if (joining.repeated > 0) {
-    const meaning = joining.joined
-      ? 'each is one auction (--auction-ids per-file keeps them apart)'
-      : 'their bids differ, so they are separate auctions (--auction-ids shared joins them)';
-    add(
-      'Ids',
-      `${counted(joining.repeated, 'auction id')} came again after a new file or header; ${meaning}`,
-    );
-  }
+  for (const text of describeStatuses(read)) add('Status', text);
+  for (const text of describeScales(read)) add('Scale', text);
+  for (const { label, text } of findings) add(label, text);
   add('Order', ORDERS[order]);
   if (currencies.code !== undefined) {
     const converted = [...currencies.converted].join(', ');
@@ -92,6 +92,37 @@ function describeNotes(files: readonly FileReport[]): string[] {
   return [...notes].map(([what, { place, count }]) => {
     return `${place}${count > 1 ? ` and ${(count - 1).toLocaleString('en-US')} more` : ''}: ${what}`;
   });
+}
+
+/** The counts of several files as one list, the commonest first. */
+function summed<Key>(counts: readonly (ReadonlyMap<Key, number> | undefined)[]): [Key, number][] {
+  const sums = new Map<Key, number>();
+  for (const [key, count] of counts.flatMap((map) => [...(map ?? [])]))
+    sums.set(key, (sums.get(key) ?? 0) + count);
+  return [...sums].sort((a, b) => b[1] - a[1]);
+}
+
+function describeStatuses(files: readonly FileReport[]): string[] {
+  return STATUS_MEANINGS.flatMap((meaning) => {
+    const counts = summed(files.map(({ statuses }) => statuses.get(meaning)));
+    const rows = counts.reduce((sum, [, count]) => sum + count, 0);
+    const list = counts
+      .slice(0, SHOWN_STATUSES)
+      .map(([status, count]) => `${count.toLocaleString('en-US')} ${status || 'others'}`);
+    return rows > 0 ? [`${counted(rows, 'row')} ${MEANINGS[meaning]}: ${list.join(', ')}`] : [];
+  });
+}
+
+function describeScales(files: readonly FileReport[]): string[] {
+  return (['price', 'floor'] as const).flatMap((what) =>
+    summed(files.map(({ scaled }) => scaled[what])).map(([scale, count]) => {
+      const unit = Object.entries(SCALES).find(([, value]) => value === scale)?.[0];
+      const how = unit
+        ? `in ${unit}, divided by ${Math.round(1 / scale).toLocaleString('en-US')}`
+        : `multiplied by ${scale}`;
+      return `${counted(count, what)} ${how} (--${what}-scale changes that)`;
+    }),
+  );
 }
 
 function describeFile({ name, sameAs, rows, form }: FileReport): string {

@@ -6,6 +6,8 @@ import { isId } from '../../openrtb/request/fields.js';
 export type Cell = string | number;
 
 const QUOTE = 0x22;
+/** How databases and spreadsheets write an empty cell. */
+const BLANK_WORDS = /^(null|\\N|n\/?a|#N\/A|<NA>|nan|none|nil|undefined|no[ _-]?bid|[-–—])$/i;
 const CONTROL_CHARACTER = /\p{Cc}/u;
 
 /** A cell without padding, nor the quotes that padding or a spreadsheet's `="007"` leaves on it. */
@@ -28,6 +30,10 @@ function isBare(code: number): boolean {
 /** `column` is -1 for one that the log lacks. */
 export function textAt(cells: readonly Cell[], column: number): string {
   return column < 0 ? '' : cellText(cells[column]);
+}
+
+export function isBlankWord(text: string): boolean {
+  return BLANK_WORDS.test(text);
 }
 
 export function idAt(cells: readonly Cell[], column: number): string {

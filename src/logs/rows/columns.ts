@@ -1,51 +1,32 @@
 import { quote } from '../../errors.js';
 import { NO_COLUMN, type LogOptions } from '../options.js';
 import type { FileRun } from '../run.js';
-import { endingsOf, isAboutOtherSubject, parentOf, plainName } from './paths.js';
+import { scaleOfHeader } from '../values/scales.js';
+import { listHeaders, named, parentOf, plainName } from './header/names.js';
+import {
+  bidderColumns,
+  candidates,
+  flagOf,
+  labelOf,
+  keyPartNames,
+  REQUIRED_ROLES,
+  statusColumns,
+} from './header/roles.js';
+import { currencyOfHeader, ROLES, usualName, type Role } from './header/usual-names.js';
+import { factsOf, type BidderColumn } from './header/wide-columns.js';
 
-export { plainName };
-
-const ROLES = ['auction', 'bidder', 'price', 'floor', 'currency', 'time', 'adUnit'] as const;
-type Role = (typeof ROLES)[number];
-export const REQUIRED_ROLES: readonly Role[] = ['auction', 'bidder', 'price'];
-
-/** The usual headers, as `plainName` gives them. An earlier group wins; two of one group are ambiguous. */
-const USUAL_NAMES: Record<Role, string[][]> = {
-  auction: [
-    ['auctionid'],
-    ['auction', 'auctionno', 'auctionnumber', 'auctionid64'],
-    ['bidrequestid', 'requestid'],
-  ],
-  bidder: [
-    ['biddercode'],
-    ['bidder'],
-    ['bidderid'],
-    ['biddername'],
-    ['seat', 'seatid', 'dsp', 'dspid', 'dspname'],
-    ['buyer', 'buyerid', 'demandpartner'],
-  ],
-  price: [['cpm', 'price', 'bid', 'bidprice', 'bidcpm', 'bidamount', 'bidvalue']],
-  floor: [
-    ['floor', 'bidfloor', 'floorprice', 'pricefloor', 'floorcpm', 'floorvalue', 'reserve', 'reserveprice'],
-  ],
-  currency: [['currency', 'cur', 'currencycode', 'bidcurrency']],
-  time: [
-    ['auctiontimestamp', 'auctiontime', 'auctionstart'],
-    ['timestamp', 'timestampms'],
-    ['datetime', 'eventtime', 'eventtimestamp', 'createdat', 'ts'],
-    ['date', 'auctiondate'],
-    ['time'],
-  ],
-  adUnit: [['impid'], ['adunitcode'], ['adunit', 'adunitid'], ['slot', 'slotid', 'adslot']],
-};
-
-const CURRENCY_IN_NAME = /^(.+?)(?:in)?(usd|eur|gbp|jpy|cad|aud|chf|cny|inr|brl|sek|nok|dkk|pln)$/;
-const LISTED_HEADERS = 30;
+export { missingColumns } from './header/missing-columns.js';
+export { candidates, plainName, REQUIRED_ROLES };
 
 /** Where each role is found in a row, or -1. */
 export interface Columns extends Record<Role, number> {
   readonly header: readonly string[];
   readonly segments: readonly number[];
+  /** The columns that make the auction's key together with `auction`. */
+  readonly keyParts: readonly number[];
+  readonly statuses: readonly number[];
+  /** What each status column is read as, by its plain name. */
+  readonly statusNames: readonly string[];
   /** The time of day, where it has a column apart from the date. */
   readonly clock: number;
   /** Under the bare header "time", a small number is as likely how long the bidder took. */
@@ -53,53 +34,11 @@ export interface Columns extends Record<Role, number> {
   /** What a header such as "CPM (EUR)" or "floor_usd" says. */
   readonly priceCurrency: string | undefined;
   readonly floorCurrency: string | undefined;
-}
-
-function labelOf(role: Role): string {
-  return role === 'adUnit' ? 'ad unit' : role;
-}
-
-function flagOf(role: Role): string {
-  return `--${labelOf(role).replace(' ', '-')}-column`;
-}
-
-/** The columns that could have this role: those that its flag names, or else the best of the usual names. */
-export function candidates(header: readonly string[], role: Role, options: LogOptions): number[] {
-  const chosen = options[`${role}Column`];
-  if (chosen === NO_COLUMN && !REQUIRED_ROLES.includes(role)) return [];
-  if (chosen !== undefined) return named(header, chosen);
-
-  const taken = ROLES.flatMap((other) => named(header, options[`${other}Column`]));
-  const among = (nameOf: (name: string) => string): number[] =>
-    bestNamed(
-      header.map((name, column) => (taken.includes(column) ? '' : nameOf(name))),
-      role,
-    );
-  if (role === 'price') {
-    // A price beside a nested bidder is its bid. One further out is the auction's.
-    const parent = parentOf(header[candidates(header, 'bidder', options)[0]] ?? '');
-    const beside = among((name) => (parent !== '' && parentOf(name) === parent ? usualEnding(name) : ''));
-    if (beside.length > 0) return beside;
-  }
-  const plain = among(plainName);
-  return plain.length > 0 ? plain : among(usualEnding);
-}
-
-/** The longest ending of a path that is a usual header, so that `imp.floor.price` is a floor and no price. */
-function usualEnding(name: string): string {
-  if (!name.includes('.') || isAboutOtherSubject(name)) return '';
-  const isUsual = (ending: string): boolean => ROLES.some((role) => bestNamed([ending], role).length > 0);
-  return [plainName(name), ...endingsOf(name)].find(isUsual) ?? '';
-}
-
-function bestNamed(names: readonly string[], role: Role): number[] {
-  const isAmount = role === 'price' || role === 'floor';
-  const bare = isAmount ? names.map((name) => name.replace(CURRENCY_IN_NAME, '$1')) : names;
-  for (const group of USUAL_NAMES[role]) {
-    const found = indexesOf(bare, (name) => group.includes(name));
-    if (found.length > 0) return found;
-  }
-  return [];
+  /** What the amounts are multiplied by, if a flag or the header says. */
+  readonly priceScale: number | undefined;
+  readonly floorScale: number | undefined;
+  /** In a wide table, each bidder with the columns as they are for its bid. */
+  readonly wide: readonly { readonly bidder: string; readonly columns: Columns }[];
 }
 
 /** Finds each role's column and reports it. A header that can be read in two ways ends the run. */
@@ -110,75 +49,78 @@ export function findColumns(header: readonly string[], line: number, { options, 
     const fix = new Set(names).size === 1 ? 'Rename all but one' : `Choose one with ${flag}`;
     throw report.error(`the columns ${listHeaders(names)} could each be the ${what}. ${fix}`, line);
   };
-  const roles = Object.fromEntries(
-    ROLES.map((role) => [role, only(candidates(header, role, options), labelOf(role), flagOf(role))]),
-  ) as Record<Role, number>;
-  const timeName = usualEnding(header[roles.time] ?? '') || plainName(header[roles.time] ?? '');
-  const columns = {
+  const bidders = bidderColumns(header, options);
+  // Beside a column for each bidder, a single bidder, price or deal is the winner's.
+  const isUnused = (role: Role): boolean => bidders.length > 0 && ['bidder', 'price', 'deal'].includes(role);
+  const columnOf = (role: Role): number => {
+    const found = isUnused(role) ? [] : candidates(header, role, options);
+    const isOptional = !REQUIRED_ROLES.includes(role) && options[`${role}Column`] === undefined;
+    const names = found.map((column) => header[column]);
+    if (found.length < 2 || !isOptional || !names.every(parentOf))
+      return only(found, labelOf(role), flagOf(role));
+    const doubt = `the fields ${listHeaders(names)} could each be the ${labelOf(role)}, so none is read`;
+    report.guess(line, `${doubt}. Choose one with ${flagOf(role)}`);
+    return -1;
+  };
+  const roles = Object.fromEntries(ROLES.map((role) => [role, columnOf(role)])) as Record<Role, number>;
+  const timeName = usualName(header[roles.time]);
+  const statuses = bidders.length > 0 && !options.statusColumn ? [] : statusColumns(header, options);
+  const shared: Columns = {
     ...roles,
     header,
     segments: (options.segmentBy ?? []).map((name) => only(named(header, name), 'segment', '--segment-by')),
-    clock: timeName.endsWith('date') ? header.findIndex((name) => plainName(name) === 'time') : -1,
+    keyParts: keyPartNames(header, options).map((name) =>
+      only(named(header, name), 'auction', flagOf('auction')),
+    ),
+    statuses,
+    statusNames: statuses.map((column) => usualName(header[column])),
+    clock: timeName.endsWith('date') ? header.findIndex((name) => usualName(name) === 'time') : -1,
     mayBeLatency: timeName === 'time' && options.timeColumn === undefined,
     priceCurrency: currencyOfHeader(header[roles.price]),
     floorCurrency: currencyOfHeader(header[roles.floor]),
+    priceScale: options.priceScale ?? scaleOfHeader(header[roles.price]),
+    floorScale: options.floorScale ?? scaleOfHeader(header[roles.floor]),
+    wide: [],
   };
+  const columns = bidders.length > 0 ? { ...shared, wide: widen(shared, bidders, options) } : shared;
   for (const text of describeColumns(columns)) report.addColumn(text);
   return columns;
 }
 
-/** Says what is needed or was asked for, but is not among these columns. */
-export function missingColumns(header: readonly string[], options: LogOptions): string | undefined {
-  const missing = ROLES.filter((role) => candidates(header, role, options).length === 0).flatMap((role) => {
-    const chosen = options[`${role}Column`];
-    if (REQUIRED_ROLES.includes(role) && chosen === undefined) {
-      return [`no ${role} column (name it with ${flagOf(role)})`];
-    }
-    const isOff = chosen === undefined || (chosen === NO_COLUMN && !REQUIRED_ROLES.includes(role));
-    return isOff ? [] : [`no column ${quote(chosen)} for ${flagOf(role)}`];
+function widen(shared: Columns, bidders: readonly BidderColumn[], options: LogOptions): Columns['wide'] {
+  const { header } = shared;
+  const facts = factsOf(header);
+  const hasStatuses = options.statusColumn !== NO_COLUMN && options.statuses?.size !== 0;
+  return bidders.map(({ bidder, column }) => {
+    const own = [...(facts.get(plainName(bidder)) ?? [])];
+    const deal = own.find(([name]) => name.startsWith('deal'));
+    const statuses = hasStatuses ? own.filter(([name]) => !name.startsWith('deal')) : [];
+    const unit = header[column].replace(bidder, 'cpm');
+    const columns = {
+      ...shared,
+      price: column,
+      deal: deal && options.dealColumn !== NO_COLUMN ? deal[1] : -1,
+      statuses: [...shared.statuses, ...statuses.map(([, status]) => status)],
+      statusNames: [...shared.statusNames, ...statuses.map(([name]) => name)],
+      priceCurrency: currencyOfHeader(unit),
+      priceScale: options.priceScale ?? scaleOfHeader(unit),
+    };
+    return { bidder, columns };
   });
-  for (const name of options.segmentBy ?? []) {
-    if (named(header, name).length === 0) missing.push(`no column ${quote(name)} for --segment-by`);
-  }
-  if (missing.length === 0) return undefined;
-  return `found ${missing.join(', and ')}. The columns are ${listHeaders(header)}`;
 }
 
 /** For the summary: which column has which role. */
 function describeColumns(columns: Columns): string[] {
-  const { header, segments, clock } = columns;
-  const roles = ROLES.filter((role) => columns[role] >= 0);
+  const { header, segments, clock, keyParts, statuses, wide } = columns;
+  const describe = (label: string, found: readonly number[]): string[] =>
+    found.filter((column) => column >= 0).map((column) => `${label} ${quote(header[column])}`);
   return [
-    ...roles.map((role) => `${labelOf(role)} ${quote(header[columns[role]])}`),
-    ...(clock >= 0 ? [`time of day ${quote(header[clock])}`] : []),
-    ...segments.filter((column) => column >= 0).map((column) => `segment ${quote(header[column])}`),
+    ...ROLES.flatMap((role) =>
+      describe(labelOf(role), [columns[role], ...(role === 'auction' ? keyParts : [])]),
+    ),
+    ...describe('time of day', [clock]),
+    ...describe('status', statuses),
+    ...describe('segment', segments),
+    ...wide.flatMap(({ bidder, columns: own }) => describe(`bids of ${quote(bidder)} in`, [own.price])),
   ];
-}
-
-function currencyOfHeader(name: string | undefined): string | undefined {
-  const letters = (name ?? '')
-    .toLowerCase()
-    .replace('€', 'eur')
-    .replace('£', 'gbp')
-    .replace(/[^a-z]/g, '');
-  return CURRENCY_IN_NAME.exec(letters)?.[2].toUpperCase();
-}
-
-/** A name matches as written if it can, or else whatever its case and spacing, or else as the end of a path. */
-function named(header: readonly string[], name: string | undefined): number[] {
-  if (name === undefined) return [];
-  const exact = indexesOf(header, (other) => other === name.trim());
-  const plain = plainName(name);
-  if (exact.length > 0 || plain === '') return exact;
-  const whole = indexesOf(header, (other) => plainName(other) === plain);
-  return whole.length > 0 ? whole : indexesOf(header, (other) => endingsOf(other).includes(plain));
-}
-
-function indexesOf(names: readonly string[], matches: (name: string) => boolean): number[] {
-  return names.flatMap((name, column) => (matches(name) ? [column] : []));
-}
-
-function listHeaders(names: readonly string[]): string {
-  const more = names.length > LISTED_HEADERS ? ` and ${names.length - LISTED_HEADERS} more` : '';
-  return names.slice(0, LISTED_HEADERS).map(quote).join(', ') + more;
 }

@@ -1,40 +1,50 @@
-import { limitText, quote } from '../../errors.js';
-import { MAX_AMOUNT } from '../../market/limits.js';
-import { NO_BIDDER } from '../assemble/collector.js';
+import { quote } from '../../errors.js';
+import { LEFT_OUT, NO_BIDDER } from '../assemble/collector.js';
 import type { FileRun } from '../run.js';
-import { amountOf, parseAmount, type Amount } from '../values/amounts.js';
-import { codesOf } from '../values/currencies.js';
+import { parseAmount, type Amount } from '../values/amounts.js';
 import { Decimals } from '../values/decimals.js';
+import { Scales } from '../values/scales.js';
 import { NO_TIME } from '../values/times.js';
-import { cellText, idAt, idError, textAt, type Cell } from './cells.js';
+import { idAt, idError, isBlankWord, textAt, type Cell } from './cells.js';
 import type { Columns } from './columns.js';
+import { badAmount, NOTHING, RowAmounts } from './row-amounts.js';
 import { RowAuctions } from './row-auctions.js';
+import { RowStatuses, type RowStatus } from './row-statuses.js';
 import { Spellings } from './spellings.js';
 
-const NOTHING = amountOf(0);
-/** How databases and spreadsheets write an empty cell. */
-const BLANK_WORDS = /^(null|\\N|n\/?a|#N\/A|nan|none|nil|undefined|no[ _-]?bid|[-–—])$/i;
-const TOO_LARGE = `converted, the amount is over the limit of ${limitText(MAX_AMOUNT)}`;
 const MAX_SPELLINGS = 100_000;
+const DEAL_ROW = 'the row is for a deal, so it is neither a bid nor a no-bid (--deal-column none counts it)';
+const SETTLE_WIDE = 'Name their columns with --bidder-columns, or give --bidder-columns none';
 
-/** Turns rows, each one bidder's answer in one auction, into collected bids. */
+/** Turns rows into collected bids. A row is one bidder's answer in one auction, or in a wide table everyone's. */
 export class RowReader {
   readonly #run: FileRun;
+  readonly #scales: Scales;
   readonly #decimals: Decimals;
+  readonly #amounts: RowAmounts;
+  readonly #statuses: RowStatuses;
+  readonly #auctions: RowAuctions;
   #columns!: Columns;
   /** Bidders by their exact spelling, which spares most rows the checks and the case folding. */
   readonly #bidders = new Spellings<number>();
-  readonly #auctions: RowAuctions;
+  #firstLine = 0;
+  #firstWideLine = 0;
+  #wideRows = 0;
+  #hasBidderColumn = false;
 
   constructor(run: FileRun) {
     this.#run = run;
     this.#bidders.add('', NO_BIDDER);
     this.#auctions = new RowAuctions(run);
-    this.#decimals = new Decimals(run);
+    this.#scales = new Scales(run);
+    this.#decimals = new Decimals(run, this.#scales);
+    this.#amounts = new RowAmounts(run, this.#decimals);
+    this.#statuses = new RowStatuses(run);
   }
 
   use(columns: Columns): void {
     this.#columns = columns;
+    this.#hasBidderColumn ||= columns.bidder >= 0;
   }
 
   startPart(): void {
@@ -43,93 +53,130 @@ export class RowReader {
 
   /** Adds a row, or returns why it cannot be read. */
   read(cells: readonly Cell[], line: number): string | undefined {
-    const { collector, report } = this.#run;
     const columns = this.#columns;
-    const name = idAt(cells, columns.bidder);
+    this.#firstLine ||= line;
+    // Among JSON rows that name their bidder, one that leaves the field out is no wide row.
+    if (columns.wide.length > 0 && !this.#hasBidderColumn) return this.#readWide(cells, line);
+    return (
+      this.#auctions.check(cells, columns) ?? this.#readBid(cells, columns, idAt(cells, columns.bidder), line)
+    );
+  }
+
+  /** Call at the end of the file. */
+  finish(): void {
+    const { report, options } = this.#run;
+    this.#decimals.settle();
+    this.#scales.settle(this.#firstLine);
+    this.#statuses.finish();
+    this.#auctions.finish();
+    if (this.#firstWideLine === 0 || options.bidderColumns !== undefined) return;
+    const wide = 'the headers suggest a wide table, with a column of prices for each bidder';
+    if (!this.#hasBidderColumn) return report.guess(this.#firstWideLine, `${wide}. ${SETTLE_WIDE}`);
+    throw report.error(`${wide}, but later rows have a bidder column. ${SETTLE_WIDE}`, this.#firstWideLine);
+  }
+
+  #readWide(cells: readonly Cell[], line: number): string | undefined {
+    const columns = this.#columns;
+    const hasId = columns.auction >= 0;
+    const ownId = hasId ? undefined : `${this.#run.file}:${++this.#wideRows}`;
+    let error = this.#auctions.check(cells, columns, ownId);
+    // A row is added whole or not at all.
+    for (const { bidder, columns: own } of columns.wide) {
+      error ??= idError('bidder', bidder) ?? this.#priceError(cells, own);
+    }
+    if (error !== undefined) return error;
+    this.#firstWideLine ||= line;
+    for (const { bidder, columns: own } of columns.wide) error ??= this.#readBid(cells, own, bidder, line);
+    return error;
+  }
+
+  #priceError(cells: readonly Cell[], columns: Columns): string | undefined {
+    const text = textAt(cells, columns.price);
+    const decimal = typeof cells[columns.price] === 'number' ? 'point' : this.#run.options.decimal;
+    const isRead =
+      text === '' || parseAmount(text, decimal) || isBlankWord(text) || this.#statusForPrice(cells, columns);
+    return isRead ? undefined : `${badAmount('price', text)}, in ${quote(columns.header[columns.price])}`;
+  }
+
+  #readBid(cells: readonly Cell[], columns: Columns, name: string, line: number): string | undefined {
+    const { collector } = this.#run;
+    const amounts = this.#amounts;
     let bidder = this.#bidders.get(name);
-    const error =
-      this.#auctions.check(cells, columns) ?? (bidder === undefined ? idError('bidder', name) : undefined);
+    const error = bidder === undefined ? idError('bidder', name) : undefined;
     if (error !== undefined) return error;
 
-    const price = this.#amountAt(cells, columns.price, line);
-    if (price === undefined) return badAmount('price', cells[columns.price]);
+    let price = amounts.at(cells, columns.price, columns.header, line);
+    let status: RowStatus | undefined;
+    if (price === undefined) {
+      status = this.#statusForPrice(cells, columns);
+      if (status === undefined) return badAmount('price', cells[columns.price]);
+      price = NOTHING;
+    } else if (columns.statuses.length > 0) {
+      status = this.#statuses.of(cells, columns, price.value > 0);
+    }
     if (bidder === NO_BIDDER && price.value > 0) return 'the bidder is blank';
-    const floor = columns.floor < 0 ? NOTHING : this.#amountAt(cells, columns.floor, line);
+    const isDeal = columns.deal >= 0 && this.#statuses.isDeal(textAt(cells, columns.deal));
+    const isLeftOut = isDeal || status?.meaning === 'not-invited';
+    const bid = isLeftOut || status?.meaning === 'no-bid' ? NOTHING : price;
+    // The floor of a deal is not the auction's.
+    const floor =
+      columns.floor < 0 || isDeal ? NOTHING : amounts.at(cells, columns.floor, columns.header, line);
     if (floor === undefined) return badAmount('floor', cells[columns.floor]);
     const declared = textAt(cells, columns.currency);
-    const priceCode = this.#currencyOf(price, columns.priceCurrency ?? declared, line);
+    const priceCode = amounts.currencyOf(bid, columns.priceCurrency ?? declared, line);
     if (typeof priceCode !== 'string') return priceCode.cause;
     const floorCode =
       floor === NOTHING
         ? ''
-        : this.#currencyOf(floor, columns.floorCurrency ?? (declared || columns.priceCurrency), line);
+        : amounts.currencyOf(floor, columns.floorCurrency ?? (declared || columns.priceCurrency), line);
     if (typeof floorCode !== 'string') return floorCode.cause;
 
-    if (bidder === undefined) {
-      bidder = collector.bidderNumber(name);
-      if (this.#bidders.size < MAX_SPELLINGS) this.#bidders.add(name, bidder);
-    }
+    bidder ??= this.#numberOf(name);
     const time = columns.time < 0 ? 0 : this.#timeAt(cells, line);
-    const auction = this.#auctions.enter(line, time !== 0);
+    const auction = this.#auctions.enter(line, time);
     const row = collector.addRow(auction, bidder);
-    if (price.value > 0) this.#decimals.assign(row, price, priceCode);
-    if (floor.value > 0) this.#decimals.assign(~auction, floor, floorCode);
+    if (bid.value > 0) this.#decimals.assign(row, bid, priceCode, columns.priceScale);
+    if (floor.value > 0 && !isLeftOut) this.#decimals.assign(~auction, floor, floorCode, columns.floorScale);
     collector.addTime(auction, time);
 
+    if (isLeftOut) collector.priceOf[row] = LEFT_OUT;
+    else if (status?.meaning === 'under-floor' && bid.value > 0) collector.underFloor.set(row, 1);
+    if (isDeal) this.#run.report.note(line, DEAL_ROW);
+    else if (status || columns.statuses.length > 0)
+      this.#statuses.count(status, auction, price.value > 0, line);
+    this.#count(isLeftOut ? undefined : price, bidder, line);
+    return undefined;
+  }
+
+  /** The status of a row whose price is no amount, if it explains that: -1 beside "timeout", or that word itself. */
+  #statusForPrice(cells: readonly Cell[], columns: Columns): RowStatus | undefined {
+    const text = textAt(cells, columns.price);
+    const status = this.#statuses.of(cells, columns, false);
+    const explains = status !== undefined && status.meaning !== 'bid';
+    if (Number(text) < 0) return explains ? status : undefined;
+    if (text === columns.header[columns.price] || !(explains || this.#columns.wide.length > 0))
+      return undefined;
+    return this.#statuses.inPrice(text, columns.header[columns.price]);
+  }
+
+  #numberOf(name: string): number {
+    const bidder = this.#run.collector.bidderNumber(name);
+    if (this.#bidders.size < MAX_SPELLINGS) this.#bidders.add(name, bidder);
+    return bidder;
+  }
+
+  /** A rejected bid is counted with the bids: it is no sign that the log lists those who did not bid. */
+  #count(price: Amount | undefined, bidder: number, line: number): void {
+    const { report } = this.#run;
     report.rows++;
-    if (price.value > 0) report.bids++;
+    if (price === undefined) report.leftOut++;
+    else if (price.value > 0) report.bids++;
     else if (bidder === NO_BIDDER)
       report.note(line, 'with no bidder and no price, the row is an auction without bids');
     else {
       report.noBids++;
       if (price !== NOTHING) report.zeros++;
     }
-    return undefined;
-  }
-
-  /** Call at the end of the file. */
-  finish(): void {
-    this.#decimals.settle();
-  }
-
-  #amountAt(cells: readonly Cell[], column: number, line: number): Amount | undefined {
-    if (column < 0) return NOTHING;
-    const cell = cells[column];
-    if (typeof cell === 'number') return cell >= 0 && cell <= MAX_AMOUNT ? amountOf(cell) : undefined;
-    const text = cellText(cell);
-    if (text === '') return NOTHING;
-    const amount = parseAmount(text, this.#run.options.decimal);
-    if (amount === undefined && BLANK_WORDS.test(text)) {
-      this.#run.report.note(line, `${quote(text)} in ${quote(this.#columns.header[column])} counts as blank`);
-      return NOTHING;
-    }
-    if (amount === undefined || amount.value > MAX_AMOUNT) return undefined;
-    this.#decimals.see(amount, text, line);
-    return amount;
-  }
-
-  /** The amount's currency ('' for none) by its own symbol and by its column, or why it has none. */
-  #currencyOf(amount: Amount, declared = '', line: number): string | { cause: string } {
-    if (amount.value === 0) return '';
-    const isSettled =
-      amount.currency === undefined && (declared === '' || declared === this.#run.currencies.code);
-    return isSettled ? declared : this.#settleCurrency(amount, declared, line);
-  }
-
-  #settleCurrency(amount: Amount, declared: string, line: number): string | { cause: string } {
-    const { currencies, report } = this.#run;
-    const symbol = amount.currency;
-    let codes = symbol === undefined ? undefined : codesOf(symbol);
-    if (declared !== '' && !BLANK_WORDS.test(declared)) {
-      const allowed = codesOf(declared);
-      codes = codes?.filter((code) => allowed.includes(code)) ?? allowed;
-      const expected = symbol === undefined ? 'a code such as USD' : `the amount's own, ${symbol}`;
-      if (codes.length === 0) return { cause: `found the currency ${quote(declared)}, expected ${expected}` };
-    }
-    if (codes === undefined) return '';
-    const code = currencies.likeliest(codes);
-    currencies.admit(code, report, line);
-    return currencies.convert(amount.value, code) <= MAX_AMOUNT ? code : { cause: TOO_LARGE };
   }
 
   #timeAt(cells: readonly Cell[], line: number): number {
@@ -141,11 +188,9 @@ export class RowReader {
       ? 0
       : (clock !== '' && clock.includes(':') && times.parse(`${text} ${clock}`, report, line)) ||
         times.parse(text, report, line);
-    if (time === 0) report.note(line, NO_TIME);
-    return time;
+    if (time !== 0) return time;
+    if (isLatency || text === '' || isBlankWord(text)) report.note(line, NO_TIME);
+    else report.guess(line, `${NO_TIME} (--time-column names another column, or none)`);
+    return 0;
   }
-}
-
-function badAmount(what: string, cell: Cell): string {
-  return `found the ${what} ${quote(cell)}, expected a number from 0 to ${limitText(MAX_AMOUNT)}`;
 }

@@ -3,6 +3,7 @@ import { NumberColumn } from '../assemble/number-column.js';
 import type { DecimalMark } from '../options.js';
 import type { FileRun } from '../run.js';
 import type { Amount } from './amounts.js';
+import type { Scales } from './scales.js';
 
 interface AmountSighting {
   readonly text: string;
@@ -13,15 +14,17 @@ interface AmountSighting {
 export class Decimals {
   readonly #proofs: Partial<Record<DecimalMark, AmountSighting>> = {};
   readonly #doubts: Partial<Record<DecimalMark, AmountSighting>> = {};
-  /** The amounts in doubt: where each goes, its digits (negative after a comma) and its currency. */
+  /** The amounts in doubt: where each goes, its digits (negative after a comma) and its unit. */
   readonly #targets = new NumberColumn(Int32Array);
   readonly #thousandths = new NumberColumn(Int32Array);
-  readonly #codeNumbers = new NumberColumn(Uint16Array);
-  readonly #codes: string[] = [];
+  readonly #unitNumbers = new NumberColumn(Uint16Array);
+  readonly #units: { readonly code: string; readonly scale: number | undefined }[] = [];
   #waiting = 0;
   readonly #run: FileRun;
+  readonly #scales: Scales;
 
-  constructor(run: FileRun) {
+  constructor(run: FileRun, scales: Scales) {
+    this.#scales = scales;
     this.#run = run;
   }
 
@@ -33,21 +36,27 @@ export class Decimals {
   }
 
   /** Sets a row's price or an auction's floor (`~auction`), now or once the decimal mark is known. */
-  assign(target: number, { value, dependsOn }: Amount, code: string): void {
-    if (dependsOn === undefined || this.#isProven(dependsOn)) this.#write(target, value, code);
-    else this.#hold(target, value, dependsOn, code);
+  assign(target: number, { value, dependsOn }: Amount, code: string, scale: number | undefined): void {
+    if (dependsOn === undefined || this.#isProven(dependsOn)) this.#write(target, value, code, scale);
+    else this.#hold(target, value, dependsOn, code, scale);
   }
 
   #isProven(mark: DecimalMark): boolean {
     return (mark === 'point' ? this.#proofs.point : this.#proofs.comma) !== undefined;
   }
 
-  #hold(target: number, value: number, dependsOn: DecimalMark, code: string): void {
+  #hold(
+    target: number,
+    value: number,
+    dependsOn: DecimalMark,
+    code: string,
+    scale: number | undefined,
+  ): void {
     const thousandths = Math.round(value * 1000);
     this.#targets.set(this.#waiting, target);
     this.#thousandths.set(this.#waiting, dependsOn === 'point' ? thousandths : -thousandths);
-    if (!this.#codes.includes(code)) this.#codes.push(code);
-    this.#codeNumbers.set(this.#waiting++, this.#codes.indexOf(code));
+    const known = this.#units.findIndex((unit) => unit.code === code && unit.scale === scale);
+    this.#unitNumbers.set(this.#waiting++, known >= 0 ? known : this.#units.push({ code, scale }) - 1);
   }
 
   /** Call at the end of the file. */
@@ -70,14 +79,16 @@ export class Decimals {
       const thousandths = this.#thousandths.get(i);
       const isFraction = thousandths < 0 === (comma !== undefined);
       const value = Math.abs(thousandths) / (isFraction ? 1000 : 1);
-      this.#write(this.#targets.get(i), value, this.#codes[this.#codeNumbers.get(i)]);
+      const { code, scale } = this.#units[this.#unitNumbers.get(i)];
+      this.#write(this.#targets.get(i), value, code, scale);
     }
   }
 
-  #write(target: number, amount: number, code: string): void {
+  #write(target: number, amount: number, code: string, scale: number | undefined): void {
     const { collector, currencies } = this.#run;
-    if (target < 0) collector.addFloor(~target, currencies.convert(amount, code));
-    else collector.priceOf[target] = currencies.convert(amount, code);
+    if (target < 0)
+      collector.addFloor(~target, currencies.convert(this.#scales.floor(amount, code, scale), code));
+    else collector.priceOf[target] = currencies.convert(this.#scales.price(amount, code, scale), code);
   }
 }
 

@@ -6,6 +6,7 @@ import type { NumberColumn } from '../assemble/number-column.js';
 import type { DateOrder } from '../options.js';
 import type { FileReport } from '../report/file-report.js';
 import { wholeNumberOf } from './digits.js';
+import { Zones } from './zones.js';
 
 export const NO_TIME = 'the time is blank or not a date, so the auction keeps its place in the file';
 
@@ -14,14 +15,21 @@ const MAX_TIME_LENGTH = 64;
 const NUMBER = /^\d+(?:[.,]\d+)?(?:e\+?\d+)?$/i;
 /** The commonest spelling, which the runtime reads fastest. */
 const ISO_IN_UTC = /^\d{4}-\d\d-\d\dT[\d:.]{8,}Z$/;
-const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T(\d\d)(\d\d)(\d\d)Z?)?$/;
-const COMPACT_DATE_LENGTH = 8;
+const COMPACT_DATE =
+  /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T _-]?([01]\d|2[0-3]):?([0-5]\d)(?::?([0-5]\d(?:\.\d+)?))?Z?)?$/;
+/** As milliseconds, 202403011304 and 20240301130459 would be in 1976 and 2611. */
+const COMPACT_LENGTHS = [8, 12, 14];
+/** Digits in groups, as a spreadsheet shows them, or as .NET writes a date. */
+const DRESSED_NUMBER = /^\d{1,3}(?:[, ]\d{3}){3,}$|^\/Date\(\d+\)\/$/;
 const DATE_AND_TIME = new RegExp(
   String.raw`^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})` +
-    String.raw`(?:(?:T|,?\s+)(\d\d?)(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([AP])\.?M\.?)?)?` +
-    String.raw`\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?$`,
+    String.raw`(?:(?:[T_:-]|,?\s+)(\d\d?)(?:[:.](\d\d)(?:[:.](\d\d(?:[.,:]\d+)?))?)?\s*(?:([AP])\.?M\.?)?)?` +
+    String.raw`\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?` +
+    // A zone's name after an offset adds nothing to it.
+    String.raw`(?:(?<=[+-]\d\d:?\d\d|Z)(?: [A-Z]{3,5}|\[[\w/+-]+\]))?$`,
   'i',
 );
+const NAMED_ZONE = /^(.*\d(?: ?[AP]M)?) ([A-Z]{3,4}|[A-Za-z]+\/[\w/+-]+)$/;
 
 interface DateSighting {
   readonly text: string;
@@ -37,6 +45,7 @@ export class Times {
   readonly #proofs: Partial<Record<DateOrder, DateSighting>> = {};
   #doubt: DateSighting | undefined;
   readonly #order: DateOrder | undefined;
+  readonly #zones = new Zones();
   #lastText = '';
   #lastTime = 0;
 
@@ -54,21 +63,18 @@ export class Times {
   }
 
   #parse(text: string, report: FileReport, line: number): number {
-    const count = text.length > COMPACT_DATE_LENGTH ? wholeNumberOf(text) : undefined;
-    if (count !== undefined) return fromNumber(count);
+    const count = wholeNumberOf(text);
+    if (count !== undefined && !COMPACT_LENGTHS.includes(text.length)) return fromNumber(count);
     if (ISO_IN_UTC.test(text)) return positive(Date.parse(text));
-    const compact =
-      text.length === COMPACT_DATE_LENGTH || text[COMPACT_DATE_LENGTH] === 'T'
-        ? COMPACT_DATE.exec(text)
-        : null;
+    const compact = COMPACT_DATE.exec(text);
     if (compact) {
       const [year, month, day, hour, minute, second] = compact.slice(1).map((field) => Number(field ?? 0));
-      return positive(Date.UTC(year, month - 1, day, hour, minute, second));
+      return positive(Date.UTC(year, month - 1, day, hour, minute) + 1000 * second);
     }
     if (NUMBER.test(text)) return fromNumber(Number(text) || Number(text.replace(',', '.')));
 
     const fields = DATE_AND_TIME.exec(text);
-    if (!fields) return fromWords(text);
+    if (!fields) return this.#parseUnusual(text, report, line);
     const [first, second, third] = [Number(fields[1]), Number(fields[3]), Number(fields[4])];
     const clock = clockOf(fields);
     if (fields[1].length === 4) return dateOf(first, second, third, clock);
@@ -85,6 +91,16 @@ export class Times {
     const time = order === 'dmy' ? dateOf(year, second, first, clock) : dateOf(year, first, second, clock);
     if (proven && time > 0) this.#proofs[proven] ??= { text, report, line };
     return time;
+  }
+
+  #parseUnusual(text: string, report: FileReport, line: number): number {
+    if (DRESSED_NUMBER.test(text)) return fromNumber(Number(text.replace(/\D/g, '')));
+    const [, local, zone] = NAMED_ZONE.exec(text) ?? [];
+    if (zone === undefined || /^(?:UTC|GMT)$/.test(zone)) return fromWords(text);
+    const time = this.#parse(local, report, line);
+    const offset = this.#zones.offsetOf(zone, Math.max(time, 0));
+    if (time === 0 || offset === undefined) return fromWords(text);
+    return time < 0 ? time + offset : time - offset;
   }
 
   /** Rewrites the dates in doubt. With no proof either way, both readings must give the same order. */
@@ -123,7 +139,7 @@ function clockOf(fields: RegExpExecArray): number {
     fields.slice(5);
   const hours = half ? (Number(hour) % 12) + (half.toUpperCase() === 'P' ? 12 : 0) : Number(hour);
   const zone = (sign === '-' ? -1 : 1) * (Number(zoneHour) * 60 + Number(zoneMinute));
-  const clock = (hours * 60 + Number(minute) - zone) * 60_000 + Number(second.replace(',', '.')) * 1000;
+  const clock = (hours * 60 + Number(minute) - zone) * 60_000 + Number(second.replace(/[,:]/, '.')) * 1000;
   return clock >= -DAY && clock < 2 * DAY ? clock : NaN;
 }
 
@@ -139,10 +155,10 @@ function fromNumber(value: number): number {
   return positive(value / (value < 1e14 ? 1 : value < 1e17 ? 1e3 : 1e6));
 }
 
-/** "5 Mar 2024 10:00", "March 5, 2024" and a web server's "05/Mar/2024:10:00:00 +0000". */
+/** "5 Mar 2024 10:00", "March 5, 2024", a web server's "05/Mar/2024:10:00:00" and Oracle's "05-MAR-24 10.00.00 AM". */
 function fromWords(text: string): number {
   if (!/\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i.test(text)) return 0;
-  const spaced = text.replace(/(?<=\/\d{4}):/, ' ');
+  const spaced = text.replace(/(?<=\/\d{4}):| @ /, ' ').replace(/ (\d\d)\.(\d\d)\.(\d\d)/, ' $1:$2:$3');
   const hasZone = /(Z|UTC|GMT|[ECMP][SD]T|[:\s]\d\d ?[+-]\d\d:?\d\d)(\W|$)/.test(spaced);
   return positive(Date.parse(hasZone ? spaced : `${spaced} UTC`));
 }

@@ -1,3 +1,6 @@
+import { quote } from '../../../errors.js';
+
+export const LISTED_HEADERS = 30;
 /** `bids.cpm`, but not an abbreviation such as `Avg. CPM`. */
 const PATH = /^[^.\s]+(?:\.[^.\s]+)+$/;
 const MAX_PARTS = 16;
@@ -34,4 +37,28 @@ export function parentOf(header: string): string {
 
 function partsOf(header: string): string[] {
   return PATH.test(header) ? header.split('.').slice(-MAX_PARTS).map(plainName) : [];
+}
+
+/** The columns that a flag names: as written if it can, or else whatever the case and spacing, or by a path's end. */
+export function named(header: readonly string[], name: string | undefined): number[] {
+  if (name === undefined) return [];
+  const exact = indexesOf(header, (other) => other === name.trim());
+  const plain = plainName(name);
+  if (exact.length > 0 || plain === '') return exact;
+  const whole = indexesOf(header, (other) => plainName(other) === plain);
+  return whole.length > 0 ? whole : indexesOf(header, (other) => endingsOf(other).includes(plain));
+}
+
+/** The names in a flag's list. A header may itself hold a comma. */
+export function namesIn(list: string, header: readonly string[]): string[] {
+  return header.includes(list.trim()) ? [list] : list.split(',').map((name) => name.trim());
+}
+
+export function indexesOf(names: readonly string[], matches: (name: string) => boolean): number[] {
+  return names.flatMap((name, column) => (matches(name) ? [column] : []));
+}
+
+export function listHeaders(names: readonly string[]): string {
+  const more = names.length > LISTED_HEADERS ? ` and ${names.length - LISTED_HEADERS} more` : '';
+  return names.slice(0, LISTED_HEADERS).map(quote).join(', ') + more;
 }
