@@ -1,4 +1,3 @@
-import { traitsOf } from '../auctions/catalog.js';
 import { distinct } from '../market/ids.js';
 import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import { Candidates } from './core/candidates.js';
@@ -49,15 +48,4 @@ function settled(
     bidders.map((bidder) => candidates.spelling(bidder)),
   );
   return { figures: { offers: named, expectedRevenue, cost, expectedProfit, saleProbability }, candidates };
-}
-
-const CELLS_A_MICROSECOND = 100;
-
-/** Roughly how many microseconds `revenue` takes, to tell whether it belongs on the event loop. */
-export function revenueWork(table: SurvivalTable, { auction, bidders, curve }: RevenueRequest): number {
-  const row = table.classes.length * table.prices.length;
-  if (traitsOf(auction).takesReserve) return (bidders.length * row) / CELLS_A_MICROSECOND;
-  return (
-    ((table.ids.length + (curve ? bidders.length * table.prices.length : 0)) * row) / CELLS_A_MICROSECOND
-  );
 }

@@ -1,4 +1,3 @@
-import { traitsOf } from '../auctions/catalog.js';
 import type { SurvivalTable } from '../market/table.js';
 import { Candidates } from './core/candidates.js';
 import { NOISE } from './core/problem.js';
@@ -62,28 +61,4 @@ function limitsOf(
   stop: StopFlag | undefined,
 ): Limits {
   return { tolerance, deadline: performance.now() + timeLimitMs, stop, fixedCost };
-}
-
-// Rough rates on one core: of the kernel, of plain code that visits each cell, and of looking ids up.
-const KERNEL_CELLS_A_MICROSECOND = 2_000;
-const PLAIN_CELLS_A_MICROSECOND = 100;
-const IDS_A_MICROSECOND = 30;
-
-/** Roughly how many microseconds `fast` or `refined` takes, to tell whether it belongs on the event loop. */
-export function selectWork(table: SurvivalTable, request: SelectionRequest): number {
-  const { auction = 'second-price', capacity = Infinity, eligible, required, reserve } = request;
-  const candidates = Math.min(table.ids.length, (eligible?.length ?? Infinity) + (required?.length ?? 0));
-  const chosen = Math.min(capacity, candidates);
-  const hasCosts = request.costs !== undefined || table.costs !== undefined;
-  const row = table.classes.length * table.stride;
-
-  let rows = auction === 'second-price' && !hasCosts ? 2 * table.ids.length : 30 * table.ids.length;
-  if (hasCosts || chosen < candidates) rows += chosen * (reserve === undefined ? chosen / 8 : table.stride);
-  // The auctions with a price for each bidder iron the whole table when they first meet it, or a new floor.
-  const ironed = traitsOf(auction).takesReserve ? 0 : table.ids.length * (row + table.stride);
-  return (
-    (rows * row) / KERNEL_CELLS_A_MICROSECOND +
-    ironed / PLAIN_CELLS_A_MICROSECOND +
-    candidates / IDS_A_MICROSECOND
-  );
 }

@@ -3,9 +3,9 @@ import { ROOT_SEGMENT } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
 import { checkRequest } from '../../selection/core/request.js';
-import { revenue, revenueWork } from '../../selection/revenue.js';
+import { revenue } from '../../selection/revenue.js';
 import { DEFAULT_TIME_LIMIT_MS } from '../../selection/schema.js';
-import { selectWork } from '../../selection/select.js';
+import { revenueWork } from '../../selection/work/estimate.js';
 import type { CachedSegment, TableCache } from '../../store/segments/table-cache.js';
 import { compileIfQuick, compileInline, type MarketSource } from '../markets/compile.js';
 import type { Metrics } from '../metrics/metrics.js';
@@ -17,9 +17,7 @@ import { monotonicMs, stopOnHangUp, type Caller } from '../workers/stopping.js';
 import { NoThreadInTime } from '../workers/thread-pool.js';
 import { answerNoData, answerSelect, type Plan } from './answers.js';
 import { Rotation } from './rotation.js';
-
-/** Longer work goes to a worker thread. */
-const QUICK_MICROSECONDS = 2_000;
+import { answerWork, microsecondsOf, Pacer, QUICK_MICROSECONDS } from './work.js';
 
 type SelectInput = WithMarketSource<SelectBody>;
 type RevenueInput = WithMarketSource<RevenueBody>;
@@ -39,26 +37,29 @@ export interface SelectorParts {
 export class Selector {
   readonly #parts: SelectorParts;
   readonly #rotation: Rotation;
+  readonly #pacer = new Pacer();
 
   constructor(parts: SelectorParts) {
     this.#parts = parts;
     this.#rotation = new Rotation(parts.random);
   }
 
+  /** For the imps of a bid request, of which many may be asked for at once. */
   select(request: SelectBody): SelectAnswer | Promise<SelectAnswer> {
-    const answered = this.answerSelect(request);
+    const answered = this.answerSelect(request, undefined, this.#pacer);
     if (!(answered instanceof Promise)) return answered;
     return answered.then((answer) =>
       typeof answer === 'string' ? (JSON.parse(answer) as SelectAnswer) : answer,
     );
   }
 
-  answerSelect(request: SelectInput, caller?: Caller): Answered<SelectAnswer> {
+  answerSelect(request: SelectInput, caller?: Caller, pacer?: Pacer): Answered<SelectAnswer> {
     if (request.market !== undefined)
-      return this.#selectFrom(inline(request.market, request), request, undefined, caller);
+      return this.#selectFrom(inline(request.market, request), request, undefined, caller, pacer);
     const found = this.#parts.tables.resolve(request.segment ?? ROOT_SEGMENT);
-    if (found instanceof Promise) return found.then((segment) => this.#selectIn(segment, request, caller));
-    return this.#selectIn(found, request, caller);
+    if (found instanceof Promise)
+      return found.then((segment) => this.#selectIn(segment, request, caller, pacer));
+    return this.#selectIn(found, request, caller, pacer);
   }
 
   answerRevenue(request: RevenueInput): Answered<RevenueAnswer> {
@@ -81,10 +82,11 @@ export class Selector {
     segment: CachedSegment | undefined,
     request: SelectInput,
     caller?: Caller,
+    pacer?: Pacer,
   ): Answered<SelectAnswer> {
     if (!segment) return this.#noData(request);
     this.#parts.metrics.usedTable(segment);
-    return this.#selectFrom(segment.table, request, segment, caller);
+    return this.#selectFrom(segment.table, request, segment, caller, pacer);
   }
 
   #noData(request: SelectInput): SelectAnswer {
@@ -100,8 +102,9 @@ export class Selector {
     request: SelectInput,
     segment: CachedSegment | undefined,
     caller?: Caller,
+    pacer?: Pacer,
   ): Answered<SelectAnswer> {
-    const { settings, random, metrics } = this.#parts;
+    const { settings, random } = this.#parts;
     const mayVary = request.explore !== false;
     const plan: Plan = {
       segment: segment?.id,
@@ -110,10 +113,19 @@ export class Selector {
       exploreRate: settings.exploreRate,
     };
     const isSearch = request.method === 'exact' && !plan.isHeldOut;
-    if (isSearch || 'market' in subject || workOf(subject, request, plan) > QUICK_MICROSECONDS) {
+    if (isSearch || 'market' in subject)
       return this.#selectInWorker(subject, request, plan, isSearch, caller);
-    }
-    const answer = answerSelect(subject, request, plan, random);
+    const microseconds = microsecondsOf(answerWork(subject, request, plan), !segment);
+    if (microseconds > QUICK_MICROSECONDS) return this.#selectInWorker(subject, request, plan, false);
+    const turn = pacer?.turnFor(microseconds);
+    return turn
+      ? turn.then(() => this.#selectHere(subject, request, plan))
+      : this.#selectHere(subject, request, plan);
+  }
+
+  #selectHere(table: SurvivalTable, request: SelectInput, plan: Plan): SelectAnswer {
+    const { random, metrics } = this.#parts;
+    const answer = answerSelect(table, request, plan, random);
     metrics.selected(answer.reason, answer.explored.length > 0);
     return answer;
   }
@@ -147,8 +159,10 @@ export class Selector {
   }
 
   #revenueFrom(subject: Subject, input: RevenueInput, segment: string | undefined): Answered<RevenueAnswer> {
-    if (!('market' in subject) && revenueWork(subject, input) <= QUICK_MICROSECONDS) {
-      return { ...revenue(subject, input), segment };
+    if (!('market' in subject)) {
+      const work = revenueWork(subject, input, input.bidders.length);
+      if (microsecondsOf(work, segment === undefined) <= QUICK_MICROSECONDS)
+        return { ...revenue(subject, input), segment };
     }
     const request = { ...input, market: undefined };
     return runOn(this.#parts.pools.auctions, 'revenue', subject, { request, segment });
@@ -160,10 +174,6 @@ function inline(market: MarketSource, { segment }: { segment?: string }): Subjec
     throw invalid('invalid_request', 'segment', `${quote(segment)} beside \`market\``, 'only one of the two');
   }
   return compileInline(market, compileIfQuick) ?? { market };
-}
-
-function workOf(table: SurvivalTable, request: SelectInput, { isHeldOut }: Plan): number {
-  return selectWork(table, isHeldOut ? { ...request, capacity: undefined } : request);
 }
 
 function noMarket(segment: string | undefined, alternative: string): BidsieveError {
