@@ -20,7 +20,10 @@ export const command = new Command('learn')
     'Learn markets from bid logs, on top of what the store knows. A running server picks them up. ' +
       'Without --segment-by, only the root segment * is learned.',
   )
-  .argument('<files...>', 'tables, JSON Lines or Prebid logs, gzipped or not; - is standard input');
+  .argument(
+    '<files...>',
+    'CSV, Parquet, .xlsx, JSON or Prebid logs, compressed or not, or folders of them; - is standard input',
+  );
 
 addLogOptions(addStoreOptions(command))
   .option('--again', 'count a log even in the segments that have counted it before')
@@ -32,7 +35,8 @@ A table needs an auction id, a bidder and a price in each row.
 Examples:
   bidsieve learn bids.csv --segment-by slot --data ./bidsieve-data
   bidsieve learn prebid-*.jsonl.gz --segment-by mediaType,domain,size
-  zstd -dc bids.tsv.zst | bidsieve learn - --price-column net_cpm`,
+  bidsieve learn warehouse/bids/ --segment-by site
+  xz -dc bids.tsv.xz | bidsieve learn - --price-column net_cpm`,
   )
   .action(async (files: string[], flags: LearnFlags) => {
     const location = storeLocation(flags);

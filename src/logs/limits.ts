@@ -10,3 +10,24 @@ export const MAX_LOG_SEGMENTS = 150_000;
 export const MAX_ROWS = 1_000_000_000;
 /** How many characters from its start are searched for a file's format and header. */
 export const HEAD_LENGTH = 64 * 1024;
+
+const MIB = 1024 * 1024;
+/** Any compressed file may unpack to this many bytes. Past it, `MAX_EXPANSION` holds. */
+export const FREE_UNPACKED_BYTES = 128 * MIB;
+/** Unpacked bytes for each stored one. Logs stay under a fifth of this, and a repeated line goes over. */
+export const MAX_EXPANSION = { deflate: 500, zstd: 5_000, parquet: 5_000 } as const;
+/** Archives and compressions around one log. A download can compress a compressed file again. */
+export const MAX_LAYERS = 3;
+/** Files in a folder, or entries in a zip archive. */
+export const MAX_FILES = 100_000;
+export const MAX_FOOTER_BYTES = 32 * MIB;
+/** One page of a Parquet column, unpacked. DuckDB writes up to 100 MiB. */
+export const MAX_PAGE_BYTES = 256 * MIB;
+/** Values in a Parquet dictionary, which is decoded whole. */
+export const MAX_DICTIONARY_VALUES = 4 * MIB;
+/** A workbook's shared strings, as XML. They are held while its sheet is read. */
+export const MAX_SHARED_STRING_BYTES = 256 * MIB;
+
+export function mebibytes(bytes: number): string {
+  return `${bytes / MIB} MiB`;
+}

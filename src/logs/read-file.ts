@@ -1,72 +1,96 @@
-import { createHash } from 'node:crypto';
-import { findHeader } from './csv/header.js';
-import { readTable } from './csv/table.js';
-import { openSource, unpack } from './input/bytes.js';
-import { peek, prepend } from './input/peek.js';
-import { decode } from './input/text.js';
-import { jsonLayoutOf } from './json/records.js';
-import { HEAD_LENGTH } from './limits.js';
+import { quote } from '../errors.js';
+import { openSource, readError } from './input/bytes.js';
+import { digestInPartition } from './input/digest.js';
+import type { Packing } from './input/expansion.js';
+import { isNoLog, someNames } from './input/folder.js';
+import { openSeekable, spool, type Seekable } from './input/seekable.js';
+import type { EarlierParts, LogPath } from './input/sources.js';
+import { unpack, type Content } from './input/unpack.js';
+import { readText } from './read-text.js';
 import type { FileRun } from './run.js';
 
-const DIGEST_LENGTH = 16;
+interface Reading {
+  readonly run: FileRun;
+  readonly earlier?: EarlierParts;
+  /** For a format that is read by position: the share of it that has been read. */
+  readonly onProgress: (share: number) => void;
+}
 
 /** Reads one file into the run's collector, whatever its format, and fills in its report. */
-export async function readFile(path: string, run: FileRun): Promise<void> {
+export async function readFile(path: LogPath, run: FileRun): Promise<void> {
   const { options, report, collector } = run;
-  const { stream, size } = await openSource(path, report);
+  const { stream, size } = await openSource(path.name, report);
+  const show = (bytes: number): void =>
+    options.onProgress?.({ file: report.name, rows: collector.rows, bytes, size });
+  let bytes = 0;
 
   async function* withProgress(): AsyncGenerator<Buffer> {
-    let bytes = 0;
-    for await (const chunk of stream as AsyncIterable<Buffer>) {
-      yield chunk;
-      bytes += chunk.length;
-      options.onProgress?.({ file: report.name, rows: collector.rows, bytes, size });
+    try {
+      for await (const chunk of stream as AsyncIterable<Buffer>) {
+        yield chunk;
+        show((bytes += chunk.length));
+      }
+    } catch (error) {
+      throw readError(error, report);
     }
   }
 
   try {
-    const text = withDigest(decode(unpack(withProgress(), report), report, options.encoding), run);
-    const { head, rest } = await peek(text, HEAD_LENGTH);
     collector.startPart(run.file);
-    await readText(head.join(''), rest, run);
+    const content = await unpack(withProgress(), report);
+    const reading = {
+      run: { ...run, partition: path.partition },
+      earlier: path.earlier,
+      onProgress: (share: number) => show(Math.round(share * (size ?? bytes))),
+    };
+    await readContent(content, reading, size === undefined || content.packing ? undefined : path.name);
+    report.digest = digestInPartition(report.digest, path);
   } finally {
     stream.destroy();
   }
 }
 
-async function readText(head: string, rest: AsyncIterable<string>, run: FileRun): Promise<void> {
-  const { options, report } = run;
-  if (head.trim() === '' && head.length < HEAD_LENGTH) return;
-  const header = head.trimStart().startsWith('{') ? undefined : findHeader(head, options);
-  // A table may have a column of JSON, so a convincing header comes first.
-  const layout = header && header.roles >= 2 ? undefined : jsonLayoutOf(head);
-  if (layout) {
-    // The schema validator behind JSON logs takes longer to load than a small table takes to read.
-    const { readJson } = await import('./json/read.js');
-    return readJson(prepend(head, rest), layout, run);
+/** `storedAt` is a file that holds just these bytes, if there is one. Each format's libraries load on first use. */
+async function readContent(
+  { format, bytes, packing }: Content,
+  reading: Reading,
+  storedAt?: string,
+): Promise<void> {
+  const { run, earlier, onProgress } = reading;
+  if (format === 'text') return readText(bytes, run, earlier);
+  const file = storedAt === undefined ? await spool(bytes, run.report) : await openSeekable(storedAt);
+  try {
+    if (format === 'zip') return await readZip(file, reading, packing);
+    const { readParquet } = await import('./parquet/read.js');
+    await readParquet(file, run, onProgress);
+  } finally {
+    await file.handle.close();
   }
-  if (!header?.roles && head.includes('\0')) {
-    throw report.error('it is a binary file, not a text log. Export it as CSV or JSON Lines');
-  }
-  if (header) return readTable(header, prepend(head.slice(header.end), rest), run);
-  throw report.error(
-    'found no header with an auction, a bidder and a price column. ' +
-      'If the file has one, give its separator with --delimiter',
-  );
 }
 
-async function* withDigest(text: AsyncIterable<string>, { report }: FileRun): AsyncGenerator<string> {
-  const hash = createHash('sha256');
-  let endsLine = true;
-  for await (const chunk of text) {
-    if (chunk === '') continue;
-    hash.update(chunk);
-    endsLine = chunk.endsWith('\n');
-    yield chunk;
+async function readZip(file: Seekable, reading: Reading, packing?: Packing): Promise<void> {
+  const { run, onProgress } = reading;
+  const { report } = run;
+  const { ZipArchive } = await import('./input/zip.js');
+  const archive = await ZipArchive.open(file, report, packing);
+  const { names } = archive;
+  if (names.includes('_rels/.rels') || names.includes('xl/workbook.xml')) {
+    const { readWorkbook } = await import('./xlsx/read.js');
+    return readWorkbook(archive, run, onProgress);
   }
-  // An editor may add the last line's ending.
-  report.digest = hash
-    .update(endsLine ? '' : '\n')
-    .digest('hex')
-    .slice(0, DIGEST_LENGTH);
+  if (names.includes('mimetype'))
+    throw report.error('it is an OpenDocument file (.ods). Save it as CSV or .xlsx');
+
+  const isLog = (name: string): boolean => !name.split('/').some(isNoLog);
+  const logs = names.filter(isLog);
+  if (logs.length === 0) throw report.error('the zip archive holds no log');
+  if (logs.length > 1) {
+    throw report.error(
+      `the zip archive holds several files: ${someNames(logs)}. Unpack it, and name the folder`,
+    );
+  }
+  report.form.add(`${quote(logs[0])} in a zip archive`);
+  const others = names.filter((name) => !isLog(name));
+  if (others.length > 0) report.note(1, `passed over in the archive: ${someNames(others)}`);
+  await readContent(await unpack(archive.read(logs[0], onProgress), report, archive.packing), reading);
 }

@@ -1,10 +1,11 @@
 import type { Collector } from './assemble/collector.js';
+import type { Partition } from './input/partitions.js';
 import type { LogOptions } from './options.js';
 import type { FileReport } from './report/file-report.js';
 import type { LogCurrencies } from './values/currencies.js';
 import type { Times } from './values/times.js';
 
-/** What the reader of one file works with. All but `file` and `report` are shared by the whole run. */
+/** What the reader of one file works with. All that comes before `file` is shared by the whole run. */
 export interface FileRun {
   readonly options: LogOptions;
   readonly collector: Collector;
@@ -13,4 +14,6 @@ export interface FileRun {
   /** The file's place among those of the run. */
   readonly file: number;
   readonly report: FileReport;
+  /** The columns that the file's folders give it. */
+  readonly partition?: Partition;
 }

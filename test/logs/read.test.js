@@ -122,11 +122,11 @@ t.test('beside a log that lists who was invited, a log of bids alone keeps its o
 t.test('what is no log gets a message that says what it is', async (t) => {
   const folder = tempFolder(t);
   await t.rejects(readLogs([join(folder, 'gone.csv')]), /gone.csv: cannot read it: no such file/);
-  await t.rejects(readLogs([folder]), /it is a folder/);
+  await t.rejects(readLogs([folder]), /the folder holds no log/);
   await t.rejects(readLogs(['-', '-']), /can be read only once/);
   const zipped = gzipSync(table(...many(5000, (i) => `${i},x,1`)));
   const cases = [
-    [Buffer.from('PK\u0003\u0004\u0014\0'), /spreadsheet \(.xlsx.*as CSV/],
+    [Buffer.from('PK\u0003\u0004\u0014\0'), /workbook or zip archive ends too soon/],
     [gzipSync(Buffer.from('x'.repeat(257) + 'ustar\0')), /tar archive/],
     [Buffer.from(many(4000, (i) => (i * i) % 251)), /binary file/],
     [zipped.subarray(0, -3), /gzip data ends too soon/],

@@ -8,23 +8,29 @@ export type RecordListener = (cells: string[], line: number, lastLine: number, i
 
 /** Hands over each record as it is parsed, while the parser still knows its line, and buffers none. */
 class RecordParser extends Parser {
-  /** The line on which the next record starts. */
-  line: number;
   isCut = false;
+  /** The line after the last record, less the empty lines before that. */
+  #afterRecord: number;
   readonly #firstLine: number;
   readonly #onRecord: RecordListener;
 
   constructor(delimiter: string, firstLine: number, onRecord: RecordListener) {
-    super({ ...CSV_OPTIONS, delimiter });
-    this.line = this.#firstLine = firstLine;
+    // As a record, an empty line would cost as much as twenty rows: csv-parse makes an error for each short one.
+    super({ ...CSV_OPTIONS, delimiter, skip_empty_lines: true });
+    this.#afterRecord = this.#firstLine = firstLine;
     this.#onRecord = onRecord;
+  }
+
+  /** The line on which the next record starts. */
+  get line(): number {
+    return this.#afterRecord + this.info.empty_lines;
   }
 
   override push(cells: string[] | null): boolean {
     if (cells === null) return true;
     const lastLine = this.#firstLine + this.info.lines - 1;
     this.#onRecord(cells, this.line, lastLine, this.isCut);
-    this.line = lastLine + 1;
+    this.#afterRecord = lastLine + 1 - this.info.empty_lines;
     return true;
   }
 }

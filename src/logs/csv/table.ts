@@ -1,10 +1,13 @@
+import { parse } from 'csv-parse/sync';
 import { quote } from '../../errors.js';
+import type { LogOptions } from '../options.js';
 import { cellText } from '../rows/cells.js';
-import { findColumns, missingColumns, plainName, type Columns } from '../rows/columns.js';
-import { RowReader } from '../rows/row-reader.js';
+import { candidates, plainName } from '../rows/columns.js';
 import type { FileRun } from '../run.js';
-import type { TableHeader } from './header.js';
+import { parseAmount } from '../values/amounts.js';
+import { CSV_OPTIONS, type TableHeader } from './header.js';
 import { splitRecords, type RecordListener } from './records.js';
+import { isEmpty, TableRows } from './table-rows.js';
 
 /** Reads a delimited table. `body` is the text after its header. */
 export async function readTable(
@@ -12,47 +15,24 @@ export async function readTable(
   body: AsyncIterable<string>,
   run: FileRun,
 ): Promise<void> {
-  const { report, options } = run;
-  const missing = missingColumns(header.names, options);
-  if (missing !== undefined) throw report.error(missing, header.line);
-  const rows = new RowReader(run);
+  const { report } = run;
   const { delimiter } = header;
   report.form.add(`table separated by ${delimiter === '\t' ? 'tabs' : quote(delimiter)}`);
   if (header.line > 1) report.form.add(`header on line ${header.line}`);
-
-  let columns: Columns;
-  let plainNames: Set<string>;
-  const useHeader = (names: string[], line: number): void => {
-    columns = findColumns(names, line, run);
-    plainNames = new Set(names.map(plainName));
-    rows.use(columns);
-  };
-  useHeader(header.names, header.line);
-
-  /** Files joined end to end repeat the header, perhaps with its columns in another order. */
-  const takeAsHeader = (cells: string[], line: number): boolean => {
-    const names = cells.map(cellText);
-    if (names.filter((name) => name !== '' && plainNames.has(plainName(name))).length < 2) return false;
-    while (names.at(-1) === '') names.pop();
-    if (missingColumns(names, options) !== undefined) return false;
-    report.note(line, 'the header is repeated');
-    rows.startPart();
-    useHeader(names, line);
-    return true;
-  };
+  const rows = new TableRows(header.names, header.line, run);
 
   const readRecord: RecordListener = (cells, line, lastLine, isCut) => {
-    const width = columns.header.length;
+    const { width } = rows;
     if (lastLine > line && swallowsRows(cells, delimiter, width)) {
       throw report.error(`a quote opens here and takes in the rows up to line ${lastLine}. Close it`, line);
     }
     const isShort = cells.length < width;
-    if (isShort && (isEmpty(cells) || takeAsHeader(cells, line))) return;
+    if (isShort && rows.passesOver(cells, line)) return;
     if (isShort && isCut) return report.skip(line, 'the file ends in the middle of this row');
-    const cause = misfit(cells, columns) ?? rows.read(cells, line);
+    const cause = misfit(cells, rows) ?? rows.read(cells, line);
     if (cause === undefined) {
       if (isShort) report.note(line, 'the row ends early, and its missing cells count as blank');
-    } else if (!isEmpty(cells) && !takeAsHeader(cells, line)) {
+    } else if (!rows.passesOver(cells, line)) {
       report.skip(line, cause);
     }
   };
@@ -60,19 +40,36 @@ export async function readTable(
   rows.finish();
 }
 
-function isEmpty(cells: string[]): boolean {
-  return cells.every((cell) => cellText(cell) === '');
+/** Whether text starts with a whole row of this table, as a file does that `split` has cut from it. */
+export function continuesTable(
+  text: string,
+  { names, delimiter }: TableHeader,
+  options: LogOptions,
+): boolean {
+  let cells: string[];
+  try {
+    cells = (parse(text, { ...CSV_OPTIONS, delimiter, to: 1 })[0] ?? []).map(cellText);
+  } catch {
+    return false;
+  }
+  const price = cells[candidates(names, 'price', options)[0]];
+  const isPrice = price === '' || (price !== undefined && parseAmount(price, options.decimal) !== undefined);
+  return (
+    cells.length === names.length &&
+    isPrice &&
+    cells.every((cell, i) => plainName(cell) !== plainName(names[i]))
+  );
 }
 
 /** Why a row's cells cannot be matched to the header, if so. */
-function misfit(cells: string[], columns: Columns): string | undefined {
-  const width = columns.header.length;
+function misfit(cells: string[], { width, columns }: TableRows): string | undefined {
   if (cells.length === width) return undefined;
   // Writers drop trailing blanks and add trailing delimiters. Anything else has shifted the cells.
+  const hasBidder = columns.bidder >= 0 && columns.bidder < width;
   const fits =
     cells.length > width
       ? isEmpty(cells.slice(width))
-      : !/^(\d*[.,]\d+)?$/.test(cellText(cells[columns.bidder]));
+      : !hasBidder || !/^(\d*[.,]\d+)?$/.test(cellText(cells[columns.bidder]));
   return fits ? undefined : `found ${cells.length} cells, expected ${width} as in the header`;
 }
 

@@ -1,23 +1,27 @@
-import { isObject } from '../../openrtb/request/fields.js';
+import { addedTo } from '../input/partitions.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Cell } from '../rows/cells.js';
 import { findColumns, missingColumns, type Columns } from '../rows/columns.js';
 import { RowReader } from '../rows/row-reader.js';
 import type { FileRun } from '../run.js';
+import type { JsonRow } from './fields.js';
 
-/** Nested fields go by their path, such as `site.domain`, down to this depth. */
-const MAX_NESTING = 4;
-const MAX_NAME_LENGTH = 256;
-const OBJECT = '{…}';
 const MAX_SHAPES = 1_000;
 const MAX_SHAPE_LENGTH = 16 * 1024;
 
-/** Reads JSON objects that are one bid each, as the rows of a table whose columns may come and go. */
+/** A set of fields, and what the file's partition adds to it. */
+interface Shape {
+  readonly names: readonly string[];
+  readonly added: readonly Cell[];
+  readonly columns: Columns;
+}
+
+/** Reads the rows of JSON records, as those of a table whose columns may come and go. */
 export class FlatRows {
   readonly #run: FileRun;
   readonly #rows: RowReader;
-  readonly #shapes = new Map<string, Columns>();
-  #current: Columns | undefined;
+  readonly #shapes = new Map<string, Shape>();
+  #current: Shape | undefined;
   /** Every field seen, to tell a value that one row leaves out from a column that the file lacks. */
   readonly #fields = new Set<string>();
   #firstLine = 0;
@@ -27,18 +31,16 @@ export class FlatRows {
     this.#rows = new RowReader(run);
   }
 
-  read(record: Record<string, unknown>, line: number): void {
+  read({ names, cells }: JsonRow, line: number): void {
     const { report } = this.#run;
-    const names: string[] = [];
-    const cells: Cell[] = [];
-    flatten(record, '', MAX_NESTING, names, cells);
     if (names.length > MAX_COLUMNS)
       return report.skip(line, `it has more than the limit of ${MAX_COLUMNS} fields`);
     this.#firstLine ||= line;
-    const header = this.#current?.header;
-    if (header?.length !== names.length || names.some((name, i) => name !== header[i]))
-      this.#use(names, line);
-    const cause = this.#rows.read(cells, line);
+    let shape = this.#current;
+    const known = shape?.names;
+    if (!shape || known?.length !== names.length || names.some((name, i) => name !== known[i]))
+      shape = this.#use(names, line);
+    const cause = this.#rows.read(shape.added.length === 0 ? cells : cells.concat(shape.added), line);
     if (cause !== undefined) report.skip(line, cause);
   }
 
@@ -52,38 +54,18 @@ export class FlatRows {
     this.#rows.finish();
   }
 
-  #use(names: string[], line: number): void {
-    const shape = JSON.stringify(names);
-    let columns = this.#shapes.get(shape);
-    if (columns === undefined) {
-      columns = findColumns(names, line, this.#run);
+  #use(names: string[], line: number): Shape {
+    const key = JSON.stringify(names);
+    let shape = this.#shapes.get(key);
+    if (shape === undefined) {
+      const added = addedTo(names, this.#run.partition);
+      const header = [...names, ...added.names];
+      shape = { names, added: added.cells, columns: findColumns(header, line, this.#run) };
       if (this.#shapes.size >= MAX_SHAPES) this.#shapes.clear();
-      if (shape.length <= MAX_SHAPE_LENGTH) this.#shapes.set(shape, columns);
-      for (const name of names) if (this.#fields.size < MAX_COLUMNS) this.#fields.add(name);
+      if (key.length <= MAX_SHAPE_LENGTH) this.#shapes.set(key, shape);
+      for (const name of header) if (this.#fields.size < MAX_COLUMNS) this.#fields.add(name);
     }
-    this.#current = columns;
-    this.#rows.use(columns);
+    this.#rows.use(shape.columns);
+    return (this.#current = shape);
   }
-}
-
-function flatten(record: object, prefix: string, depth: number, names: string[], cells: Cell[]): void {
-  for (const [field, value] of Object.entries(record) as [string, unknown][]) {
-    if (names.length > MAX_COLUMNS) return;
-    const name = (prefix + field).slice(0, MAX_NAME_LENGTH);
-    if (isObject(value) && depth > 1) {
-      flatten(value, `${name}.`, depth - 1, names, cells);
-    } else {
-      names.push(name);
-      cells.push(cellOf(value));
-    }
-  }
-}
-
-/** A list of plain values is written out, so that the size `[300, 250]` can name a segment. */
-export function cellOf(value: unknown): Cell {
-  if (typeof value === 'string' || typeof value === 'number') return value;
-  if (typeof value === 'boolean') return String(value);
-  if (value === null || value === undefined) return '';
-  if (!Array.isArray(value)) return OBJECT;
-  return value.some((item) => typeof item === 'object') ? OBJECT : `[${value.join(',')}]`;
 }

@@ -8,11 +8,24 @@ import { plainName } from '../rows/columns.js';
 import { addAuctions } from '../rows/whole-auctions.js';
 import type { FileRun } from '../run.js';
 import { unquoted } from '../values/amounts.js';
-import { cellOf } from './flat-rows.js';
+import { ROLE, type FieldRoles } from './field-roles.js';
+import { cellOf } from './fields.js';
 
 const check = checker(ObservedAuction, 'auction');
 const FIELDS = new Set(Object.keys(ObservedAuction.properties));
 const NAMED_FIELDS = 5;
+
+/** A record with an auction id and bids of another shape is read as rows. */
+export function isObservation(record: Record<string, unknown>, roles: FieldRoles): boolean {
+  const { bids } = record;
+  if (!('invited' in record || Array.isArray(bids))) return false;
+  const isObserved = (bid: unknown): boolean =>
+    isObject(bid) && Object.keys(bid).every((field) => field === 'bidder' || field === 'price');
+  if ('invited' in record && Array.isArray(bids) && bids.every(isObserved)) return true;
+  const hasOtherFields = Object.keys(record).some((field) => !FIELDS.has(field));
+  if (!('invited' in record) && hasOtherFields) return false;
+  return !('id' in record) && !roles.within(record, '', ROLE.auction);
+}
 
 /** Reads one auction in the shape that `POST /observations` takes. A log may add fields of its own. */
 export function readObservation(record: Record<string, unknown>, line: number, run: FileRun): void {

@@ -1,3 +1,7 @@
+import { fromExtendedJson } from './envelopes/extended-json.js';
+
+export const NAN_IS_NULL = 'NaN is not JSON, and counts as null';
+
 const LONG_NUMBER = /:\s*-?\d{16}/;
 const TOKEN = /\\.|"|-?\d[\d.eE+-]*|NaN|,(?=\s*[}\]])/g;
 
@@ -28,7 +32,7 @@ export function parseRecord(text: string, onNaN: () => void): unknown {
 
 function tryParse(json: string): unknown {
   try {
-    return JSON.parse(json);
+    return json.includes('"$') ? JSON.parse(json, fromExtendedJson) : JSON.parse(json);
   } catch {
     return undefined;
   }

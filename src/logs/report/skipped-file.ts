@@ -1,4 +1,5 @@
-import { closeSync, openSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
 import { BidsieveError } from '../../errors.js';
 import { systemCause } from '../input/bytes.js';
 import type { SkippedRow } from '../options.js';
@@ -20,6 +21,13 @@ export class SkippedFile {
         throw new BidsieveError(
           'invalid_setting',
           `--skipped would overwrite the log ${path}. Name another file`,
+        );
+      }
+      const folder = logs.find((log) => isInside(path, log));
+      if (folder !== undefined) {
+        throw new BidsieveError(
+          'invalid_setting',
+          `--skipped would write into ${folder}, whose files are read as logs. Name a file outside it`,
         );
       }
       return openSync(path, 'w');
@@ -56,4 +64,9 @@ export class SkippedFile {
 function identityOf(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   return stats?.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+}
+
+function isInside(path: string, folder: string): boolean {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return false;
+  return join(realpathSync(dirname(path)), sep).startsWith(join(realpathSync(folder), sep));
 }

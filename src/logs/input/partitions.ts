@@ -1,0 +1,33 @@
+import { unescape } from 'node:querystring';
+import type { Cell } from '../rows/cells.js';
+import { plainName } from '../rows/columns.js';
+
+const PARTITION_FOLDER = /^([^=]+)=(.*)$/;
+const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
+
+/** Columns that Hive's layout keeps in the names of folders, as in `date=2024-01-01/site=a.com`. */
+export interface Partition {
+  readonly names: readonly string[];
+  readonly cells: readonly Cell[];
+}
+
+export function isPartitionFolder(name: string): boolean {
+  return PARTITION_FOLDER.test(name);
+}
+
+export function partitionOf(folders: readonly string[]): Partition {
+  const columns = new Map<string, string>();
+  for (const folder of folders) {
+    const [, name, value] = PARTITION_FOLDER.exec(folder) ?? [];
+    if (name !== undefined) columns.set(unescape(name), value === NULL_VALUE ? '' : unescape(value));
+  }
+  return { names: [...columns.keys()], cells: [...columns.values()] };
+}
+
+/** What a partition adds to a header. A column that the file has itself is read from the file. */
+export function addedTo(header: readonly string[], partition?: Partition): Partition {
+  if (!partition?.names.length) return { names: [], cells: [] };
+  const own = new Set(header.map(plainName));
+  const isNew = (_: unknown, i: number): boolean => !own.has(plainName(partition.names[i]));
+  return { names: partition.names.filter(isNew), cells: partition.cells.filter(isNew) };
+}
