@@ -14,6 +14,7 @@ import { Spellings } from './spellings.js';
 
 const MAX_SPELLINGS = 100_000;
 const DEAL_ROW = 'the row is for a deal, so it is neither a bid nor a no-bid (--deal-column none counts it)';
+const TOTAL = /^(?:(?:grand |sub)?totals?|sum|average|mean):?$/i;
 const SETTLE_WIDE = 'Name their columns with --bidder-columns, or give --bidder-columns none';
 
 /** Turns rows into collected bids. A row is one bidder's answer in one auction, or in a wide table everyone's. */
@@ -80,6 +81,8 @@ export class RowReader {
     const hasId = columns.auction >= 0;
     const ownId = hasId ? undefined : `${this.#run.file}:${++this.#wideRows}`;
     let error = this.#auctions.check(cells, columns, ownId);
+    if (TOTAL.test(textAt(cells, Math.max(columns.auction, 0))))
+      error ??= 'the row is a total, and no auction';
     // A row is added whole or not at all.
     for (const { bidder, columns: own } of columns.wide) {
       error ??= idError('bidder', bidder) ?? this.#priceError(cells, own);

@@ -55,7 +55,9 @@ export function namesIn(list: string, header: readonly string[]): string[] {
 }
 
 export function indexesOf(names: readonly string[], matches: (name: string) => boolean): number[] {
-  return names.flatMap((name, column) => (matches(name) ? [column] : []));
+  const found: number[] = [];
+  names.forEach((name, column) => matches(name) && found.push(column));
+  return found;
 }
 
 export function listHeaders(names: readonly string[]): string {

@@ -1,8 +1,7 @@
 // Which columns of a header could have each role, by the flags or else by their names.
 import { NO_COLUMN, type LogOptions } from '../../options.js';
 import { indexesOf, named, namesIn, parentOf, plainName } from './names.js';
-import { isStatusName } from '../status-words.js';
-import { bestNamed, ROLES, usualEnding, usualName, type Role } from './usual-names.js';
+import { ROLES, usualHeader, usualName, type Role } from './usual-names.js';
 import { bidderColumnsOf, type BidderColumn } from './wide-columns.js';
 
 export const REQUIRED_ROLES: readonly Role[] = ['auction', 'bidder', 'price'];
@@ -14,19 +13,22 @@ export function candidates(header: readonly string[], role: Role, options: LogOp
   if (chosen !== undefined) return named(header, role === 'auction' ? namesIn(chosen, header)[0] : chosen);
 
   const taken = flaggedColumns(header, options);
-  const among = (nameOf: (name: string) => string): number[] =>
-    bestNamed(
-      header.map((name, column) => (taken.includes(column) ? '' : nameOf(name))),
-      role,
-    );
-  if (role === 'price') {
+  const fitting = indexesOf(header, (name) => usualHeader(name).ending[role] !== undefined).filter(
+    (column) => !taken.includes(column),
+  );
+  const best = (columns: number[], by: 'whole' | 'ending'): number[] => {
+    const ranks = columns.map((column) => usualHeader(header[column])[by][role] ?? Infinity);
+    const lowest = Math.min(...ranks);
+    return lowest === Infinity ? [] : columns.filter((_, i) => ranks[i] === lowest);
+  };
+  if (role === 'price' && fitting.length > 1) {
     // A price beside a nested bidder is its bid. One further out is the auction's.
     const parent = parentOf(header[candidates(header, 'bidder', options)[0]] ?? '');
-    const beside = among((name) => (parent !== '' && parentOf(name) === parent ? usualEnding(name) : ''));
-    if (beside.length > 0) return beside;
+    const beside = fitting.filter((column) => parent !== '' && parentOf(header[column]) === parent);
+    if (beside.length > 0) return best(beside, 'ending');
   }
-  const plain = among(plainName);
-  return plain.length > 0 ? plain : among(usualEnding);
+  const plain = best(fitting, 'whole');
+  return plain.length > 0 ? plain : best(fitting, 'ending');
 }
 
 /** The further columns of an auction's key, by name. Ad Manager's KeyPart is unique only with its TimeUsec2. */
@@ -44,9 +46,7 @@ export function statusColumns(header: readonly string[], options: LogOptions): n
   if (statusColumn === NO_COLUMN || statuses?.size === 0) return [];
   if (statusColumn !== undefined) return namesIn(statusColumn, header).flatMap((name) => named(header, name));
   const taken = flaggedColumns(header, options);
-  return indexesOf(header, (name) => isStatusName(usualName(name))).filter(
-    (column) => !taken.includes(column),
-  );
+  return indexesOf(header, (name) => usualHeader(name).isStatus).filter((column) => !taken.includes(column));
 }
 
 /** None unless the table is wide. */
@@ -84,7 +84,7 @@ export function isWide(header: readonly string[], options: LogOptions): boolean 
 
 /** A column that a flag names has no other role. One in a key of several may still be the time or the ad unit. */
 function flaggedColumns(header: readonly string[], options: LogOptions): number[] {
-  return ROLES.flatMap((role) => {
+  return ROLES.filter((role) => options[`${role}Column`] !== undefined).flatMap((role) => {
     const chosen = options[`${role}Column`];
     return role === 'auction' && namesIn(chosen ?? '', header).length > 1 ? [] : named(header, chosen);
   });

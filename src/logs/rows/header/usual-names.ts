@@ -1,5 +1,5 @@
 import { withoutUnit } from '../../values/scales.js';
-import { endingsOf, indexesOf, isAboutOtherSubject, plainName } from './names.js';
+import { endingsOf, isAboutOtherSubject, plainName } from './names.js';
 import { isStatusName } from '../status-words.js';
 
 export const ROLES = ['auction', 'bidder', 'price', 'floor', 'currency', 'time', 'adUnit', 'deal'] as const;
@@ -56,31 +56,54 @@ const USUAL_NAMES: Record<Role, string[][]> = {
 const CURRENCY_IN_NAME =
   /^(.+?)(?:in)?(usd|eur|gbp|jpy|cad|aud|chf|cny|inr|brl|sek|nok|dkk|pln|idr|vnd|krw)$/;
 
-/** Of these plain names, the ones of the best rank for a role. `cpm` comes before `cpm_micros`. */
-export function bestNamed(names: readonly string[], role: Role): number[] {
-  const readings = role === 'price' || role === 'floor' ? [withoutCurrency, withoutUnits] : [String];
-  for (const group of USUAL_NAMES[role]) {
-    for (const bare of readings) {
-      const found = indexesOf(names, (name) => group.includes(bare(name)));
-      if (found.length > 0) return found;
-    }
-  }
-  return [];
+const MAX_KNOWN_HEADERS = 20_000;
+const MAX_KNOWN_LENGTH = 256;
+
+/** For each role that a name can have, its place among the usual ones. The lower the better. */
+type Ranks = Partial<Record<Role, number>>;
+
+export interface UsualHeader {
+  /** The longest ending of a path that is usual, so that `imp.floor.price` is a floor. Or else the plain name. */
+  readonly name: string;
+  readonly isStatus: boolean;
+  /** By the whole header, and by `name`. */
+  readonly whole: Ranks;
+  readonly ending: Ranks;
+}
+
+/** JSON rows that leave out fields have the same few names in ever new combinations. */
+const known = new Map<string, UsualHeader>();
+
+export function usualHeader(header = ''): UsualHeader {
+  let usual = known.get(header);
+  if (usual !== undefined) return usual;
+  const plain = plainName(header);
+  const name =
+    (isAboutOtherSubject(header) ? undefined : [plain, ...endingsOf(header)].find(isUsual)) ?? plain;
+  usual = { name, isStatus: isStatusName(name), whole: ranksOf(plain), ending: ranksOf(name) };
+  if (known.size >= MAX_KNOWN_HEADERS) known.clear();
+  if (header.length <= MAX_KNOWN_LENGTH) known.set(header, usual);
+  return usual;
+}
+
+export function usualName(header?: string): string {
+  return usualHeader(header).name;
 }
 
 export function isUsual(name: string): boolean {
-  return isStatusName(name) || ROLES.some((role) => bestNamed([name], role).length > 0);
+  return isStatusName(name) || Object.keys(ranksOf(name)).length > 0;
 }
 
-/** The longest ending of a path that is a usual header, so that `imp.floor.price` is a floor and no price. */
-export function usualEnding(header: string): string {
-  if (!header.includes('.') || isAboutOtherSubject(header)) return '';
-  return [plainName(header), ...endingsOf(header)].find(isUsual) ?? '';
-}
-
-/** What a header is looked up by, nested or not. */
-export function usualName(header = ''): string {
-  return usualEnding(header) || plainName(header);
+/** `cpm` comes just before `cpm_micros`. */
+function ranksOf(name: string): Ranks {
+  const ranks: Ranks = {};
+  for (const role of ROLES) {
+    const readings =
+      role === 'price' || role === 'floor' ? [withoutCurrency(name), withoutUnits(name)] : [name];
+    const rank = USUAL_NAMES[role].findIndex((group) => readings.some((bare) => group.includes(bare)));
+    if (rank >= 0) ranks[role] = USUAL_NAMES[role][rank].includes(readings[0]) ? rank : rank + 0.5;
+  }
+  return ranks;
 }
 
 /** What a header such as "CPM (EUR)" or "floor_usd_micros" says. */

@@ -38,10 +38,10 @@ t.test('other prices and facts of a bid make no table wide', async (t) => {
 
 t.test('each bidder has its own unit and status, and a bad cell skips its whole row', async (t) => {
   const header = 'auction,north_cpm,north_status,south_cpm_micros';
-  const rows = ['1,2,,timeout', '2,5,rejected,3000000', '3,1,,not called', '4,1,,cheap'];
+  const rows = ['1,2,,timeout', '2,5,rejected,3000000', '3,1,,not called', '4,1,,cheap', 'Total,9,,3000000'];
   const { auctions, skipped } = await read(t, lines(header, ...rows));
   t.strictSame(auctions, ['* north=2 south=0', '* north=0 south=3', '* north=1']);
-  t.match(skipped, [/^5: found the price "cheap".* in "south_cpm_micros"/]);
+  t.match(skipped, [/^5: found the price "cheap".* in "south_cpm_micros"/, /^6: the row is a total/]);
 });
 
 t.test('JSON rows may be wide, and leave out a bidder that did not bid', async (t) => {
