@@ -109,6 +109,7 @@ function applied(request, answers) {
     const { bidders, bidfloor } = answers[index];
     const holder = imp.ext.prebid?.bidder ?? imp.ext;
     for (const name of Object.keys(holder)) if (!bidders.includes(name)) delete holder[name];
+    if (bidfloor > 0 && !imp.bidfloor) imp.bidfloorcur ??= 'USD';
     if (bidfloor > 0) imp.bidfloor = bidfloor;
   });
   return copy;
@@ -128,13 +129,16 @@ for (const [name, expected] of Object.entries(EXPECTED)) {
     const text = textOf(name);
     const request = JSON.parse(text);
     const [segment, listed, , floor, deal] = expected;
+    // Beside `eligible`, the keys of `imp.ext` are bidders only in a request that has `ext.prebid`.
+    const isBare = listed && !request.ext?.prebid && !request.imp[0].ext.prebid;
+    const eligible = isBare ? '' : `&eligible=${ELIGIBLE}`;
     const variants = [
       [text, expected],
       [JSON.stringify({ ...request, at: 2 }), asSecondPrice(expected)],
     ];
     for (const [body, row] of variants) {
       for (const capacity of [1, 2]) {
-        const query = `capacity=${capacity}&eligible=${ELIGIBLE}`;
+        const query = `capacity=${capacity}${eligible}`;
         const answer = await select(body, query);
         t.strictSame([answer.id, answer.imp.map(({ id }) => id)], [request.id, [request.imp[0].id]]);
         checkImp(t, answer.imp[0], row, capacity);
@@ -144,7 +148,7 @@ for (const [name, expected] of Object.entries(EXPECTED)) {
       }
     }
 
-    const selection = await select(text, `capacity=1&eligible=${ELIGIBLE}`);
+    const selection = await select(text, `capacity=1${eligible}`);
     const [{ id: impid, bidders }] = selection.imp;
     const response = {
       id: request.id,

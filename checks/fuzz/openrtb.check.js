@@ -12,12 +12,20 @@ const SETTINGS = {
 };
 const REQUEST = request({
   device: { devicetype: 2, geo: { country: 'USA' } },
-  ext: { prebid: { floors: { data: {} } } },
+  ext: { prebid: { floors: { data: {}, floorMin: 0.1 }, aliases: { c: 'b' } } },
   imp: [
-    imp({ bidfloor: 0.5, bidfloorcur: 'EUR', tagid: 'top' }),
+    imp({
+      bidfloor: 0.5,
+      bidfloorcur: 'EUR',
+      tagid: 'top',
+      ext: {
+        prebid: { bidder: { a: {}, b: {}, c: {} }, storedrequest: { id: 's' }, imp: { a: { bidfloor: 1 } } },
+      },
+    }),
     imp({
       id: '2',
-      video: { w: 1, h: 1 },
+      video: { w: 1, h: 1, minduration: 5, poddur: 60, maxseq: 2, durfloors: [{ maxdur: 15, bidfloor: 1 }] },
+      audio: { rqddurs: [15], mincpmpersec: 0.1 },
       ext: { a: {}, B: {} },
       pmp: { private_auction: 0, deals: [{ guar: 0, bidfloor: 1.5 }] },
     }),
@@ -34,7 +42,14 @@ const OUTCOME = {
         bid: [{ impid: '1', price: 2, dealid: '', ext: { prebid: { meta: { adaptercode: 'b' } } } }],
       },
     ],
-    ext: { prebid: { seatnonbid: [{ seat: 'b', nonbid: [{ impid: '2', statuscode: 101 }] }] } },
+    ext: {
+      responsetimemillis: { a: 1, b: 1, c: 1 },
+      errors: { c: [{ code: 1 }] },
+      seatnonbid: [
+        { seat: 'a', nonbid: [{ impid: '2', statuscode: 301, ext: { prebid: { bid: { price: 0.2 } } } }] },
+      ],
+      prebid: { seatnonbid: [{ seat: 'b', nonbid: [{ impid: '2', statuscode: 101 }] }] },
+    },
   },
   selection: { id: 'r', imp: [{ id: '1', bidders: ['a', 'c'], reason: 'optimized', bidfloor: 0.5 }] },
 };

@@ -34,7 +34,16 @@ export const BidRequestBody = Type.Object(
 export const OutcomeBody = Type.Object(
   {
     request: anything('The bid request as it was forwarded, with the floors that the bidders saw.'),
-    response: anything('One bid response with a `seatbid` for each bidder that bid, or `null` for no bid.'),
+    response: Type.Optional(
+      anything(
+        'One bid response with a `seatbid` for each bidder that bid, or `null` for no bid. Send this or `responses`.',
+      ),
+    ),
+    responses: Type.Optional(
+      anything(
+        'A list of `{ bidder, response }`: each bidder that was called, with its own bid response, or `null` or `204` for no bid.',
+      ),
+    ),
     selection: Type.Optional(
       anything(
         'The answer of `/openrtb2/select`, which says who was invited and why. Without it, the invited are the Prebid bidders of `request`.',

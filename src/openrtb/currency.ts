@@ -3,6 +3,11 @@ import { MAX_AMOUNT } from '../market/limits.js';
 /** What OpenRTB assumes where a floor or a response names no currency. */
 export const OPENRTB_CURRENCY = 'USD';
 
+export interface Floor {
+  readonly bidfloor: number;
+  readonly bidfloorcur: string;
+}
+
 export interface Currencies {
   /** The currency of every stored price, as an upper-case code. */
   readonly currency: string;
@@ -19,7 +24,7 @@ function rateOf(code: string, { currency, rates }: Currencies): number | undefin
   return upper === currency ? 1 : rates.get(upper);
 }
 
-const tidy = (amount: number): number => Number(amount.toPrecision(SIGNIFICANT_DIGITS));
+export const tidy = (amount: number): number => Number(amount.toPrecision(SIGNIFICANT_DIGITS));
 
 /** An amount in the service's currency, or undefined when no rate covers it. Zero needs no rate. */
 export function toServiceCurrency(amount: number, code: string, currencies: Currencies): number | undefined {

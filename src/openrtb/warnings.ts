@@ -14,6 +14,11 @@ export class Warnings {
     if (count <= MAX_WARNINGS_OF_A_KIND) this.#kept.push({ code, message });
   }
 
+  /** The answer with `warnings`, if there are any. */
+  onto<Answer extends object>(answer: Answer): Answer & { warnings?: Warning[] } {
+    return this.#kept.length > 0 ? { ...answer, warnings: this.list() } : answer;
+  }
+
   list(): Warning[] {
     const list = [...this.#kept];
     for (const [code, count] of this.#counts) {

@@ -1,5 +1,12 @@
 import { strictEqual } from 'node:assert';
+import { readFileSync } from 'node:fs';
 import { startApp } from './app.js';
+
+/** A file of `test/fixtures/openrtb`, parsed. */
+export const fixture = (name) =>
+  JSON.parse(readFileSync(new URL(`../fixtures/openrtb/${name}.json`, import.meta.url), 'utf8'));
+
+export const codesOf = ({ warnings = [] }) => warnings.map(({ code }) => code);
 
 /** A market whose bidders always bid these prices. */
 export function sure(prices) {

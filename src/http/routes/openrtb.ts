@@ -1,8 +1,10 @@
+import type { onRequestHookHandler } from 'fastify';
 import { BidRequestBody, OutcomeBody } from '../../openrtb/bodies.js';
 import { observe } from '../../openrtb/observe/observe.js';
 import { Fields } from '../../openrtb/request/fields.js';
 import { readBidRequest } from '../../openrtb/request/request.js';
 import { OpenRtbAnswer, OpenRtbReceipt } from '../../openrtb/schema.js';
+import { fallbackHeaders } from '../../openrtb/select/fallback-headers.js';
 import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/select/headers.js';
 import { selectOptionsOf, SelectQuery } from '../../openrtb/select/query.js';
 import { selectAndRewrite } from '../../openrtb/select/rewrite.js';
@@ -36,9 +38,9 @@ const selectSchema = {
 const observeSchema = {
   tags: ['OpenRTB'],
   operationId: 'observeOpenRtb',
-  summary: 'Report a bid request and its response',
+  summary: 'Report a bid request and its responses',
   description:
-    'Each imp is learned as one auction, as by `/observations`. A bidder that `seatnonbid` shows was not invited ' +
+    'Each imp is learned as one auction, as by `/observations`. A bidder that Prebid Server did not call ' +
     'is no evidence. Deals’ bids and private auctions are left out, and `warnings` says so.',
   querystring: NoQuery,
   headers: IdempotencyHeaders,
@@ -46,12 +48,20 @@ const observeSchema = {
   response: { 200: { ...OpenRtbReceipt, description: 'The accepted imps are durable.' }, ...errorAnswers },
 };
 
+/** OpenRTB takes a request without a content type as JSON. */
+const assumeJson: onRequestHookHandler = ({ raw: { headers } }, _reply, done) => {
+  headers['content-type'] ||= 'application/json';
+  done();
+};
+
 const selectRoute = {
+  onRequest: assumeJson,
   schema: selectSchema,
   config: { access: 'read', keepText: true },
   bodyLimit: AUCTION_BODY_BYTES,
 } as const;
 const observeRoute = {
+  onRequest: assumeJson,
   schema: observeSchema,
   config: { keepText: true, takesLargeBodies: true },
   bodyLimit: WRITE_BODY_BYTES,
@@ -61,9 +71,14 @@ export function openRtbRoutes(app: App, { selector, intake, settings: { openrtb 
   app.post('/openrtb2/select', selectRoute, async (request, reply) => {
     const options = selectOptionsOf(request.query);
     const bidRequest = readBidRequest(new Fields(request.body, ''), openrtb.segmentBy);
-    if (!request.query.rewrite) return selectImps(bidRequest, options, selector, openrtb);
+    if (!request.query.rewrite) {
+      const answer = await selectImps(bidRequest, options, selector, openrtb);
+      reply.headers(fallbackHeaders(answer, openrtb.segmentBy));
+      return answer;
+    }
 
     const { body, answer } = await selectAndRewrite(request.bodyText, bidRequest, options, selector, openrtb);
+    reply.headers(fallbackHeaders(answer, openrtb.segmentBy));
     reply.headers(rewriteHeaders(answer)).type('application/json; charset=utf-8');
     // Fastify sends text of this type as it is, past the answer's schema.
     return body as unknown as OpenRtbAnswer;

@@ -1,66 +1,81 @@
+// The records of Prebid Server's logs, each turned into an outcome as `POST /openrtb2/observations` takes it.
 import { BidsieveError, quote } from '../../errors.js';
-import { OPENRTB_CURRENCY } from '../../openrtb/currency.js';
-import { observe } from '../../openrtb/observe/observe.js';
 import { Fields, isObject } from '../../openrtb/request/fields.js';
-import { readFloor } from '../../openrtb/request/request.js';
-import { addAuctions, DEAL_BID, notAnAuction, segmentFields } from '../rows/whole-auctions.js';
+import { valueAt } from '../../openrtb/request/prebid.js';
+import { notAnAuction } from '../rows/whole-auctions.js';
 import type { FileRun } from '../run.js';
-import { admitCurrency } from './amounts.js';
+import { addOutcome, NOT_CALLED } from './prebid-server-outcome.js';
 
-/** Warnings that stand for an imp of which nothing is learned, although it was an open auction. */
-const SKIPPING_WARNINGS = new Set(['no_bidders', 'unknown_currency', 'unknown_imp']);
-const NOTES = new Map([
-  ['deal_bid', DEAL_BID],
-  ['private_auction', 'a private auction is left out: it says nothing of open bids'],
-  ['unknown_invited', 'an imp names no bidders, so only those that answered count as invited'],
-  ['unknown_seat', 'a seat that was not invited has bid, and counts as invited'],
-  ['other_id', 'the response has another id than the request'],
-]);
+type JsonObject = Record<string, unknown>;
 
-/** Reads one entry of Prebid Server's file log, or a body of `POST /openrtb2/observations`. False for any other. */
-export function readServerRecord(record: Record<string, unknown>, line: number, run: FileRun): boolean {
-  const request = record.Request ?? record.request;
-  if (('Request' in record && 'Response' in record) || (isObject(request) && 'imp' in request)) {
-    readServerEntry(record, line, run);
-  } else if (typeof record.type === 'string' && /^\/(cookie_sync|set_?uid|event)$/.test(record.type)) {
-    run.report.note(line, notAnAuction(record.type));
+const AUCTION_TYPE = /^\/openrtb2\/(auction|amp|video)$/;
+const OTHER_TYPE = /^\/(cookie_sync|set_?uid|event)$/;
+const NO_REQUEST =
+  'the log has no request, so floors and sites are unknown, and ext.responsetimemillis gives who was asked';
+
+/** Reads one entry of a Prebid Server log, or a body of `POST /openrtb2/observations`. False for any other. */
+export function readServerRecord(record: JsonObject, line: number, run: FileRun): boolean {
+  const type = typeof record.type === 'string' ? record.type : '';
+  const hasImps = (request: unknown): boolean => isObject(request) && 'imp' in request;
+  if (hasImps(record.Request) || ('Request' in record && ('Response' in record || AUCTION_TYPE.test(type)))) {
+    readGoEntry(record, line, run);
+  } else if (hasImps(record.request)) {
+    checkStatus(record);
+    const { request, response, responses, selection } = record;
+    const outcome = { request, response, responses, selection };
+    addOutcome(outcome, { time: record.StartTime ?? record.timestamp, isServerLog: false }, line, run);
+  } else if (AUCTION_TYPE.test(type)) {
+    readJavaEntry(record, line, run);
+  } else if (OTHER_TYPE.test(type)) {
+    run.report.note(line, notAnAuction(type));
   } else {
     return false;
   }
   return true;
 }
 
-function readServerEntry(entry: Record<string, unknown>, line: number, run: FileRun): void {
-  const { report, currencies } = run;
-  const segmentBy = segmentFields(run, line);
-  const status = entry.Status ?? 200;
-  if (![200, 204, '200', '204'].includes(status as number | string)) {
-    throw new BidsieveError('invalid_field', `the request failed with status ${quote(status)}`);
-  }
-  const outcome = {
-    request: entry.Request ?? entry.request,
-    // AMP entries name the response otherwise, and a logger may leave out an empty one.
-    response: 'Request' in entry ? (entry.Response ?? entry.AuctionResponse ?? null) : entry.response,
-    selection: entry.selection,
-  };
-
-  admitCurrencies(new Fields(outcome, ''), line, run);
-  const settings = { segmentBy, currency: currencies.code ?? OPENRTB_CURRENCY, rates: currencies.rates };
-  const { auctions, warnings } = observe(outcome, settings);
-  report.form.add('Prebid Server log');
-  addAuctions(auctions, entry.StartTime ?? entry.timestamp, line, run);
-  for (const { code, message } of warnings) {
-    if (SKIPPING_WARNINGS.has(code)) report.skip(line, message);
-    else report.note(line, NOTES.get(code) ?? message);
-  }
+function checkStatus({ Status: status }: JsonObject): void {
+  if ([200, 204, '200', '204'].includes((status ?? 200) as number | string)) return;
+  throw new BidsieveError('invalid_field', `the request failed with status ${quote(status)}`);
 }
 
-/** Leaving out only the auctions with a foreign bid or floor would bias the rest, so they end the run. */
-function admitCurrencies(outcome: Fields, line: number, run: FileRun): void {
-  const response = outcome.object('response');
-  const bids = response?.objects('seatbid').flatMap((seatbid) => seatbid.objects('bid')) ?? [];
-  if (response && bids.some((bid) => bid.amount('price'))) admitCurrency(response, 'cur', line, run);
-  for (const imp of outcome.object('request')?.objects('imp') ?? []) {
-    if (readFloor(imp).bidfloor > 0) admitCurrency(imp, 'bidfloorcur', line, run);
+function readGoEntry(entry: JsonObject, line: number, run: FileRun): void {
+  checkStatus(entry);
+  // AMP entries name the response otherwise, and a logger may leave out an empty one.
+  let response = entry.Response ?? entry.AuctionResponse ?? null;
+  // A module may reject a request before it has been read, and before there is a response to log.
+  const wasRejected = Array.isArray(entry.Errors) && entry.Errors.some((error) => valueAt(error, 'hook'));
+  if (response === null ? wasRejected : !entry.Request && valueAt(response, 'nbr') !== undefined) {
+    return run.report.note(line, NOT_CALLED);
   }
+  // Analytics modules get these beside the response, even where the request did not ask for them.
+  if (entry.SeatNonBid && isObject(response) && !valueAt(response, 'ext', 'prebid', 'seatnonbid')) {
+    const ext = isObject(response.ext) ? response.ext : {};
+    response = { ...response, ext: { ...ext, seatnonbid: entry.SeatNonBid } };
+  }
+  const outcome = { request: entry.Request, response, selection: entry.selection };
+  addOutcome(outcome, { time: entry.StartTime ?? entry.timestamp, isServerLog: true }, line, run);
+}
+
+/** Java logs the fields of the response alone. Only a request that asked for debugging is among them. */
+function readJavaEntry(response: JsonObject, line: number, run: FileRun): void {
+  if (!('id' in response || 'seatbid' in response || 'nbr' in response)) {
+    throw new BidsieveError('invalid_field', 'the request failed: the entry has no response');
+  }
+  const time = valueAt(response, 'ext', 'prebid', 'auctiontimestamp');
+  const resolved = valueAt(response, 'ext', 'debug', 'resolvedrequest');
+  const request = resolved ?? requestFor(new Fields(response, 'response'));
+  const added = addOutcome({ request, response }, { time, isServerLog: true }, line, run);
+  if (added > 0 && !resolved) run.report.note(line, NO_REQUEST);
+}
+
+/** The request as far as its response shows it: the imps that were answered, or else one. */
+function requestFor(response: Fields): JsonObject {
+  const replies = [
+    ...response.objects('seatbid').flatMap((seat) => seat.objects('bid')),
+    ...(response.object('ext')?.objects('seatnonbid') ?? []).flatMap((seat) => seat.objects('nonbid')),
+  ];
+  const ids = new Set(replies.flatMap((reply) => reply.string('impid') ?? []));
+  const imp = (ids.size > 0 ? [...ids] : ['unknown']).map((id) => ({ id }));
+  return { id: response.string('id') ?? 'unknown', imp };
 }

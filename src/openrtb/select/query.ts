@@ -2,7 +2,7 @@ import { Type, type Static } from 'typebox';
 import { invalid, quote } from '../../errors.js';
 import { closed } from '../../market/schema.js';
 import { AN_ID, isId } from '../request/fields.js';
-import type { SelectOptions } from './select.js';
+import type { SelectOptions } from './question.js';
 
 export const SelectQuery = Type.Object(
   {
@@ -16,7 +16,7 @@ export const SelectQuery = Type.Object(
     eligible: Type.Optional(
       Type.String({
         description:
-          'Ids joined by commas: the candidates of each imp that names no Prebid bidders. Omitted: all of its market.',
+          'Ids joined by commas: the candidates of each imp that names no Prebid bidders. Omitted: all of its market. With `rewrite`, keys of `imp.ext` that are bidders.',
       }),
     ),
     required: Type.Optional(

@@ -3,8 +3,12 @@ import { keyOf } from '../../market/ids.js';
 import type { Currencies } from '../currency.js';
 import type { BidRequest, Imp } from '../request/request.js';
 import type { ImpAnswer, OpenRtbAnswer } from '../schema.js';
+import { Warnings } from '../warnings.js';
+import { hasExtKeys, withKnownBidders } from './candidates.js';
+import { sharesCurrency } from './floors.js';
 import { EACH, outline, type Span } from './outline.js';
-import { selectImps, type Chooser, type SelectOptions } from './select.js';
+import type { Chooser, SelectOptions } from './question.js';
+import { answerImps } from './select.js';
 
 interface Edit {
   readonly start: number;
@@ -14,7 +18,10 @@ interface Edit {
 
 const TO_BIDDERS = ['imp', EACH, 'ext', 'prebid', 'bidder'];
 
-/** Selects, and gives the JSON `text` of `request` with only the chosen bidders and with the raised floors. */
+/**
+ * Selects, and gives the JSON `text` of `request` with only the chosen bidders and with the raised floors.
+ * It edits the text: parsing and writing it again would round large integers and respell numbers and strings.
+ */
 export async function selectAndRewrite(
   text: string,
   request: BidRequest,
@@ -22,27 +29,54 @@ export async function selectAndRewrite(
   chooser: Chooser,
   currencies: Currencies,
 ): Promise<{ body: string; answer: OpenRtbAnswer }> {
-  if (request.imps.every(({ bidders }) => bidders.length === 0)) {
+  const warnings = new Warnings();
+  if (hasExtKeys(request)) request = await withKnownBidders(request, options, chooser, warnings);
+  const { imps } = request;
+  if (!request.isPrebid || !imps.some(mayHaveBidders)) {
     const expected = 'bidders in imp.ext.prebid.bidder to choose among. For plain OpenRTB, leave rewrite out';
     throw invalid('no_bidders', 'rewrite', 'a request without Prebid bidders', expected);
   }
+
+  const root = outline(text, TO_BIDDERS);
+  const spans = member(root, 'imp').children;
+  const isAllUnclear = repeatsField(root, text, 0);
+  const unclear = new Set(
+    imps.filter((_, index) => isAllUnclear || repeatsField(spans[index], text, 2)).map(({ id }) => id),
+  );
   // A choice that cannot be written into an imp is not made, and its floor stays with it.
   const prebidOnly: Chooser = { select: (question) => chooser.select(question), biddersOf: () => [] };
   const { capacity, required, explore } = options;
-  const answer = await selectImps(request, { capacity, required, explore }, prebidOnly, currencies);
-  return { body: rewrite(text, request, answer.imp), answer };
+  const context = { request, chooser: prebidOnly, currencies, warnings, unclear };
+  const { id, imp: answers } = await answerImps({ ...context, options: { capacity, required, explore } });
+
+  // Once any imp has a floor, Prebid Server for Go converts every bid to its imp's `bidfloorcur`, and drops
+  // the bids of an imp that names none.
+  const setsFirstFloor = imps.every(hasNoFloor) && !answers.every(hasNoFloor);
+  const edits = imps.flatMap((imp, index) => {
+    const [span, answer] = [spans[index], answers[index]];
+    const isRaised = answer.bidfloor !== imp.bidfloor;
+    const lacksCurrency = imp.fields.string('bidfloorcur') === undefined;
+    let namesCurrency = isRaised
+      ? answer.bidfloorcur !== imp.bidfloorcur || (lacksCurrency && hasNoFloor(imp))
+      : setsFirstFloor && lacksCurrency;
+    if (namesCurrency && !isRaised && (unclear.has(imp.id) || sharesCurrency(imp, request))) {
+      const effect = 'so Prebid Server for Go, with price floors on, drops its bids unless one is stored';
+      warnings.add('floor_currency', `${imp.fields.path} has no bidfloorcur beside a new floor, ${effect}`);
+      namesCurrency = false;
+    }
+    return [
+      ...(isRaised ? setField(span, 'bidfloor', answer.bidfloor) : []),
+      ...(namesCurrency && mayHaveBidders(imp) ? setField(span, 'bidfloorcur', answer.bidfloorcur) : []),
+      ...bidderEdits(span, imp, answer),
+    ].sort((a, b) => a.start - b.start);
+  });
+  return { body: applied(text, edits), answer: warnings.onto({ id, imp: answers }) };
 }
 
-/** It edits the text: parsing and writing it again would round large integers and respell numbers and strings. */
-function rewrite(text: string, request: BidRequest, answers: readonly ImpAnswer[]): string {
-  const spans = member(outline(text, TO_BIDDERS), 'imp').children;
-  const edits = request.imps.flatMap((imp, index) =>
-    [
-      ...floorEdits(spans[index], imp, answers[index]),
-      ...bidderEdits(spans[index], imp, answers[index]),
-    ].sort((a, b) => a.start - b.start),
-  );
+const hasNoFloor = ({ bidfloor }: { bidfloor: number }): boolean => bidfloor === 0;
+const mayHaveBidders = ({ bidders, extKeys }: Imp): boolean => bidders.length + extKeys.length > 0;
 
+function applied(text: string, edits: readonly Edit[]): string {
   let rewritten = '';
   let position = 0;
   for (const edit of edits) {
@@ -57,16 +91,24 @@ function member(object: Span, key: string): Span {
   return object.children.findLast((child) => child.key === key) as Span;
 }
 
-function floorEdits(span: Span, imp: Imp, answer: ImpAnswer): Edit[] {
-  const changed = (['bidfloor', 'bidfloorcur'] as const).filter((key) => answer[key] !== imp[key]);
-  return changed.flatMap((key) => {
-    const value = JSON.stringify(answer[key]);
-    const present = span.children.filter((child) => child.key === key);
-    if (present.length > 0)
-      return present.map(({ valueStart, end }) => ({ start: valueStart, end, text: value }));
-    const { start } = span.children[0];
-    return [{ start, end: start, text: `"${key}":${value},` }];
+/** Whether an object, or one to `depth` levels within it, gives one name two different values. */
+function repeatsField({ children }: Span, text: string, depth: number): boolean {
+  const valueOf = ({ valueStart, end }: Span): string => text.slice(valueStart, end);
+  const seen = new Map<string | undefined, Span>();
+  return children.some((child) => {
+    const earlier = seen.get(child.key);
+    seen.set(child.key, child);
+    if (earlier && child.key !== undefined && valueOf(earlier) !== valueOf(child)) return true;
+    return depth > 0 && child.children.length > 0 && repeatsField(child, text, depth - 1);
   });
+}
+
+function setField({ children }: Span, key: string, value: number | string): Edit[] {
+  const text = JSON.stringify(value);
+  const present = children.filter((child) => child.key === key);
+  if (present.length > 0) return present.map(({ valueStart, end }) => ({ start: valueStart, end, text }));
+  const { start } = children[0];
+  return [{ start, end: start, text: `"${key}":${text},` }];
 }
 
 function bidderEdits(span: Span, imp: Imp, answer: ImpAnswer): Edit[] {
@@ -75,7 +117,7 @@ function bidderEdits(span: Span, imp: Imp, answer: ImpAnswer): Edit[] {
   if (dropped.size === 0) return [];
 
   const ext = member(span, 'ext');
-  const { children } = imp.biddersIn === 'ext' ? ext : member(member(ext, 'prebid'), 'bidder');
+  const { children } = imp.extKeys.length > 0 ? ext : member(member(ext, 'prebid'), 'bidder');
   // An imp always keeps a bidder. Members before the last kept one go with the comma after them, the rest
   // with the comma before.
   const lastKept = children.findLastIndex(({ key }) => !dropped.has(key));

@@ -1,11 +1,10 @@
 import t from 'tap';
 import { openRtbSettings, parseRates } from '#dist/openrtb/settings.js';
-import { imp, request, startOpenRtb, sure } from '../../support/openrtb.js';
+import { codesOf, imp, request, startOpenRtb, sure } from '../../support/openrtb.js';
 
 // Sure bids: the best second-price answer is the highest candidate, with its bid as the reserve.
 const MARKETS = { '*': sure({ a: 1, b: 2, c: 4 }) };
 const euros = { openrtb: openRtbSettings({ rates: parseRates('EUR=1.08') }) };
-const codes = ({ warnings = [] }) => warnings.map(({ code }) => code);
 const brief = ({ imp: [{ bidders, bidfloor, bidfloorcur }] }) => [bidders, bidfloor, bidfloorcur];
 
 t.test('each imp is answered from its own segment, candidates and floor', async (t) => {
@@ -72,11 +71,12 @@ t.test('the auction follows at, whose default is first price only for Prebid', a
   const { select } = await startOpenRtb(t, MARKETS);
   const run = async (at, ext) => {
     const answer = await select(request({ at, imp: [imp({ bidfloor: 0.3, ext })] }), 'capacity=1');
-    return [answer.imp[0].auction, answer.imp[0].bidfloor, ...codes(answer)];
+    return [answer.imp[0].auction, answer.imp[0].bidfloor, ...codesOf(answer)];
   };
   t.strictSame(await run(1), ['first-price', 0.3]);
   t.strictSame(await run(undefined), ['second-price', 4]);
-  t.strictSame(await run(undefined, { c: {} }), ['first-price', 0.3]);
+  t.strictSame(await run(undefined, { c: {} }), ['first-price', 0.3, 'ambiguous_bidders']);
+  t.strictSame(await run(undefined, { prebid: {}, c: {} }), ['first-price', 0.3]);
   t.strictSame(await run(501), ['first-price', 0.3, 'unknown_auction']);
 });
 
@@ -90,7 +90,7 @@ t.test('an empty service gives the candidates turns, and says when there are non
   }
   t.strictSame(seen.sort(), ['a', 'b', 'c']);
   const none = await select(request({ imp: [imp({ ext: undefined })] }));
-  t.strictSame([none.imp[0].bidders, codes(none)], [[], ['no_bidders']]);
+  t.strictSame([none.imp[0].bidders, codesOf(none)], [[], ['no_bidders']]);
 });
 
 t.test('an imp keeps a bidder even where calling no one would earn most', async (t) => {
@@ -119,7 +119,7 @@ t.test('a floor without a rate is left alone, but no floor needs no rate', async
   const { select } = await startOpenRtb(t, MARKETS, euros);
   const yen = (more) => select(request({ imp: [imp({ bidfloorcur: 'JPY', ...more })] }), 'capacity=2');
   const alone = await yen({ bidfloor: 1 });
-  t.strictSame([brief(alone).slice(1), codes(alone)], [[1, 'JPY'], ['unknown_currency']]);
+  t.strictSame([brief(alone).slice(1), codesOf(alone)], [[1, 'JPY'], ['unknown_currency']]);
   t.match(alone.warnings[0].message, /^imp\[0\]\.bidfloor .*"JPY"/);
   t.equal(alone.imp[0].expectedRevenue, undefined);
   t.strictSame(brief(await yen()).slice(1), [4, 'USD']);
@@ -182,7 +182,7 @@ t.test('rewrite answers the request itself, with reasons and warnings in headers
     `{"id":"r", "at":2, "n":12345678901234567890, "ext":{"prebid":{"floors":{"data":{}}}}, "imp":[
       {"id":"1","bidfloor":${floor},"ext":{${bidders}}}, {"id":"2","pmp":{"private_auction":1},"ext":{"a":{},"b":{}}}]}`;
   const url = '/openrtb2/select?capacity=1&rewrite=true';
-  const { text, headers } = await post(url, `\uFEFF${around('0.10', '"c":{"é":1.0},"__proto__":{}')}`);
+  const { text, headers } = await post(url, `\uFEFF${around('0.10', '"c":{"é":1.0},"a":{}')}`);
   t.equal(text, around(4, '"c":{"é":1.0}'));
   t.match(headers, {
     'content-type': 'application/json',
@@ -196,7 +196,9 @@ t.test('150 imps are each answered, in order', async (t) => {
   const { select } = await startOpenRtb(t, MARKETS);
   const names = Array.from({ length: 150 }, (_, index) => 'abc'[index % 3]);
   const many = request({
-    imp: names.map((name, index) => imp({ id: `${index}`, ext: { new: {}, [name]: {} } })),
+    imp: names.map((name, index) =>
+      imp({ id: `${index}`, ext: { prebid: { bidder: { new: {}, [name]: {} } } } }),
+    ),
   });
   const floors = names.map((name) => ({ a: 1, b: 2, c: 4 })[name]);
   t.strictSame(
@@ -205,7 +207,14 @@ t.test('150 imps are each answered, in order', async (t) => {
   );
   t.strictSame(
     (await select(many, 'capacity=1&rewrite=true')).imp,
-    names.map((name, index) => imp({ id: `${index}`, ext: { [name]: {} }, bidfloor: floors[index] })),
+    names.map((name, index) =>
+      imp({
+        id: `${index}`,
+        ext: { prebid: { bidder: { [name]: {} } } },
+        bidfloor: floors[index],
+        bidfloorcur: 'USD',
+      }),
+    ),
   );
 });
 
@@ -233,7 +242,8 @@ t.test('an invalid request gets a 400 that names its field', async (t) => {
     ['imp[0].bidfloor', '{"id":"r","imp":[{"id":"1","bidfloor":1e999}]}'],
     ['imp[0].banner.format[0].w', one({ banner: { format: [{ w: '300', h: 250 }] } })],
     ['imp[0].ext.prebid.bidder', one({ ext: { prebid: { bidder: ['a'] } } })],
-    ['imp[0].ext', one({ ext: { ['x'.repeat(257)]: {} } })],
+    ['imp[0].ext.prebid.bidder', one({ ext: { prebid: { bidder: { ['x'.repeat(257)]: {} } } } })],
+    ['imp[0].video.durfloors[0].bidfloor', one({ video: { durfloors: [{ bidfloor: '5' }] } })],
     ['imp[0].pmp.deals[0].guar', one({ pmp: { deals: [{ guar: true }] } })],
     ['capacity', request(), 'capacity=0'],
     ['capacity', request(), 'capacity=two'],

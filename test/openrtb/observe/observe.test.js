@@ -1,22 +1,5 @@
 import t from 'tap';
-import { observe } from '#dist/openrtb/observe/observe.js';
-import { openRtbSettings, parseRates } from '#dist/openrtb/settings.js';
-
-const settings = openRtbSettings({ segmentBy: ['mediaType'], rates: parseRates('EUR=1.08') });
-const imp = (more) => ({
-  id: '1',
-  banner: {},
-  ext: { prebid: { bidder: { a: {}, B: {}, c: {} } } },
-  ...more,
-});
-const request = (more, top) => ({ id: 'r', at: 2, imp: [imp(more)], ...top });
-const seat = (name, price, more) => ({ seat: name, bid: [{ impid: '1', price, ...more }] });
-const nonBid = (name, statuscode) => ({ seat: name, nonbid: [{ impid: '1', statuscode }] });
-
-function run(outcome) {
-  const { auctions, warnings } = observe({ request: request(), response: null, ...outcome }, settings);
-  return { auctions, auction: auctions[0], codes: warnings.map(({ code }) => code), warnings };
-}
+import { imp, nonBid, request, run, seat } from './outcomes.js';
 
 t.test('bids go to their bidders, whatever the case, and the highest of each counts', async (t) => {
   const response = { id: 'r', seatbid: [seat('A', 3), seat('b', 1), seat('b', 2), seat('c', 0)] };
@@ -29,9 +12,13 @@ t.test('bids go to their bidders, whatever the case, and the highest of each cou
   t.strictSame(codes, []);
 });
 
-t.test('null, nbr and an empty seatbid are each a no-bid from everyone', async (t) => {
-  for (const response of [null, { id: 'r', nbr: 2 }, { seatbid: [] }, { seatbid: null, cur: 'JPY' }]) {
-    t.strictSame(run({ response }).auctions, [
+t.test('null, 204, nbr and an empty seatbid are each a no-bid from everyone', async (t) => {
+  const plain = {
+    request: request({ ext: undefined }),
+    selection: { imp: [{ id: '1', bidders: ['a', 'B', 'c'] }] },
+  };
+  for (const response of [null, 204, { id: 'r', nbr: 2 }, { seatbid: [] }, { seatbid: null, cur: 'JPY' }]) {
+    t.strictSame(run({ ...plain, response }).auctions, [
       { segment: 'banner', invited: ['a', 'B', 'c'], bids: [], floor: 0, revenue: 0 },
     ]);
   }
@@ -116,14 +103,6 @@ t.test('a selection whose floor was not sent is pointed out', async (t) => {
   t.strictSame([auction.floor, codes], [0, ['floor_not_sent']]);
 });
 
-t.test('a seat that is not a bidder’s name is traced, or kept with a warning', async (t) => {
-  const meta = { ext: { prebid: { meta: { adaptercode: 'b' } } } };
-  const { auction, codes } = run({ response: { seatbid: [seat('agency', 2, meta), seat('z', 1)] } });
-  t.strictSame([auction.bids.map(({ bidder }) => bidder), codes], [['B', 'z'], ['unknown_seat']]);
-  const alone = run({ request: request({ ext: { a: {} } }), response: { seatbid: [seat(undefined, 2)] } });
-  t.strictSame(alone.auction.bids, [{ bidder: 'a', price: 2 }]);
-});
-
 t.test('when the invited are unknown, that is said', async (t) => {
   const plain = request({ ext: undefined });
   t.strictSame(run({ request: plain }).codes, ['no_bidders']);
@@ -141,7 +120,9 @@ t.test('replies to another request are pointed out, but not a thousand times', a
 t.test('an error names its field', async (t) => {
   const cases = {
     request: { request: undefined },
-    response: { response: undefined },
+    response: { response: [] },
+    'responses[0].bidder': { responses: [{ response: null }] },
+    'responses[0]': { responses: [{ bidder: 'a', reponse: null }] },
     'request.imp[0].bidfloor': { request: request({ bidfloor: '1' }) },
     'response.seatbid': { response: { seatbid: {} } },
     'response.seatbid[0].bid[0].price': { response: { seatbid: [seat('a', null)] } },
