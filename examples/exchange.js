@@ -31,11 +31,13 @@ async function runAuction(request) {
   const [{ bidders: invited, bidfloor, bidfloorcur, reason }] = selection.imp;
 
   const forwarded = { ...request, imp: [{ ...request.imp[0], bidfloor, bidfloorcur }] };
-  const responses = await Promise.all(invited.map((bidder) => bidders.call(bidder, forwarded)));
-  const seatbid = responses.flatMap((response) => response?.seatbid ?? []);
+  const responses = await Promise.all(
+    invited.map(async (bidder) => ({ bidder, response: await bidders.call(bidder, forwarded) })),
+  );
+  const seatbid = responses.flatMap(({ response }) => response?.seatbid ?? []);
 
   // A real exchange serves the ad first, and does not wait for this.
-  await client.observeOpenRtb({ request: forwarded, response: { id: request.id, seatbid }, selection });
+  await client.observeOpenRtb({ request: forwarded, responses, selection });
   return {
     reason,
     bidfloor,

@@ -1,8 +1,10 @@
 // The client's side of /openrtb2/select: its query, what is kept of each answer, and the answer without it.
 import { BidsieveError, invalid, quote } from '../errors.js';
+import { distinct } from '../market/ids.js';
 import { Fields } from '../openrtb/request/fields.js';
 import { readBidRequest, type BidRequest, type Imp } from '../openrtb/request/request.js';
-import type { ImpAnswer, OpenRtbAnswer } from '../openrtb/schema.js';
+import type { OpenRtbAnswer } from '../openrtb/schema.js';
+import { hasExtKeys } from '../openrtb/select/candidates.js';
 import { EXPLORED_HEADER, SEGMENT_BY_HEADER, segmentFieldsIn } from '../openrtb/select/fallback-headers.js';
 import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/select/headers.js';
 import { selectAndRewrite } from '../openrtb/select/rewrite.js';
@@ -12,6 +14,8 @@ import type { Fallback } from './fallback.js';
 import type { Answered, LastChoices } from './last-choices.js';
 import type { Reply } from './transport.js';
 import type { Rewritten } from './types.js';
+
+const AMBIGUOUS = 'ambiguous_bidders';
 
 export function openRtbPath(
   { capacity, eligible, required, explore }: SelectOptions,
@@ -47,8 +51,7 @@ export class OpenRtbAnswers {
   async selection(request: object, options: SelectOptions, reply?: Reply): Promise<OpenRtbAnswer> {
     if (!reply) {
       const read = this.#read(request);
-      const { id, imp } = await selectImps(read, options, this.#fallback, DEFAULT_OPENRTB_SETTINGS);
-      return { id, imp: imp.map((one) => ({ ...one, reason: ownReason(one) })) };
+      return asFallback(await selectImps(read, options, this.#fallback, DEFAULT_OPENRTB_SETTINGS));
     }
     const answer = reply.json as OpenRtbAnswer;
     this.#remember(request, options, reply, (_, index) => {
@@ -59,23 +62,33 @@ export class OpenRtbAnswers {
   }
 
   async rewritten(text: string, options: SelectOptions, reply?: Reply): Promise<Rewritten> {
-    if (!reply) {
-      const read = this.#read(parse(text));
-      const settings = DEFAULT_OPENRTB_SETTINGS;
-      const { body, answer } = await selectAndRewrite(text, read, options, this.#fallback, settings);
-      const imp = answer.imp.map((one) => ({ id: one.id, reason: ownReason(one) }));
-      return { body, selection: { imp }, warnings: [] };
-    }
+    if (!reply) return this.#rewriteAlone(text, options);
     const reasons = listIn(reply, REASONS_HEADER);
     const explored = listIn(reply, EXPLORED_HEADER);
-    this.#remember(reply.json, options, reply, ({ bidders }, index) => ({
-      bidders,
-      reason: reasons[index],
+    const warnings = listIn(reply, WARNINGS_HEADER);
+    let sent: BidRequest | undefined;
+    this.#remember(reply.json, options, reply, ({ bidders, extKeys }, index) => {
+      // A key of `imp.ext` that the service left in place may be no bidder. One that it removed is: it ranks last,
+      // since a fallback can remove only the keys that it knows.
+      if (extKeys.length > 0 && !warnings.includes(AMBIGUOUS))
+        bidders = distinct([...extKeys, ...((sent ??= this.#read(parse(text))).imps[index]?.extKeys ?? [])]);
       // Where the header is missing, any answer may have explored.
-      hasExplored: options.explore !== false && explored[index] !== '0',
-    }));
+      const hasExplored = options.explore !== false && explored[index] !== '0';
+      return { bidders, reason: reasons[index], hasExplored };
+    });
     const imp = (reply.json.imp as { id: string }[]).map(({ id }, index) => ({ id, reason: reasons[index] }));
-    return { body: reply.text, selection: { imp }, warnings: listIn(reply, WARNINGS_HEADER) };
+    return { body: reply.text, selection: { imp }, warnings };
+  }
+
+  async #rewriteAlone(text: string, options: SelectOptions): Promise<Rewritten> {
+    const read = this.#read(parse(text));
+    // The service's market may know as bidders the keys that this client does not, so they are no reason to refuse.
+    const request = hasExtKeys(read) ? { ...read, isPrebid: true } : read;
+    const settings = DEFAULT_OPENRTB_SETTINGS;
+    const { body, answer } = await selectAndRewrite(text, request, options, this.#fallback, settings);
+    const { imp, warnings = [] } = asFallback(answer);
+    const selection = { imp: imp.map(({ id, reason }) => ({ id, reason })) };
+    return { body, selection, warnings: [...new Set(warnings.map(({ code }) => code))] };
   }
 
   #remember(
@@ -102,8 +115,15 @@ export class OpenRtbAnswers {
   }
 }
 
-/** Only the service can tell that it has no data. */
-const ownReason = ({ reason }: ImpAnswer): string => (reason === 'no-data' ? 'fallback' : reason);
+/** Only the service can tell that it has no data, or no rate for a currency. */
+function asFallback({ id, imp, warnings = [] }: OpenRtbAnswer): OpenRtbAnswer {
+  const answer = {
+    id,
+    imp: imp.map((one) => (one.reason === 'no-data' ? { ...one, reason: 'fallback' } : one)),
+  };
+  const kept = warnings.filter(({ code }) => code !== 'unknown_currency');
+  return kept.length > 0 ? { ...answer, warnings: kept } : answer;
+}
 
 const listIn = ({ headers }: Reply, name: string): string[] => headers[name]?.toString().split(',') ?? [];
 

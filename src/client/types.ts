@@ -36,8 +36,10 @@ export interface OpenRtbSelection {
 export interface OpenRtbOutcome {
   /** The request as it was forwarded. */
   request: object;
-  /** The bid response, or null for no bid. */
-  response: object | null;
+  /** One bid response for all bidders, as Prebid Server gives it, or null for no bid. Give this or `responses`. */
+  response?: object | null;
+  /** Each bidder that was called, with its own bid response, or null or 204 for no bid. */
+  responses?: readonly { bidder: string; response: object | null | 204 }[];
   selection?: OpenRtbSelection;
 }
 

@@ -2,6 +2,7 @@ import { BidsieveClient } from 'bidsieve/client';
 import t from 'tap';
 import { LastChoices } from '#dist/client/last-choices.js';
 import { fallbackHeaders } from '#dist/openrtb/select/fallback-headers.js';
+import { openRtbSettings } from '#dist/openrtb/settings.js';
 import { seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders } from '#dist/simulation/bidders.js';
@@ -110,4 +111,44 @@ t.test('the memory is bounded by segments, and by size', async (t) => {
     for (let i = 1; i <= segments; i++) choices.remember(`s${i}`, { bidders, reason: 'optimized' });
     t.strictSame([choices.of('s1').length, choices.of(`s${segments}`).length], [0, bidders.length]);
   }
+});
+
+t.test('the client names segments as the service does, whatever its --segment-by', async (t) => {
+  const from = (country, changes) =>
+    request({ device: { geo: { country } }, imp: [imp({ ext: prebid(IDS), ...changes })] });
+  const markets = { '*': sure({ a: 1 }), DEU: sure({ b: 1 }), FRA: sure({ c: 1 }) };
+  for (const [segmentBy, expected] of [
+    [['country'], ['b', 'c']],
+    [[], ['a', 'a']],
+  ]) {
+    const service = await startOpenRtb(t, markets, { openrtb: openRtbSettings({ segmentBy }) });
+    const client = clientOf(t, await service.listen());
+    await client.selectOpenRtb(from('DEU'), { capacity: 1 });
+    await client.rewriteOpenRtb(JSON.stringify(from('FRA')), { capacity: 1 });
+    await service.app.close();
+
+    const wide = { banner: { w: 728, h: 90 } };
+    const rewritten = await client.rewriteOpenRtb(JSON.stringify(from('DEU', wide)), { capacity: 1 });
+    const selected = await client.selectOpenRtb(from('FRA', wide), { capacity: 1 });
+    t.strictSame([...biddersIn(rewritten), ...selected.imp[0].bidders], expected);
+  }
+});
+
+t.test('a fallback removes only those keys of imp.ext that the service took for bidders', async (t) => {
+  const service = await startOpenRtb(t, { '*': sure({ a: 1, b: 3, c: 2 }) });
+  const client = clientOf(t, await service.listen());
+  const rewrite = async (domain, ext) => {
+    const text = JSON.stringify(request({ site: { domain }, imp: [imp({ ext })] }));
+    const { body, selection, warnings } = await client.rewriteOpenRtb(text, { capacity: 1 });
+    return [Object.keys(JSON.parse(body).imp[0].ext), selection.imp[0].reason, warnings];
+  };
+  const bidders = { a: {}, b: {}, c: {} };
+  const mixed = { vendor: { score: 1 }, ...bidders };
+  t.strictSame(await rewrite('plain', bidders), [['b'], 'optimized', []]);
+  t.strictSame(await rewrite('mixed', mixed), [['vendor', 'b'], 'optimized', ['ambiguous_bidders']]);
+  await service.app.close();
+
+  t.strictSame(await rewrite('plain', bidders), [['b'], 'fallback', []]);
+  t.strictSame(await rewrite('plain', mixed), [['vendor', 'b'], 'fallback', ['ambiguous_bidders']]);
+  t.has(await rewrite('mixed', mixed), [Object.keys(mixed), 'fallback', ['ambiguous_bidders']]);
 });

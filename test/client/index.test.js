@@ -116,7 +116,7 @@ t.test('a kept connection that the service has closed costs no fallback', async 
 
 t.test('an OpenRTB fallback keeps floors, deals and large integers', async (t) => {
   const { client } = connect(t, await deadServer(t));
-  const ext = '"ext":{"a":{},"b":{},"c":{}}';
+  const ext = '"ext":{"prebid":{"bidder":{"a":{},"b":{},"c":{}}}}';
   const text = `{"id":"r","n":9007199254740993,"imp":[{"id":"1","bidfloor":1.50,"bidfloorcur":"EUR",${ext}},
     {"id":"2","pmp":{"private_auction":1},${ext}}]}`;
   const options = { capacity: 1, required: ['B'] };
@@ -129,7 +129,7 @@ t.test('an OpenRTB fallback keeps floors, deals and large integers', async (t) =
     ],
   );
   const { body, selection } = await client.rewriteOpenRtb(text, options);
-  t.equal(body, text.replace(ext, '"ext":{"b":{}}'));
+  t.equal(body, text.replace(ext, '"ext":{"prebid":{"bidder":{"b":{}}}}'));
   t.strictSame(selection.imp[0], { id: '1', reason: 'fallback' });
 });
 

@@ -28,5 +28,7 @@ t.test('every method works against the real service', async (t) => {
 
   const outcome = { request: forwarded, response: null, selection: rewritten.selection };
   t.strictSame(await client.observeOpenRtb(outcome), { accepted: 1 });
+  const paired = { request: plain, responses: [{ bidder: 'a', response: null }] };
+  t.strictSame(await client.observeOpenRtb(paired), { accepted: 1 });
   t.strictSame(await client.observe([{ segment: 'video', invited: ['a'], bids: [] }]), { accepted: 1 });
 });
