@@ -3,6 +3,9 @@ import { BidsieveError } from '../errors.js';
 /** The version of everything that bidsieve stores or exports. */
 export const FORMAT = 1;
 
+/** Hears what an operator should know, when there is no request to fail. */
+export type Warn = (message: string) => void;
+
 export function unavailable(message: string): BidsieveError {
   return new BidsieveError('store_unavailable', message, 503);
 }
@@ -17,6 +20,11 @@ export function tooNew(what: string, format: number): BidsieveError {
     `${what} has format version ${format}, and this bidsieve reads version ${FORMAT}. Upgrade bidsieve.`,
     503,
   );
+}
+
+/** Whether the error is about data that a later release wrote: a record, or the evidence inside one. */
+export function isTooNew(error: unknown): error is BidsieveError {
+  return error instanceof BidsieveError && ['store_too_new', 'newer_evidence'].includes(error.code);
 }
 
 export const RESTORE = 'Restore a backup into an empty store with "bidsieve import".';

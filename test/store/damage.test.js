@@ -1,21 +1,15 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
 import t from 'tap';
 import { seededRandom } from '#dist/random.js';
 import { openStore } from '#dist/store/open.js';
 import { learned } from '../support/counting-learner.js';
+import { newerRecord, rewrite } from '../support/newer-release.js';
 import { launch, tempFolder } from '../support/processes.js';
 import { onBothStores, openForTest } from '../support/redis.js';
 import { needs } from '../support/tools.js';
 
-async function alter({ keyValue }, key, change) {
-  const [value] = await keyValue.get([key]);
-  change(value);
-  await keyValue.commit({ write: [[key, value]] });
-}
-
-const flipLastBit = (record) => (record[record.length - 1] ^= 1);
+const flipLastBit = (record) => record.map((byte, i) => (i === record.length - 1 ? byte ^ 1 : byte));
 
 onBothStores(t, 'refuses a store of a newer or unreadable format', async (t, { open }) => {
   const { keyValue } = await open();
@@ -29,20 +23,17 @@ onBothStores(t, 'refuses a damaged or newer record, and lets it be replaced', as
   const store = await open();
   const { segments } = store;
   await segments.put('a', '[1]');
-  await alter(store, 'stored/a', flipLastBit);
+  await rewrite(store.keyValue, 'stored/a', flipLastBit);
   await t.rejects(segments.get('a'), { code: 'store_damaged', message: /segment "a" is damaged/ });
   await segments.put('a', '[2]');
   t.equal((await segments.get('a')).market, '[2]');
 
-  await alter(store, 'stored/a', (record) => {
-    record[4] = 2;
-    record.writeUInt32BE(crc32(record.subarray(4)));
-  });
+  await rewrite(store.keyValue, 'stored/a', newerRecord);
   await t.rejects(segments.get('a'), { code: 'store_too_new' });
 
   const learn = () => segments.learn(['b'], [], () => [learned('b', 1)]);
   await learn();
-  await alter(store, 'evidence/b', flipLastBit);
+  await rewrite(store.keyValue, 'evidence/b', flipLastBit);
   await t.rejects(learn(), { code: 'store_damaged', message: /segment "b".*Delete the segment/ });
   await segments.delete('b');
   await t.resolves(learn());

@@ -1,20 +1,15 @@
 import type { ObservedAuction } from '../../learning/input/observation.js';
 import type { LearnedSegment } from '../../learning/learned-segment.js';
-import { lineage } from '../../market/ids.js';
-import { messageOf } from '../../store/errors.js';
+import { isTooNew, messageOf } from '../../store/errors.js';
 import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-value.js';
 import { checkFormat } from '../../store/records/format.js';
-import { LEARNED_COUNT, PENDING, PENDING_BYTES } from '../../store/records/layout.js';
+import { LEARNED_COUNT, PENDING_BYTES } from '../../store/records/layout.js';
 import { Lease } from '../../store/records/lease.js';
 import { pendingBytes } from '../../store/records/pending.js';
 import { LearningTransaction } from '../../store/segments/learning-transaction.js';
-import { decodeChunk } from '../ingest/batch.js';
 import { expiredReceipts } from '../ingest/receipts.js';
+import { takeChunks, type ChunkOrder } from './chunks.js';
 import { withinLimit } from './segment-limit.js';
-
-/** A round stops taking chunks at either limit, which bounds its memory and its time. */
-const ROUND_BYTES = 8 * 1024 * 1024;
-const ROUND_SEGMENTS = 1_000;
 
 /** The fitter rests this many times as long as it worked... */
 const REST_RATIO = 2;
@@ -26,11 +21,8 @@ export type Learner = (
   evidence: ReadonlyMap<string, Uint8Array>,
 ) => Iterable<LearnedSegment>;
 
-export interface RoundOrder {
-  readonly maxChunks: number;
+export interface RoundOrder extends ChunkOrder {
   readonly maxSegments: number;
-  /** The key of a chunk to drop unread, because fitting it crashes the thread. */
-  readonly poison?: string;
 }
 
 export interface RoundResult {
@@ -43,35 +35,39 @@ export interface RoundResult {
   readonly restMs: number;
 }
 
-interface Taken {
-  readonly keys: string[];
-  readonly auctions: ObservedAuction[];
-  readonly segments: string[];
-  /** One for each chunk that could not be read. */
-  readonly errors: string[];
-  /** Whether chunks were left waiting. */
-  readonly full: boolean;
-}
-
 /** Fits the oldest pending observations. One commit writes the markets and removes what they came from. */
 export class Fitter {
   readonly #store: KeyValue;
   readonly #learner: Learner;
   readonly #lease: Lease;
 
-  constructor(store: KeyValue, learner: Learner) {
+  /** `owner` is the name under which another thread vouches for its lease. */
+  constructor(store: KeyValue, learner: Learner, owner?: string) {
     this.#store = store;
     this.#learner = learner;
-    this.#lease = new Lease(store, 'fitter');
+    this.#lease = new Lease(store, 'fitter', owner);
   }
 
-  /** Resolves to undefined, having changed nothing, when another holds the lease or got in the way. */
+  /**
+   * Resolves to undefined, having changed nothing, when another holds the lease or got in the way. On meeting
+   * what a later release wrote, it changes nothing and throws.
+   */
   async round(order: RoundOrder): Promise<RoundResult | undefined> {
     // A newer bidsieve may have upgraded the store since this one opened it.
     await checkFormat(this.#store);
     if (!(await this.#lease.tryAcquire())) return undefined;
+    try {
+      return await this.#fit(order);
+    } catch (error) {
+      // Otherwise each new try would renew the lease, and an upgraded replica would never get it.
+      if (isTooNew(error)) await this.#lease.release();
+      throw error;
+    }
+  }
+
+  async #fit(order: RoundOrder): Promise<RoundResult | undefined> {
     const startedAt = performance.now();
-    const taken = await this.#take(order);
+    const taken = await takeChunks(this.#store, order);
     const errors = [...taken.errors];
 
     let transaction = await LearningTransaction.read(this.#store, taken.segments);
@@ -106,43 +102,7 @@ export class Fitter {
     };
   }
 
-  async #take({ maxChunks, poison }: RoundOrder): Promise<Taken> {
-    const waiting = await this.#store.keys({ prefix: PENDING, limit: maxChunks + 1 });
-    let bytes = 0;
-    const wanted = waiting
-      .slice(0, maxChunks)
-      .filter((key, i) => (bytes += pendingBytes([key])) <= ROUND_BYTES || i === 0);
-    const chunks = await this.#store.get(wanted);
-
-    const batches: ObservedAuction[][] = [];
-    const segments = new Set<string>();
-    const errors: string[] = [];
-    for (const [index, chunk] of chunks.entries()) {
-      if (segments.size >= ROUND_SEGMENTS) break;
-      let auctions: ObservedAuction[] = [];
-      try {
-        if (wanted[index] === poison)
-          throw new Error('Observations that kept crashing the fitter were dropped.');
-        auctions = decodeChunk(chunk ?? Buffer.alloc(0));
-      } catch (error) {
-        errors.push(messageOf(error));
-      }
-      batches.push(auctions);
-      for (const { segment } of auctions) {
-        if (!segments.has(segment)) for (const id of lineage(segment)) segments.add(id);
-      }
-    }
-    const keys = wanted.slice(0, batches.length);
-    return {
-      keys,
-      auctions: batches.flat(),
-      segments: [...segments],
-      errors,
-      full: keys.length < waiting.length,
-    };
-  }
-
-  /** An error of the learner is returned. An error of the store is thrown. */
+  /** An error of the learner is returned. An error of the store, or of its format, is thrown. */
   async #learn(
     transaction: LearningTransaction,
     auctions: ObservedAuction[],
@@ -158,7 +118,7 @@ export class Fitter {
       }
       return 'learned';
     } catch (error) {
-      if (inStore) throw error;
+      if (inStore || isTooNew(error)) throw error;
       return error instanceof Error ? error : new Error(String(error));
     }
   }
@@ -168,7 +128,8 @@ export class Fitter {
     try {
       Array.from(this.#learner(auctions, transaction.evidence), ({ id }) => id);
       return auctions;
-    } catch {
+    } catch (error) {
+      if (isTooNew(error)) throw error;
       if (auctions.length <= 1) return [];
       const half = auctions.length >> 1;
       return [auctions.slice(0, half), auctions.slice(half)].flatMap((part) =>

@@ -8,6 +8,10 @@ import { FitterThread } from './thread.js';
 const IDLE_MS = 250;
 /** The wait when another process is fitting. */
 const BUSY_MS = 40;
+/** The wait when only an upgraded replica can fit. It leaves the lease to that one nearly all the time. */
+const UPGRADE_MS = 1_000;
+/** A warning is logged once the oldest observations have waited this long for the lease. */
+const LONG_WAIT_MS = 10_000;
 const MAX_CHUNKS = 4096;
 /** A chunk is dropped after crashing the fitter this many times on its own. */
 const STRIKES = 3;
@@ -59,11 +63,12 @@ export class FitLoop {
   #closed = false;
   #maxChunks = MAX_CHUNKS;
   #suspect = { key: '', strikes: 0 };
+  #waiting = { key: '', since: 0 };
 
   constructor(store: Store, settings: FitSettings) {
     this.#store = store;
     this.#settings = settings;
-    this.#thread = new FitterThread(settings.fitterEntry, store.location);
+    this.#thread = new FitterThread(settings.fitterEntry, store);
     this.#running = this.#run();
   }
 
@@ -111,9 +116,15 @@ export class FitLoop {
     const order = { maxChunks: this.#maxChunks, maxSegments: this.#settings.maxSegments, poison };
     const startedAt = performance.now();
     try {
-      const { result, storeError } = await this.#thread.round(order);
-      if (storeError) this.#log('warn', `Fitting is paused, and its observations are kept. ${storeError}`);
-      if (!result) return ['retry', storeError ? IDLE_MS : BUSY_MS];
+      const { result, storeError, needsUpgrade } = await this.#thread.round(order);
+      if (storeError) {
+        this.#log('warn', `Fitting is paused, and its observations are kept. ${storeError}`);
+        return ['retry', needsUpgrade ? UPGRADE_MS : IDLE_MS];
+      }
+      if (!result) {
+        this.#waited(oldest);
+        return ['retry', BUSY_MS];
+      }
       this.#record(result, performance.now() - startedAt);
       await this.#store.changes.catchUp();
       return ['rest', result.restMs];
@@ -136,6 +147,17 @@ export class FitLoop {
       'warn',
       `The limit of ${this.#settings.maxSegments} learned segments is reached, so new ones are learned only into their ` +
         'ancestors. Delete unused segments, or raise --max-learned-segments.',
+    );
+  }
+
+  #waited(oldest: string): void {
+    const now = performance.now();
+    if (this.#waiting.key !== oldest) this.#waiting = { key: oldest, since: now };
+    if (now - this.#waiting.since < LONG_WAIT_MS) return;
+    this.#log(
+      'warn',
+      `Observations have waited over ${LONG_WAIT_MS / 1000} s, and are kept. Another process holds the lease: ` +
+        'a slow fitter, or a learn, export or import.',
     );
   }
 

@@ -1,13 +1,22 @@
 import { workerData } from 'piscina';
 import { BidsieveError } from '../../errors.js';
+import { isTooNew } from '../../store/errors.js';
 import type { KeyValue } from '../../store/kv/key-value.js';
 import { connect, type StoreLocation } from '../../store/open.js';
 import { Fitter, type Learner, type RoundOrder, type RoundResult } from './fitter.js';
+
+export interface FitterData {
+  readonly location: StoreLocation;
+  /** The name under which the event loop vouches for the thread's lease. */
+  readonly owner: string;
+}
 
 export interface RoundReply {
   readonly result?: RoundResult;
   /** Why the store could not be used. Any other failure is thrown. */
   readonly storeError?: string;
+  /** Set when the reason is that only a later release can go on. */
+  readonly needsUpgrade?: boolean;
 }
 
 /** The task of the fitter's thread: it runs a round for each order, over one connection to the store. */
@@ -21,10 +30,12 @@ export function roundRunner(learner: Learner): (order: RoundOrder | 'close') => 
       return {};
     }
     try {
-      store ??= await connect(workerData as StoreLocation);
-      fitter ??= new Fitter(store, learner);
+      const { location, owner } = workerData as FitterData;
+      store ??= await connect(location);
+      fitter ??= new Fitter(store, learner, owner);
       return { result: await fitter.round(order) };
     } catch (error) {
+      if (isTooNew(error)) return { storeError: error.message, needsUpgrade: true };
       if (!(error instanceof BidsieveError && error.code.startsWith('store_'))) throw error;
       return { storeError: error.message };
     }

@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { Piscina } from 'piscina';
-import type { StoreLocation } from '../../store/open.js';
+import type { Store } from '../../store/open.js';
+import { vouchFor } from '../../store/records/lease.js';
 import type { RoundOrder } from './fitter.js';
-import type { RoundReply } from './rounds.js';
+import type { FitterData, RoundReply } from './rounds.js';
 
 /** A round that runs longer than this is taken to hang. */
 const ROUND_LIMIT_MS = 10 * 60_000;
@@ -14,11 +16,14 @@ const NICENESS = process.platform === 'linux' ? 5 : 0;
 /** The fitter's worker thread, started when first needed and again after it dies. One round at a time. */
 export class FitterThread {
   readonly #pool: Piscina<RoundOrder | 'close', RoundReply>;
+  readonly #store: Store;
+  readonly #owner = randomUUID();
 
-  constructor(entry: URL, location: StoreLocation) {
+  constructor(entry: URL, store: Store) {
+    this.#store = store;
     this.#pool = new Piscina<RoundOrder | 'close', RoundReply>({
       filename: entry.href,
-      workerData: location,
+      workerData: { location: store.location, owner: this.#owner } satisfies FitterData,
       minThreads: 0,
       maxThreads: 1,
       idleTimeout: Infinity,
@@ -32,7 +37,8 @@ export class FitterThread {
 
   /** Rejects when the thread dies. */
   round(order: RoundOrder): Promise<RoundReply> {
-    return this.#pool.run(order, { signal: AbortSignal.timeout(ROUND_LIMIT_MS) });
+    const round = this.#pool.run(order, { signal: AbortSignal.timeout(ROUND_LIMIT_MS) });
+    return vouchFor(this.#store.keyValue, this.#owner, round);
   }
 
   /** `idle` settles once no round is under way. */

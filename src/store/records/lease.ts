@@ -1,21 +1,57 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Commit, KeyValue } from '../kv/key-value.js';
+import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
 import { LEASE_KEY } from './layout.js';
-import { encodeRecord, headerIfSound } from './record.js';
+import { encodeRecord, headerIfSound, isNewer } from './record.js';
 
 /** A command (`learn`, `export`, `import`) takes the lease from a fitter at once. A fitter waits its turn. */
 export type Holder = 'fitter' | 'command';
 
 /** How long a holder that has died keeps the others waiting. */
 const TERM_MS: Record<Holder, number> = { fitter: 1_000, command: 10_000 };
+/** A holder that overran its term and was replaced asks for twice as long, up to this. */
+const MAX_TERM_MS: Record<Holder, number> = { fitter: 4_000, command: 80_000 };
 const RETRY_MS = 50;
+/** The latest `Pulse`. It has a key of its own, because every commit of the holder expects the lease unchanged. */
+const PULSE_KEY = `${LEASE_KEY}-pulse`;
 
 interface LeaseTerms {
   readonly token: string;
   readonly holder: Holder;
+  /** The name under which another thread may vouch for the holder. */
+  readonly owner?: string;
   readonly from: number;
   readonly ms: number;
+}
+
+/** Says that the holder of the terms with this token was alive at this time. Its term counts from then. */
+interface Pulse {
+  readonly token: string;
+  readonly at: number;
+}
+
+/**
+ * Keeps the lease of the fitter `owner` from running out while `work` lasts. A fitter's thread cannot renew
+ * it in the middle of a long step, but the event loop of its process can, and falls silent if that dies.
+ */
+export async function vouchFor<Result>(
+  store: KeyValue,
+  owner: string,
+  work: Promise<Result>,
+): Promise<Result> {
+  const beat = async (): Promise<void> => {
+    const [lease] = await store.get([LEASE_KEY]);
+    const terms = headerIfSound<LeaseTerms>(lease);
+    if (terms?.owner !== owner) return;
+    const pulse: Pulse = { token: terms.token, at: await store.now() };
+    await store.commit({ expect: [[LEASE_KEY, lease]], write: [[PULSE_KEY, encodeRecord(pulse)]] });
+  };
+  const timer = setInterval(() => void beat().catch(() => undefined), TERM_MS.fitter / 4).unref();
+  try {
+    return await work;
+  } finally {
+    clearInterval(timer);
+  }
 }
 
 /**
@@ -26,24 +62,23 @@ interface LeaseTerms {
 export class Lease {
   readonly #store: KeyValue;
   readonly #holder: Holder;
+  readonly #owner: string | undefined;
   #held: Buffer | undefined;
   #renewedAt = 0;
   #termMs: number;
+  #unreadable: { readonly lease: Buffer; readonly seenAt: number } | undefined;
 
-  constructor(store: KeyValue, holder: Holder) {
+  constructor(store: KeyValue, holder: Holder, owner?: string) {
     this.#store = store;
     this.#holder = holder;
+    this.#owner = owner;
     this.#termMs = TERM_MS[holder];
   }
 
   async tryAcquire(): Promise<boolean> {
-    const [found] = await this.#store.get([LEASE_KEY]);
+    const [found, pulse] = await this.#store.get([LEASE_KEY, PULSE_KEY]);
     const now = await this.#store.now();
-    const terms = headerIfSound<LeaseTerms>(found);
-    const mine = found && this.#held?.equals(found);
-    if (terms && !mine && Math.abs(now - terms.from) < terms.ms) {
-      if (this.#holder === 'fitter' || terms.holder === 'command') return false;
-    }
+    if (found && !this.#held?.equals(found) && this.#mustWait(found, pulse, now)) return false;
     return this.#take(found, now);
   }
 
@@ -54,8 +89,7 @@ export class Lease {
   /** Call between steps of long work. Resolves to whether the lease is still held, as far as is known. */
   async keep(): Promise<boolean> {
     if (performance.now() - this.#renewedAt < TERM_MS[this.#holder] / 3) return true;
-    this.#stretchTerm(this.#termMs);
-    return this.#take(this.#held, await this.#store.now());
+    return (await this.#take(this.#held, await this.#store.now())) || this.#lost();
   }
 
   /** Commits only if the lease is still held. */
@@ -65,18 +99,31 @@ export class Lease {
 
   /** Commits and lets go in one step. Other fitters stay away for `restMs` more. */
   async finish(commit: Commit, restMs = 0): Promise<boolean> {
-    this.#stretchTerm(this.#termMs);
     const rest = restMs > 0 ? this.#terms(await this.#store.now(), restMs) : undefined;
-    const committed = await this.commit({ ...commit, write: [...commit.write, [LEASE_KEY, rest]] });
-    if (!committed) return false;
+    const write: Entry[] = [...commit.write, [LEASE_KEY, rest], [PULSE_KEY, undefined]];
+    if (!(await this.commit({ ...commit, write }))) return this.#lost();
     this.#held = rest;
-    this.#stretchTerm(TERM_MS[this.#holder]);
+    this.#termMs = TERM_MS[this.#holder];
     return true;
   }
 
   /** Never fails: a lease that cannot be given back runs out. */
   async release(): Promise<void> {
     if (this.#held) await this.finish({ write: [] }).catch(() => false);
+  }
+
+  #mustWait(lease: Buffer, lastPulse: Buffer | undefined, now: number): boolean {
+    if (isNewer(lease)) {
+      // The terms of a later release cannot be read, so they hold for as long as they keep being renewed.
+      if (!this.#unreadable?.lease.equals(lease)) this.#unreadable = { lease, seenAt: now };
+      return Math.abs(now - this.#unreadable.seenAt) < TERM_MS.command;
+    }
+    const terms = headerIfSound<LeaseTerms>(lease);
+    if (!terms || (this.#holder === 'command' && terms.holder === 'fitter')) return false;
+    const pulse = headerIfSound<Pulse>(lastPulse);
+    const from = pulse?.token === terms.token ? pulse.at : terms.from;
+    // An earlier release may have asked for any term.
+    return Math.abs(now - from) < Math.min(terms.ms, MAX_TERM_MS[terms.holder]);
   }
 
   async #take(found: Buffer | undefined, now: number): Promise<boolean> {
@@ -89,12 +136,14 @@ export class Lease {
   }
 
   #terms(from: number, ms: number): Buffer {
-    const terms: LeaseTerms = { token: randomUUID(), holder: this.#holder, from, ms };
+    const terms: LeaseTerms = { token: randomUUID(), holder: this.#holder, owner: this.#owner, from, ms };
     return encodeRecord(terms);
   }
 
-  /** A step that outlasts the term gets a longer one, or two slow holders would take over from each other forever. */
-  #stretchTerm(leastMs: number): void {
-    this.#termMs = Math.max(leastMs, 2 * (performance.now() - this.#renewedAt));
+  /** Doubling lets a slow holder finish in the end, while one stall, however long, adds little to the term. */
+  #lost(): false {
+    const overran = performance.now() - this.#renewedAt > this.#termMs;
+    if (overran) this.#termMs = Math.min(2 * this.#termMs, MAX_TERM_MS[this.#holder]);
+    return false;
   }
 }

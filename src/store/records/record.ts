@@ -26,15 +26,27 @@ export function encodeRecord(header: object, body: string | Uint8Array = ''): Bu
 
 /** `what` names the record, and `fix` the way out, should it be damaged. */
 export function decodeRecord<Header>(record: Buffer, what: string, fix = RESTORE): StoredRecord<Header> {
-  if (record.length < HEADER_AT || record.readUInt32BE() !== crc32(record.subarray(FORMAT_AT))) {
-    throw damaged(what, fix);
-  }
+  if (!isWhole(record)) throw damaged(what, fix);
   if (record[FORMAT_AT] !== FORMAT) throw tooNew(what, record[FORMAT_AT]);
   const bodyAt = HEADER_AT + record.readUInt32BE(LENGTH_AT);
   return {
     header: JSON.parse(record.toString('utf8', HEADER_AT, bodyAt)) as Header,
     body: record.subarray(bodyAt),
   };
+}
+
+/** Whether a later release wrote this record. It must be left as it is, where a damaged one may be replaced. */
+export function isNewer(record: Buffer | undefined): boolean {
+  return record !== undefined && record[FORMAT_AT] > FORMAT && isWhole(record);
+}
+
+/** Throws `store_too_new` if the record `isNewer`. */
+export function refuseNewer(record: Buffer | undefined, what: string): void {
+  if (record && isNewer(record)) throw tooNew(what, record[FORMAT_AT]);
+}
+
+function isWhole(record: Buffer): boolean {
+  return record.length >= HEADER_AT && record.readUInt32BE() === crc32(record.subarray(FORMAT_AT));
 }
 
 /** The header of a record that the store can do without, or undefined when it is absent or unreadable. */

@@ -1,8 +1,10 @@
+import { quote } from '../../errors.js';
 import type { LearnedSegment } from '../../learning/learned-segment.js';
 import { keyOf } from '../../market/ids.js';
 import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
 import { changeOf } from '../records/change-feed.js';
-import { digestsKey, evidenceKey, LEARNED_COUNT, summaryKey } from '../records/layout.js';
+import { digestsKey, evidenceKey, LEARNED_COUNT, marketKey, summaryKey } from '../records/layout.js';
+import { refuseNewer } from '../records/record.js';
 import { decodeDigests, decodeEvidence, digestsEntry, learnedEntries } from './segment-records.js';
 
 const SEGMENTS_A_READ = 128;
@@ -15,7 +17,7 @@ export class LearningTransaction {
   readonly evidence = new Map<string, Uint8Array>();
   /** Of the logs being learned, those that each segment has counted before. */
   readonly counted = new Map<string, Set<string>>();
-  /** The segments whose records cannot be read. `add` leaves them as they are. */
+  /** The segments whose records are damaged. `add` leaves them as they are. */
   readonly errors = new Map<string, Error>();
   readonly #digests: ReadonlySet<string>;
   readonly #otherDigests = new Map<string, string[]>();
@@ -26,7 +28,10 @@ export class LearningTransaction {
     this.#digests = new Set(digests);
   }
 
-  /** `digests` name the logs being learned. Live observations have none. */
+  /**
+   * `digests` name the logs being learned. Live observations have none. It throws `store_too_new` rather
+   * than learn past, or over, a record of a later release.
+   */
   static async read(
     store: KeyValue,
     segments: readonly string[],
@@ -35,11 +40,14 @@ export class LearningTransaction {
     const transaction = new LearningTransaction(digests);
     for (let start = 0; start < segments.length; start += SEGMENTS_A_READ) {
       const ids = segments.slice(start, start + SEGMENTS_A_READ);
-      const keys = ids.flatMap((id) => [summaryKey(id, 'learned'), evidenceKey(id)]);
-      const values = await store.get(digests.length > 0 ? [...keys, ...ids.map(digestsKey)] : keys);
-      ids.forEach((id, i) =>
-        transaction.#recall(id, values[2 * i], values[2 * i + 1], values[keys.length + i]),
-      );
+      const keys = ids.map((id) => [
+        summaryKey(id, 'learned'),
+        marketKey(id, 'learned'),
+        evidenceKey(id),
+        ...(digests.length > 0 ? [digestsKey(id)] : []),
+      ]);
+      const values = await store.get(keys.flat());
+      ids.forEach((id, i) => transaction.#recall(id, values.splice(0, keys[i].length)));
     }
     return transaction;
   }
@@ -73,7 +81,9 @@ export class LearningTransaction {
     };
   }
 
-  #recall(id: string, summary?: Buffer, evidence?: Buffer, digests?: Buffer): void {
+  #recall(id: string, records: readonly (Buffer | undefined)[]): void {
+    for (const record of records) refuseNewer(record, `What was learned of segment ${quote(id)}`);
+    const [summary, , evidence, digests] = records;
     const key = keyOf(id);
     this.#summaries.set(key, summary);
     try {
