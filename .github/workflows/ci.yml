@@ -27,4 +27,9 @@ jobs:
           # The compatibility check builds earlier releases.
           fetch-depth: 0
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      # The script installs Redis 6.2 with it, and would skip those checks without it.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+      - run: micromamba --version
       - run: bash .ci/run

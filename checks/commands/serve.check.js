@@ -32,6 +32,7 @@ t.test('keeps its data over a restart, and keeps the demo apart from it', async 
     .trimEnd()
     .split('\n')
     .map((line) => JSON.parse(line).msg);
+  t.match(messages.shift(), /^Created a new, empty store in /);
   t.strictSame(messages, [`listening on ${first.url}`, 'stored a market', 'stopping', 'stopped']);
   t.strictSame([code, stderr], [0, '']);
   t.notMatch(stdout, 'my-secret');

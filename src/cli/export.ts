@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { createWriteStream, existsSync } from 'node:fs';
+import { createWriteStream } from 'node:fs';
 import { lstat, rename, rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
@@ -9,8 +8,7 @@ import { Command } from 'commander';
 import { exportLines } from '../backup/export.js';
 import { Contents } from '../backup/format.js';
 import { BidsieveError } from '../errors.js';
-import { DATA_FILE } from '../store/kv/lmdb-check.js';
-import { openStore } from '../store/open.js';
+import { openExisting } from '../store/open.js';
 import { cannotWrite } from './flag-values.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
 
@@ -29,15 +27,10 @@ Examples:
   bidsieve export --data ./bidsieve-data | bidsieve import --redis redis://localhost:6379`,
   )
   .action(async (file: string, options: StoreOptions) => {
-    const location = storeLocation(options);
-    // An empty backup of a mistyped folder would look like success.
-    if ('data' in location && !existsSync(join(location.data, DATA_FILE))) {
-      throw new BidsieveError(
-        'no_store',
-        `There is no store in ${location.data}. Name one with --data or --redis.`,
-      );
-    }
-    const store = await openStore(location);
+    // An empty backup of a mistyped folder or database would look like success.
+    const store = await openExisting(storeLocation(options), (warning) =>
+      console.error(`warning: ${warning}`),
+    );
     const contents = new Contents();
     const lines = exportLines(store.keyValue, contents);
     try {

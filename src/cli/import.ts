@@ -9,7 +9,7 @@ import { importItems } from '../backup/import.js';
 import { readBackup } from '../backup/read.js';
 import { BidsieveError } from '../errors.js';
 import { messageOf } from '../store/errors.js';
-import { openStore, type StoreLocation } from '../store/open.js';
+import { creationNotice, openStore, type StoreLocation } from '../store/open.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
 
 export const command = addStoreOptions(new Command('import'))
@@ -52,6 +52,7 @@ async function restore(path: string, name: string, location: StoreLocation): Pro
   while (!(await check.next()).done);
 
   const store = await openStore(location);
+  if (store.isNew) console.error(creationNotice(store));
   try {
     await importItems(store.keyValue, readBackup(path, name, new Contents()));
   } catch (error) {

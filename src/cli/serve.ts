@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { storeDemoExchange, throwawayFolder } from '../demo/exchange.js';
 import { DEMO_BIDDERS, DEMO_SEGMENT, DEMO_SEGMENTS } from '../demo/names.js';
 import { kernelName } from '../kernel/index.js';
-import { openStore } from '../store/open.js';
+import { creationNotice, openStore } from '../store/open.js';
 import { VERSION } from '../version.js';
 import { serveWithWorkers } from './serve/cluster.js';
 import {
@@ -52,9 +52,12 @@ async function serve(given: GivenFlags): Promise<void> {
 async function start(config: ServeConfig, log: Logger): Promise<Running> {
   const store = await openStore(config.location, (warning) => log.warn(warning));
   if (config.demo) await storeDemoExchange(store.segments);
+  else if (store.isNew) log.warn(creationNotice(store));
   // With workers, it was opened so that its errors are reported once, and they do not race to create it.
   if (config.workers > 1) await store.close();
-  const running = await (config.workers > 1 ? serveWithWorkers(config, log) : serveHere(store, config, log));
+  const running = await (config.workers > 1
+    ? serveWithWorkers({ ...config, location: store.location }, log)
+    : serveHere(store, config, log));
 
   const { url } = running;
   const facts = { url, store: store.name, workers: config.workers, kernel: kernelName(), version: VERSION };

@@ -6,7 +6,7 @@ import { findTool, needs } from './tools.js';
 const DURABLE = ['--appendonly', 'yes', '--appendfsync', 'always', '--save', ''];
 
 /** A Redis of the test's own on loopback. It keeps its data across `stop()` and `start()`. */
-export async function startRedis(t, settings = DURABLE) {
+export async function startRedis(t, settings = DURABLE, program = findTool('redis-server')) {
   const port = await freePort();
   const dir = tempFolder(t);
   const args = [...settings, '--port', String(port), '--bind', '127.0.0.1', '--dir', dir];
@@ -14,9 +14,10 @@ export async function startRedis(t, settings = DURABLE) {
   const redis = {
     url: `redis://127.0.0.1:${port}`,
     port,
-    async start() {
-      server = launch(t, findTool('redis-server'), args);
-      await until(() => server.output.stdout.includes('Ready to accept connections'), 'Redis to start');
+    /** Resolves once its log has the line `awaited`. */
+    async start(more = [], awaited = 'Ready to accept connections') {
+      server = launch(t, program, [...args, ...more]);
+      await until(() => server.output.stdout.includes(awaited), 'Redis to start');
     },
     stop: (signal) => server.stop(signal),
     signal: (signal) => server.child.kill(signal),

@@ -1,6 +1,7 @@
 import { Type } from 'typebox';
 import { METRICS_CONTENT_TYPE, renderMetrics, snapshot } from '../../service/metrics/exposition.js';
 import { stopping } from '../../service/workers/thread-pool.js';
+import { isUp } from '../../store/open.js';
 import type { App, Services } from '../context.js';
 import { errorAnswers } from './schemas.js';
 
@@ -53,9 +54,7 @@ export function probeRoutes(app: App, services: Services): void {
 
   app.get('/readyz', { schema: readiness, config: { access: 'public' } }, () => {
     if (services.isStopping) throw stopping();
-    return services.store.segments.available
-      ? { status: 'ready', store: 'up' }
-      : { status: 'degraded', store: 'down' };
+    return isUp(services.store) ? { status: 'ready', store: 'up' } : { status: 'degraded', store: 'down' };
   });
 
   app.get('/metrics', { schema: metrics, config: { access: 'read' } }, async (_request, reply) => {

@@ -1,6 +1,7 @@
 // Names and explains each metric. Only prom-client's watch on the process runs between scrapes.
 import { AggregatorRegistry, collectDefaultMetrics, Registry } from 'prom-client';
 import { kernelMemoryBytes } from '../../kernel/arena.js';
+import { isUp } from '../../store/open.js';
 import { VERSION } from '../../version.js';
 import { OUTCOME_REASONS, type OutcomeTotals } from '../batches.js';
 import type { Service } from '../service.js';
@@ -104,7 +105,7 @@ function cache({ tables, store }: Measured): Family[] {
     counter('cache_evictions_total', 'Tables dropped to make room.', evictions),
     gauge('cache_segments', 'Tables in the cache.', tables.size),
     gauge('cache_bytes', 'Memory that the cache holds.', tables.bytes),
-    gauge('store_up', '1 while the store can be reached.', Number(store.segments.available), 'min'),
+    gauge('store_up', '1 while the store can be reached and takes writes.', Number(isUp(store)), 'min'),
   ];
 }
 

@@ -22,7 +22,10 @@ export interface KeyRange {
 export interface KeyValue {
   /** What messages call this store. It holds no secret. */
   readonly name: string;
+  /** Whether it can be read, as far as is known. */
   readonly available: boolean;
+  /** Whether it takes writes too, which a replica does not. */
+  readonly writable: boolean;
   /** The values of these keys, all at one instant. */
   get(keys: readonly string[]): Promise<(Buffer | undefined)[]>;
   /** Keys in the order of their UTF-8 bytes. Counters and the change log need not be among them. */
@@ -31,6 +34,12 @@ export interface KeyValue {
   commit(commit: Commit): Promise<boolean>;
   /** Milliseconds since the epoch, on the one clock that all users of the store share. */
   now(): Promise<number>;
+  /**
+   * The highest `CHANGE_COUNT` at which anything was read from a server that has been left since the last
+   * call, or 0. The present server need not have got those changes. It is infinite after a demotion, which
+   * can replace the data behind an open connection.
+   */
+  takeCountLeftBehind?(): number;
   /** Settings of the database that put acknowledged writes at risk. */
   risks(): Promise<string[]>;
   close(): Promise<void>;

@@ -4,8 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { damaged, RESTORE, unavailable } from '../errors.js';
-
-export const DATA_FILE = 'data.mdb';
+import { DATA_FILE } from './lmdb-files.js';
 
 const WALKER = fileURLToPath(new URL('./lmdb-walk.js', import.meta.url));
 const CRASHES = ['SIGSEGV', 'SIGBUS', 'SIGABRT', 'SIGFPE', 'SIGILL', 'SIGTRAP'];

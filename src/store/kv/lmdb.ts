@@ -9,6 +9,7 @@ import {
   type KeyRange,
   type KeyValue,
 } from './key-value.js';
+import { filesIn } from './lmdb-files.js';
 
 export type Database = RootDatabase<Buffer, Buffer>;
 
@@ -38,11 +39,19 @@ export function openDatabase(folder: string): Database {
 /** The embedded store: one LMDB file that any number of threads and processes on a machine can share. */
 export class LmdbKeyValue implements KeyValue {
   readonly name: string;
-  available = true;
+  /** The files that it has open, as `filesIn` names them. */
+  readonly #files: string | undefined;
+  readonly #folder: string;
   readonly #database: Database;
+  #isInPlace = true;
+  #isClosed = false;
 
-  constructor(folder: string) {
+  /** Given `files`, it opens those or nothing. Otherwise it makes what is missing. */
+  constructor(folder: string, files?: string) {
     this.name = `the store in ${folder}`;
+    this.#folder = folder;
+    this.#files = files;
+    if (files) this.#checkInPlace();
     try {
       this.#database = openDatabase(folder);
     } catch (error) {
@@ -50,6 +59,15 @@ export class LmdbKeyValue implements KeyValue {
         `Cannot open ${this.name}: ${messageOf(error)}. Give --data a folder that can be written.`,
       );
     }
+    this.#files ??= filesIn(folder);
+  }
+
+  get available(): boolean {
+    return this.#isInPlace && !this.#isClosed;
+  }
+
+  get writable(): boolean {
+    return this.#lookAtFolder() && !this.#isClosed;
   }
 
   get(keys: readonly string[]): Promise<(Buffer | undefined)[]> {
@@ -66,18 +84,11 @@ export class LmdbKeyValue implements KeyValue {
   }
 
   async commit(commit: Commit): Promise<boolean> {
-    try {
-      // Commits that arrive together share a transaction and its flush; a child of it can fail alone.
-      return await this.#database.childTransaction(() => this.#apply(commit));
-    } catch (error) {
-      const { commitError } = error as { commitError?: Promise<never> };
-      const cause: unknown = await Promise.race([commitError, Promise.resolve()]).catch(
-        (inner: unknown) => inner,
-      );
-      throw unavailable(
-        `Cannot write to ${this.name}: ${messageOf(cause ?? error)}. Check the disk's free space, then retry.`,
-      );
-    }
+    this.#checkInPlace();
+    const committed = await this.#write(commit);
+    // The files may have gone while the commit waited for its turn.
+    this.#checkInPlace();
+    return committed;
   }
 
   now(): Promise<number> {
@@ -89,18 +100,49 @@ export class LmdbKeyValue implements KeyValue {
   }
 
   async close(): Promise<void> {
-    if (!this.available) return;
-    this.available = false;
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     await this.#database.close();
   }
 
+  #lookAtFolder(): boolean {
+    this.#isInPlace = filesIn(this.#folder) === this.#files;
+    return this.#isInPlace;
+  }
+
+  #checkInPlace(): void {
+    if (this.#lookAtFolder()) return;
+    throw unavailable(
+      `The files of ${this.name} were removed, moved or replaced while it was open. ` +
+        'Put them back, or restart bidsieve to use what the folder holds now.',
+    );
+  }
+
   #read<Result>(read: () => Result): Promise<Result> {
+    return new Promise((resolve) => {
+      this.#checkInPlace();
+      try {
+        // Otherwise a read may come from a snapshot older than another process's acknowledged write.
+        this.#database.resetReadTxn();
+        resolve(read());
+      } catch (error) {
+        throw unavailable(`Cannot read ${this.name}: ${messageOf(error)}.`);
+      }
+    });
+  }
+
+  async #write(commit: Commit): Promise<boolean> {
     try {
-      // Otherwise a read may come from a snapshot older than another process's acknowledged write.
-      this.#database.resetReadTxn();
-      return Promise.resolve(read());
+      // Commits that arrive together share a transaction and its flush; a child of it can fail alone.
+      return await this.#database.childTransaction(() => this.#apply(commit));
     } catch (error) {
-      return Promise.reject(unavailable(`Cannot read ${this.name}: ${messageOf(error)}.`));
+      const { commitError } = error as { commitError?: Promise<never> };
+      const cause: unknown = await Promise.race([commitError, Promise.resolve()]).catch(
+        (inner: unknown) => inner,
+      );
+      throw unavailable(
+        `Cannot write to ${this.name}: ${messageOf(cause ?? error)}. Check the disk's free space, then retry.`,
+      );
     }
   }
 

@@ -1,111 +1,76 @@
 import { Redis } from 'ioredis';
-import { BidsieveError } from '../../errors.js';
-import { messageOf, unavailable } from '../errors.js';
+import { messageOf } from '../errors.js';
+import type { RedisAddress } from './redis-url.js';
 
 const CONNECT_MS = 2_000;
-const GREETING_MS = 3_000;
-const RECONNECT_MS = 200;
 
-function parseUrl(text: string): URL | undefined {
-  try {
-    const url = new URL(text);
-    decodeURIComponent(text);
-    // An unescaped "/", "?" or "#" in a password would make a part of it look like the host.
-    const misread = !/^(\/\d*)?$/.test(url.pathname) || (url.search + url.hash).includes('@');
-    return /^rediss?:$/.test(url.protocol) && url.hostname && !misread ? url : undefined;
-  } catch {
-    return undefined;
-  }
+export type RedisCommand = readonly [name: string, ...args: (string | Buffer | number)[]];
+
+/** Whether Redis itself answered with this error. Any other means that no answer came. */
+export function isRefusal(error: unknown): error is Error {
+  return (error as Error).name === 'ReplyError';
 }
 
-/** Where a Redis URL points, without its user name, password and options. */
-export function redisName(url: string): string {
-  const parsed = parseUrl(url);
-  if (!parsed) {
-    throw new BidsieveError(
-      'invalid_setting',
-      '--redis: expected redis://[user:password@]host[:port][/database], or rediss:// for TLS, ' +
-        'with special characters in the password percent-encoded',
-    );
-  }
-  return `Redis at ${parsed.host}${parsed.pathname.replace(/\/$/, '')}`;
-}
-
-/** A connection that fails at once while Redis is away, queues nothing, and keeps trying to come back. */
+/** One socket to Redis. It queues nothing and repeats nothing, and once lost it stays lost. */
 export class RedisConnection {
-  readonly #name: string;
   readonly #redis: Redis;
-  #lastError = 'not connected';
-  #refused = false;
+  #failure: string | undefined;
+  #waiting = 0;
+  #isRetired = false;
 
-  constructor(url: string) {
-    this.#name = redisName(url);
+  constructor({ url, tls }: RedisAddress) {
     this.#redis = new Redis(url, {
+      tls,
       lazyConnect: true,
       enableOfflineQueue: false,
-      // A write whose answer was lost may have happened. Only its caller knows whether to repeat it.
-      autoResendUnfulfilledCommands: false,
-      maxRetriesPerRequest: 0,
+      // It needs INFO, which a user may be denied, and it waits on a server that is loading.
+      enableReadyCheck: false,
+      retryStrategy: null,
       connectTimeout: CONNECT_MS,
       disconnectTimeout: 0,
-      retryStrategy: () => RECONNECT_MS,
-      // After a failover the old primary is a replica, and the host name leads to the new one.
-      reconnectOnError: (error) => error.message.startsWith('READONLY'),
-    });
-    let greeting: NodeJS.Timeout | undefined;
-    this.#redis.on('connect', () => {
-      this.#refused = false;
-      // A proxy can accept a connection and then never answer on it.
-      greeting = setTimeout(() => setImmediate(() => this.#dropUnlessReady()), GREETING_MS).unref();
-    });
-    this.#redis.on('close', () => clearTimeout(greeting));
-    this.#redis.on('ready', () => {
-      clearTimeout(greeting);
-      if (!this.#refused) this.#lastError = 'the connection was lost';
     });
     // Only the message is kept: the error of a failed AUTH carries the password.
-    this.#redis.on('error', (error: Error & { command?: { name: string } }) => {
-      this.#lastError = messageOf(error);
-      // ioredis would carry on in database 0.
-      if (error.command?.name === 'select') this.#refused = true;
-    });
+    // After a failed SELECT, ioredis would carry on in database 0.
+    this.#redis.on('error', (error) => this.close(messageOf(error)));
   }
 
-  get ready(): boolean {
-    return this.#redis.status === 'ready' && !this.#refused;
+  get isOpen(): boolean {
+    return this.#redis.status === 'ready' && this.#failure === undefined;
   }
 
   async connect(): Promise<void> {
-    this.#lastError = `no answer in ${CONNECT_MS} ms`;
     await this.#within(CONNECT_MS, this.#redis.connect()).catch(() => undefined);
-    if (this.ready) return;
-    throw unavailable(
-      `Cannot connect to ${this.#name}: ${this.#lastError.replace(/\.$/, '')}. Check --redis.`,
-    );
+    if (!this.isOpen) throw this.#lost();
   }
 
   /** Sends one command, and gives up once Redis has sent nothing for `patienceMs`. */
-  async call(command: string, args: (string | Buffer | number)[], patienceMs: number): Promise<unknown> {
+  async call([name, ...args]: RedisCommand, patienceMs: number): Promise<unknown> {
+    if (!this.isOpen) throw this.#lost();
+    this.#waiting++;
     try {
-      if (this.ready) return await this.#within(patienceMs, this.#redis.callBuffer(command, args));
+      return await this.#within(patienceMs, this.#redis.callBuffer(name, args));
     } catch (error) {
-      if ((error as Error).name === 'ReplyError') {
-        throw unavailable(
-          `${this.#name} refused the request: ${messageOf(error).replace(/ script: .*/s, '')}`,
-        );
-      }
+      throw isRefusal(error) ? error : this.#lost();
+    } finally {
+      if (--this.#waiting === 0 && this.#isRetired) this.close();
     }
-    throw unavailable(`Cannot reach ${this.#name}: ${this.#lastError}. Retry shortly.`);
   }
 
-  close(): void {
-    this.#lastError = 'the store is closed';
-    this.#refused = true;
+  /** Closes once the commands under way have their answers. */
+  retire(): void {
+    this.#isRetired = true;
+    if (this.#waiting === 0) this.close();
+  }
+
+  /** Fails all that wait on the connection. */
+  close(why = 'the connection is closed'): void {
+    if (this.#failure !== undefined) return;
+    this.#failure = why;
     this.#redis.disconnect();
   }
 
-  #dropUnlessReady(): void {
-    if (this.#redis.status === 'connect') this.#redis.disconnect(true);
+  #lost(): Error {
+    return new Error(this.#failure ?? 'the connection was lost');
   }
 
   #within<Result>(patienceMs: number, answer: Promise<Result>): Promise<Result> {
@@ -120,10 +85,8 @@ export class RedisConnection {
           timer.refresh();
           return;
         }
-        this.#lastError = `no answer in ${Math.round(patienceMs)} ms`;
-        reject(new Error(this.#lastError));
-        // Dropping the connection fails all that wait on it, and all that come until Redis is back.
-        this.#redis.disconnect(true);
+        this.close(`no answer in ${Math.round(patienceMs)} ms`);
+        reject(this.#lost());
       };
       // After a stall of this process, the answer may be waiting unread when the timer fires.
       const timer = setTimeout(() => setImmediate(check), patienceMs);

@@ -3,13 +3,16 @@ import {
   CHANGE_COUNT,
   CHANGE_PREFIX,
   CHANGE_SLOTS,
+  counterValue,
   type Commit,
   type KeyRange,
   type KeyValue,
 } from './key-value.js';
-import { RedisConnection, redisName } from './redis-connection.js';
+import { RedisClient, type RedisOptions } from './redis-client.js';
+import type { RedisCommand } from './redis-connection.js';
+import { NAMESPACE } from './redis-server.js';
+import { redisAddress } from './redis-url.js';
 
-const NAMESPACE = 'bidsieve:';
 /** A sorted set of our keys, because Redis itself cannot list keys in order. */
 const INDEX = `${NAMESPACE}keys`;
 
@@ -45,37 +48,41 @@ return 1`;
 /** The shared store. A commit is one Lua script, which Redis runs and persists as a whole. */
 export class RedisKeyValue implements KeyValue {
   readonly name: string;
-  // Two connections, so that a cache miss never waits behind a large upload.
-  readonly #reads: RedisConnection;
-  readonly #writes: RedisConnection;
+  readonly #client: RedisClient;
   readonly #commits = new Set<Promise<unknown>>();
+  #lastRead = { connections: 0, demotions: 0, count: 0 };
+  #countLeftBehind = 0;
 
-  private constructor(url: string) {
-    this.name = redisName(url);
-    this.#reads = new RedisConnection(url);
-    this.#writes = new RedisConnection(url);
+  private constructor(name: string, client: RedisClient) {
+    this.name = name;
+    this.#client = client;
   }
 
-  static async open(url: string): Promise<RedisKeyValue> {
-    const store = new RedisKeyValue(url);
-    try {
-      await Promise.all([store.#reads.connect(), store.#writes.connect()]);
-    } catch (error) {
-      await store.close();
-      throw error;
-    }
-    return store;
+  static async open(url: string, options: RedisOptions = {}): Promise<RedisKeyValue> {
+    const address = redisAddress(url);
+    return new RedisKeyValue(address.name, await RedisClient.open(address, options));
   }
 
   get available(): boolean {
-    return this.#reads.ready && this.#writes.ready;
+    return this.#client.readable;
+  }
+
+  get writable(): boolean {
+    return this.#client.writable;
   }
 
   async get(keys: readonly string[]): Promise<(Buffer | undefined)[]> {
     if (keys.length === 0) return [];
-    const names = keys.map((key) => NAMESPACE + key);
-    const values = (await this.#reads.call('mget', names, READ_PATIENCE_MS)) as (Buffer | null)[];
+    const names = [...keys, CHANGE_COUNT].map((key) => NAMESPACE + key);
+    const values = (await this.#read(['mget', ...names])) as (Buffer | null)[];
+    this.#noteRead(counterValue(values.pop() ?? undefined));
     return values.map((value) => value ?? undefined);
+  }
+
+  takeCountLeftBehind(): number {
+    const count = this.#countLeftBehind;
+    this.#countLeftBehind = 0;
+    return count;
   }
 
   async keys(range: KeyRange): Promise<string[]> {
@@ -83,7 +90,7 @@ export class RedisKeyValue implements KeyValue {
     const min = Buffer.concat([Buffer.from(exclusive ? '(' : '['), start]);
     const max = Buffer.concat([Buffer.from('('), end]);
     const args = [INDEX, min, max, 'LIMIT', 0, range.limit];
-    return ((await this.#reads.call('zrangebylex', args, READ_PATIENCE_MS)) as Buffer[]).map(String);
+    return ((await this.#read(['zrangebylex', ...args])) as Buffer[]).map(String);
   }
 
   async commit({ expect = [], write, add = [], change }: Commit): Promise<boolean> {
@@ -92,7 +99,7 @@ export class RedisKeyValue implements KeyValue {
     const values = [expect.length, write.length, ...entries.map(([, value]) => value ?? ''), change ?? ''];
     const bytes = write.reduce((sum, [key, value]) => sum + key.length + (value?.length ?? 0), 0);
     const patienceMs = WRITE_PATIENCE_MS + bytes / BYTES_A_MILLISECOND;
-    const answer = this.#writes.call('eval', [COMMIT, keys.length, ...keys, ...values], patienceMs);
+    const answer = this.#client.call('writes', ['eval', COMMIT, keys.length, ...keys, ...values], patienceMs);
     this.#commits.add(answer);
     try {
       return (await answer) === 1;
@@ -102,14 +109,13 @@ export class RedisKeyValue implements KeyValue {
   }
 
   async now(): Promise<number> {
-    const [seconds, microseconds] = (await this.#reads.call('time', [], READ_PATIENCE_MS)) as Buffer[];
+    const [seconds, microseconds] = (await this.#read(['time'])) as Buffer[];
     return Number(String(seconds)) * 1000 + Math.floor(Number(String(microseconds)) / 1000);
   }
 
   async risks(): Promise<string[]> {
     // Hosted services often forbid CONFIG, and some INFO too.
-    const read = (command: string, ...args: string[]): Promise<string> =>
-      this.#reads.call(command, args, READ_PATIENCE_MS).then(String, () => '');
+    const read = (...command: RedisCommand): Promise<string> => this.#read(command).then(String, () => '');
     const settings = `${await read('info')} ${await read('config', 'get', 'appendfsync')}`;
     const risks: string[] = [];
     if (/aof_enabled:0|appendfsync,(no|everysec)/.test(settings)) {
@@ -123,7 +129,18 @@ export class RedisKeyValue implements KeyValue {
 
   async close(): Promise<void> {
     await Promise.allSettled(this.#commits);
-    this.#reads.close();
-    this.#writes.close();
+    this.#client.close();
+  }
+
+  #noteRead(count: number): void {
+    const { connections, demotions } = this.#client;
+    const last = this.#lastRead;
+    if (demotions !== last.demotions) this.#countLeftBehind = Infinity;
+    if (connections !== last.connections) this.#countLeftBehind = Math.max(this.#countLeftBehind, last.count);
+    this.#lastRead = { connections, demotions, count };
+  }
+
+  #read(command: RedisCommand): Promise<unknown> {
+    return this.#client.call('reads', command, READ_PATIENCE_MS);
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { keyOf } from '../../market/ids.js';
-import { messageOf, RESTORE } from '../errors.js';
+import { messageOf, RESTORE, type Warn } from '../errors.js';
 import { CHANGE_COUNT, CHANGE_SLOTS, changeSlot, counterValue, type KeyValue } from '../kv/key-value.js';
 import { checkFormat, identityOf } from './format.js';
 import { FORMAT_KEY } from './layout.js';
@@ -12,8 +12,6 @@ const MAX_KEYS = 4096;
 
 /** The keys (`keyOf`) of the segments that changed, or `all` when some changes may have been missed. */
 export type ChangeListener = (keys: readonly string[] | 'all') => void;
-
-type Warn = (message: string) => void;
 
 interface Change {
   /** Tells this change from another with the same number, after a store has been rolled back. */
@@ -110,6 +108,9 @@ export class ChangeFeed {
     // A store that comes back empty has deleted nothing on purpose: cached markets stay in use.
     const emptied = identity !== this.#position.identity;
     if (emptied) this.#warn?.(`All data is gone from ${store.name}. Cached segments stay in use. ${RESTORE}`);
+    // A cache may have loaded a write that came after the last poll, and that a failover then lost.
+    const leftBehind = store.takeCountLeftBehind?.() ?? 0;
+    if (!emptied && leftBehind > this.#position.count) this.#report('all');
     const seen = emptied ? 0 : this.#position.count;
     const continuous = seen === 0 || headerIfSound<Change>(last)?.token === this.#position.token;
     if (continuous && count === seen) {
@@ -117,6 +118,12 @@ export class ChangeFeed {
       return;
     }
 
+    if (!continuous && count - seen < CHANGE_SLOTS) {
+      this.#warn?.(
+        `The latest writes are gone from ${store.name}, as after a failover to a replica that was behind. ` +
+          'Cached segments follow what it holds now. Repeat any recent PUT or DELETE.',
+      );
+    }
     const complete = continuous && count > seen && count - seen < CHANGE_SLOTS;
     const slots = Array.from({ length: complete ? count - seen : 1 }, (_, back) => changeSlot(count - back));
     const [latest, ...entries] = await store.get([CHANGE_COUNT, ...slots]);

@@ -3,16 +3,23 @@ import { damaged, FORMAT, RESTORE, tooNew } from '../errors.js';
 import type { KeyValue } from '../kv/key-value.js';
 import { FORMAT_KEY } from './layout.js';
 
-/**
- * Refuses a store of another format, and marks a new one as ours. Resolves to the store's identity,
- * which changes only when it has been emptied. The mark is plain JSON so that any version can read it.
- */
+/** Marks a new store as ours, and resolves to whether it was new. The mark is plain JSON, for any version to read. */
+export async function markIfNew(store: KeyValue): Promise<boolean> {
+  if (await isMarked(store)) return false;
+  const mark = Buffer.from(JSON.stringify({ format: FORMAT, identity: randomUUID() }));
+  return store.commit({ expect: [[FORMAT_KEY, undefined]], write: [[FORMAT_KEY, mark]] });
+}
+
+export async function isMarked(store: KeyValue): Promise<boolean> {
+  return (await store.get([FORMAT_KEY]))[0] !== undefined;
+}
+
+/** Refuses a store of another format. Resolves to the store's identity, which changes only when it has been emptied. */
 export async function checkFormat(store: KeyValue): Promise<string> {
   for (;;) {
     const [mark] = await store.get([FORMAT_KEY]);
     if (mark) return identityOf(mark, store);
-    const fresh = Buffer.from(JSON.stringify({ format: FORMAT, identity: randomUUID() }));
-    await store.commit({ expect: [[FORMAT_KEY, undefined]], write: [[FORMAT_KEY, fresh]] });
+    await markIfNew(store);
   }
 }
 
