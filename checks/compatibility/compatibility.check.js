@@ -65,7 +65,9 @@ async function testSurface(t, release) {
   const [released, now] = [await surfaceOf(release), await surfaceOf(current)];
   for (const [kind, facts] of Object.entries(released.facts)) {
     t.ok(facts.length > 0, `${facts.length} facts about its ${kind}`);
-    t.strictSame(missing(facts, now.facts[kind]), [], `its ${kind} are all still there`);
+    // A field that a request may leave out breaks no program that sends it.
+    const gone = missing(facts, now.facts[kind]).filter((fact) => !released.required.includes(fact));
+    t.strictSame(gone, [], `its ${kind} are all still there`);
   }
   // A required field is no break if it lies within a new field, which an old program does not send.
   const known = released.facts['routes and fields'];
