@@ -4,6 +4,7 @@ import { basename, dirname } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { AUCTIONS, traitsOf } from '../auctions/catalog.js';
 import { BidsieveError } from '../errors.js';
+import type { FileReport } from '../logs/report/file-report.js';
 import { StatusLine } from '../logs/report/progress.js';
 import { FORMATS, type ReplayAuction } from '../replay/formats.js';
 import { DEFAULT_TRAIN, replay } from '../replay/replay.js';
@@ -15,7 +16,7 @@ import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
 
 interface ReplayFlags extends LogFlags {
   capacity: number[];
-  auction: ReplayAuction;
+  auction?: ReplayAuction;
   train: number;
   json?: boolean;
   html?: string;
@@ -66,6 +67,18 @@ function sourceName(files: readonly string[]): string {
   return names.length > MAX_NAMED_FILES ? `${names[0]} and ${names.length - 1} more logs` : names.join(', ');
 }
 
+/** The one format that the logs say they were sold in, as Prebid's do. A table says nothing. */
+function formatOf(files: readonly FileReport[]): ReplayAuction {
+  const formats = new Set(files.flatMap(({ soldAs }) => [...soldAs]));
+  const [format = 'second-price'] = formats.size === 1 ? formats : [];
+  if (formats.size > 0) {
+    const cause =
+      formats.size === 1 ? 'as the log was sold' : 'although the log has first-price auctions too';
+    console.error(`  Auction   ${format}, ${cause} (--auction chooses another)`);
+  }
+  return format;
+}
+
 async function run(files: string[], flags: ReplayFlags): Promise<void> {
   if (flags.html !== undefined) await checkReportPath(flags.html, files);
   const { log, order, files: reports } = await loadLogs(files, flags);
@@ -79,7 +92,7 @@ async function run(files: string[], flags: ReplayFlags): Promise<void> {
     status.show(() => `Learning and replaying: ${Math.floor(share * 100)}%`);
   const result = replay(log, {
     capacities: flags.capacity,
-    auction: flags.auction,
+    auction: flags.auction ?? formatOf(reports),
     train: flags.train,
     flaws,
     onProgress,
@@ -108,7 +121,11 @@ export const command = addLogOptions(
       'the most bidders to call; several to compare, as in 2,4,8',
       readCapacities,
     )
-    .option('--auction <format>', FORMAT_NAMES, readAuction, 'second-price')
+    .option(
+      '--auction <format>',
+      `${FORMAT_NAMES} (default: as the log was sold, or else second-price)`,
+      readAuction,
+    )
     .option(
       '--train <share>',
       'the share of the auctions, from the start, to learn on',

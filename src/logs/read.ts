@@ -43,7 +43,7 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
   for (const [file, { path, report }] of sources.entries()) {
     await readFile(path, { options, collector, currencies, times, file, report });
     refuseUnreadable(report);
-    if (report.rows > 0) report.sameAs = nameByDigest.get(report.digest);
+    if (report.rows + report.repeated > 0) report.sameAs = nameByDigest.get(report.digest);
     if (report.sameAs === undefined) nameByDigest.set(report.digest, report.name);
     else collector.dropFile(file);
   }
@@ -102,7 +102,7 @@ function layOut(
 
 /** Skipped rows and not one bid: the columns were mistaken, or the file is something else. */
 function refuseUnreadable(report: FileReport): void {
-  if (report.skipped === 0 || report.bids > 0) return;
+  if (report.skipped === 0 || report.bids + report.repeated > 0) return;
   const [{ line, cause }] = report.firstSkipped;
   const others = report.skipped > 1 ? `, and ${report.skipped - 1} more rows were skipped` : '';
   throw report.error(`${cause}${others}. No bid in the file could be read`, line);

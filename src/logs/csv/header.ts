@@ -5,6 +5,8 @@ import { cellText } from '../rows/cells.js';
 import { REQUIRED_ROLES, requiredRolesIn } from '../rows/header/roles.js';
 
 const DELIMITERS = [',', ';', '\t', '|', '^', '\u0001'];
+/** Split at its commas, a line of JSON can pass for a header. */
+const JSON_FIELD = /(^|\{)\s*"[^"]*"\s*:/;
 /** The header is one of this many first lines, not counting empty ones. */
 const SEARCHED_LINES = 50;
 
@@ -38,6 +40,7 @@ export function findHeader(head: string, options: LogOptions): TableHeader | und
   for (const { 0: text, index } of head.matchAll(/[^\n]+/g)) {
     if (!/[\p{L}\p{N}]/u.test(text) || /^\s*"?sep=/i.test(text)) continue;
     if (++searched > SEARCHED_LINES) break;
+    if (JSON_FIELD.test(text)) continue;
     for (const delimiter of declared === undefined ? DELIMITERS : [declared]) {
       const header = splitAt(head, index, delimiter, options);
       if (header?.roles === REQUIRED_ROLES.length) return header;

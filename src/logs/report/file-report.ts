@@ -31,6 +31,8 @@ export class FileReport {
   zeros = 0;
   /** Rows that are neither: those of a deal, or of a bidder that was not invited. */
   leftOut = 0;
+  /** Records whose auctions were read before, in this file or another. They add no rows. */
+  repeated = 0;
   /** Rows by what their status means, and then by the status. The last may be '', for all further ones. */
   readonly statuses = new Map<StatusMeaning, Map<string, number>>();
   /** Amounts by what they were multiplied by. */

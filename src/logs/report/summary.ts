@@ -125,9 +125,9 @@ function describeScales(files: readonly FileReport[]): string[] {
   );
 }
 
-function describeFile({ name, sameAs, rows, form }: FileReport): string {
+function describeFile({ name, sameAs, rows, repeated, form }: FileReport): string {
   if (sameAs) return `${name}: the same content as ${sameAs}, so it counts once`;
-  return `${name}: ${rows === 0 ? 'empty' : [...form].join(', ')}`;
+  return `${name}: ${rows + repeated === 0 ? 'empty' : [...form].join(', ')}`;
 }
 
 function describeInvited({ files, asked }: LogReading, options: LogOptions, noBids: string): string {
