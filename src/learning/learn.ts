@@ -44,8 +44,7 @@ export function* learnSegments(
     if (!auctions?.length) return;
     const bytes = evidence.get(keyOf(node.id));
     const before = bytes ? decodeEvidence(bytes, node.id) : NO_EVIDENCE;
-    const bidders = new IdNumbering();
-    for (const id of before.ids) bidders.numberOf(id);
+    const bidders = new IdNumbering(before.ids);
     const recent = sampler.sample(before.recent, auctions, bidders);
     const total = before.auctions + auctions.length;
 

@@ -1,7 +1,7 @@
 import { invalid, quote } from '../errors.js';
 import { fitGrid } from './fitted-grid.js';
 import { givenGrid } from './grid.js';
-import { keyOf } from './ids.js';
+import { foldCase, keyOf } from './ids.js';
 import { formsOf, lawOf, marketError, type Law } from './laws.js';
 import { MAX_CELLS, MAX_PRICES } from './limits.js';
 import type { Bidder, Distribution, Market } from './schema.js';
@@ -68,13 +68,15 @@ function checkCells({ bidders, classes = [1] }: Market, priceCount: number): voi
 function rosterOf(bidders: readonly Bidder[]): Roster {
   const indexes = new Map<string, number>();
   bidders.forEach(({ id }, index) => {
-    const twin = indexes.get(keyOf(id));
+    const twin = indexes.get(foldCase(id));
     if (twin !== undefined) {
       const expected = `an id of its own; bidders[${twin}] has this one, and letter case is ignored`;
       throw marketError(`bidders[${index}].id`, `the duplicate ${quote(id)}`, expected);
     }
-    indexes.set(id, index).set(keyOf(id), index);
+    indexes.set(id, index).set(foldCase(id), index);
   });
+  // A stored market may have one name in two Unicode spellings. Each then stays the bidder that is spelt so.
+  bidders.forEach(({ id }, index) => indexes.has(keyOf(id)) || indexes.set(keyOf(id), index));
   const costs = Float64Array.from(bidders, ({ cost }) => cost ?? 0);
   return { ids: bidders.map(({ id }) => id), indexes, costs: costs.some(Boolean) ? costs : undefined };
 }

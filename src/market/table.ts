@@ -98,7 +98,7 @@ function rankBidders(table: SurvivalTable): void {
   }
 }
 
-/** A bidder's index whatever the letter case of `id`, or −1. */
+/** A bidder's index whatever the letter case and Unicode spelling of `id`, or −1. */
 export function bidderIndex(table: SurvivalTable, id: string): number {
   return table.indexes.get(id) ?? table.indexes.get(keyOf(id)) ?? -1;
 }

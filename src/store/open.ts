@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { BidsieveError, printable } from '../errors.js';
-import type { Warn } from './errors.js';
+import { messageOf, type Warn } from './errors.js';
 import type { KeyValue } from './kv/key-value.js';
 import { checkLmdbFile } from './kv/lmdb-check.js';
 import { DATA_FILE, filesIn } from './kv/lmdb-files.js';
 import type { RedisOptions } from './kv/redis-client.js';
 import { ChangeFeed } from './records/change-feed.js';
 import { isMarked, markIfNew } from './records/format.js';
+import { addMissingAliases } from './segments/aliases.js';
 import { SegmentStore } from './segments/segment-store.js';
 
 /**
@@ -38,6 +39,10 @@ export async function openStore(given: StoreLocation, warn?: Warn): Promise<Stor
   const location = await checked(given);
   const store = await storeOn(await connect(location, { warn }), location, warn);
   if (warn) for (const risk of await store.keyValue.risks()) warn(risk);
+  // A store that is full or read-only must still serve what it has.
+  await addMissingAliases(store.keyValue).catch((error: unknown) => {
+    warn?.(`Some segments may be found only as they are spelt. ${messageOf(error)}`);
+  });
   return store;
 }
 

@@ -1,9 +1,9 @@
-import { keyOf } from '../../market/ids.js';
+import { keyOf, plainSpelling } from '../../market/ids.js';
 import type { ObservedAuction } from './observation.js';
 
 /** Auctions in time order, held in columns so that millions of bids take little memory. */
 export interface BidLog {
-  /** Distinct whatever their letter case, each as it was first spelt. So are `segments`. */
+  /** Distinct by `keyOf`. So are `segments`. */
   readonly bidders: readonly string[];
   readonly segments: readonly string[];
   /** One entry an auction: its most specific segment, as an index into `segments`. */
@@ -25,10 +25,18 @@ export interface BidLog {
   readonly asked: 'listed' | 'everyone';
 }
 
-/** Numbers ids in order of first sight, whatever their letter case. */
+/** Numbers ids in order of first sight, by `keyOf`. Each keeps its first spelling, unless a plainer one comes. */
 export class IdNumbering {
-  readonly ids: string[] = [];
+  readonly ids: string[];
   readonly #byKey = new Map<string, number>();
+
+  /** Each of `known` keeps its number, even where stored evidence has one name in two Unicode spellings. */
+  constructor(known: readonly string[] = []) {
+    this.ids = [...known];
+    known.forEach((id, number) => {
+      if (!this.#byKey.has(keyOf(id)) || isPlain(id)) this.#byKey.set(keyOf(id), number);
+    });
+  }
 
   numberOf(id: string): number {
     const key = keyOf(id);
@@ -36,10 +44,14 @@ export class IdNumbering {
     if (number === undefined) {
       number = this.ids.push(id) - 1;
       this.#byKey.set(key, number);
+    } else if (id !== this.ids[number] && !isPlain(this.ids[number]) && isPlain(id)) {
+      this.ids[number] = id;
     }
     return number;
   }
 }
+
+const isPlain = (id: string): boolean => id === plainSpelling(id);
 
 /** Observed auctions as a log. A bidder that bid or timed out was invited, whether or not `invited` lists it. */
 export function bidLogOf(auctions: readonly ObservedAuction[]): BidLog {

@@ -26,7 +26,7 @@ export function segmentTree(log: BidLog): SegmentTree {
     }
     return node;
   };
-  const leaves = log.segments.map(nodeOf);
+  const leaves = log.segments.map((id) => nodeOf(lineage(id)[0]));
   return { nodes: [...byKey.values()], leaves };
 }
 

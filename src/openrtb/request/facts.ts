@@ -1,6 +1,8 @@
+import { siteName } from '../../market/sites.js';
 import type { Fields } from './fields.js';
 import {
   hostOf,
+  MAX_READ_LENGTH,
   MEDIA_TYPES,
   mediaTypeName,
   segmentName,
@@ -17,18 +19,18 @@ const publisherOf = (request: Fields): Fields | undefined =>
 const sizeOf = (fields: Fields | undefined): string | undefined =>
   sizeName(fields?.integer('w'), fields?.integer('h'));
 
+const asSite = (domain: string | undefined): string | undefined =>
+  domain && siteName(domain.slice(0, MAX_READ_LENGTH).trim());
+
 function domainOf(request: Fields): string | undefined {
   const site = request.object('site');
   if (site) {
-    return (
-      site.string('domain') ??
-      hostOf(site.string('page')) ??
-      publisherOf(request)?.string('domain') ??
-      site.string('id')
-    );
+    const domain =
+      site.string('domain') ?? hostOf(site.string('page')) ?? publisherOf(request)?.string('domain');
+    return asSite(domain) ?? site.string('id');
   }
   const place = request.object('app') ?? request.object('dooh');
-  return place?.string('bundle') ?? place?.string('domain') ?? place?.string('id');
+  return place?.string('bundle') ?? asSite(place?.string('domain')) ?? place?.string('id');
 }
 
 function firstSizeOf(imp: Fields): string | undefined {

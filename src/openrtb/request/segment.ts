@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { escapeSegmentValue, keyOf, ROOT_SEGMENT } from '../../market/ids.js';
+import { escapeSegmentValue, foldCase, ROOT_SEGMENT } from '../../market/ids.js';
 import { MAX_ID_LENGTH } from '../../market/limits.js';
 
 export const SEGMENT_FIELDS = [
@@ -25,7 +25,7 @@ const MISSING = 'unknown';
 const MIN_LEVEL_LENGTH = 24;
 const DIGEST_LENGTH = 8;
 /** No more of a value is looked at: one of a megabyte would otherwise be worked through for every imp. */
-const MAX_READ_LENGTH = 1_024;
+export const MAX_READ_LENGTH = 1_024;
 
 /** The id of an impression's segment: one level for each of `fields`, and never too long to be an id. */
 export function segmentName(fields: readonly SegmentField[], facts: SegmentFacts): string {
@@ -43,7 +43,7 @@ export function segmentName(fields: readonly SegmentField[], facts: SegmentFacts
 /** A digest stands in for what is cut off, so that long values stay distinct. */
 function shorten(level: string, room: number): string {
   if (level.length <= room) return level;
-  const digest = createHash('sha256').update(keyOf(level)).digest('hex').slice(0, DIGEST_LENGTH);
+  const digest = createHash('sha256').update(foldCase(level)).digest('hex').slice(0, DIGEST_LENGTH);
   const halfAnEscapeOrCharacter = /%.?$|[\ud800-\udbff]$/;
   return `${level.slice(0, room - DIGEST_LENGTH - 1).replace(halfAnEscapeOrCharacter, '')}~${digest}`;
 }

@@ -37,7 +37,7 @@ function checkCosts(costs: Record<string, number>): void {
       throw requestError(
         'costs',
         `both ${quote(twin)} and ${quote(id)}`,
-        'one cost, as letter case is ignored',
+        'one cost, as letter case and Unicode spelling are ignored',
       );
     }
     spellings.set(keyOf(id), id);

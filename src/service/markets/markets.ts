@@ -37,9 +37,10 @@ export class Markets {
     );
   }
 
-  /** The market of this very id, as JSON. */
-  async get(id: string): Promise<RecordOf<string | Uint8Array> | undefined> {
+  /** The market of this very segment, as JSON. */
+  async get(given: string): Promise<RecordOf<string | Uint8Array> | undefined> {
     const { segments, location } = this.#store;
+    const id = await segments.spellingOf(given);
     const head = await segments.head(id);
     if (!head) return undefined;
     return head.bytes > LARGE_MARKET_BYTES
@@ -47,7 +48,8 @@ export class Markets {
       : segments.get(id);
   }
 
-  put(id: string, market: Uploaded): Promise<Stored> {
+  async put(given: string, market: Uploaded): Promise<Stored> {
+    const id = await this.#store.segments.spellingOf(given);
     const version = randomUUID();
     return this.tables.write(
       id,
@@ -57,7 +59,8 @@ export class Markets {
   }
 
   /** Resolves to whether there was anything to remove. */
-  delete(id: string): Promise<boolean> {
+  async delete(given: string): Promise<boolean> {
+    const id = await this.#store.segments.spellingOf(given);
     return this.tables.write(
       id,
       () => this.#store.segments.delete(id),

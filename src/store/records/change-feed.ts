@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { keyOf } from '../../market/ids.js';
+import { foldCase } from '../../market/ids.js';
 import { messageOf, RESTORE, type Warn } from '../errors.js';
 import { CHANGE_COUNT, CHANGE_SLOTS, changeSlot, counterValue, type KeyValue } from '../kv/key-value.js';
 import { checkFormat, identityOf } from './format.js';
@@ -10,7 +10,7 @@ const POLL_MS = 100;
 /** A change to more segments than this is logged as a change to all. */
 const MAX_KEYS = 4096;
 
-/** The keys (`keyOf`) of the segments that changed, or `all` when some changes may have been missed. */
+/** The ids (by `foldCase`) of the segments that changed, or `all` when some changes may have been missed. */
 export type ChangeListener = (keys: readonly string[] | 'all') => void;
 
 interface Change {
@@ -27,7 +27,7 @@ interface Position {
 
 /** The change log's entry for a commit that touches these segments. */
 export function changeOf(ids: readonly string[]): Buffer {
-  const change: Change = { token: randomUUID(), keys: ids.length > MAX_KEYS ? 'all' : ids.map(keyOf) };
+  const change: Change = { token: randomUUID(), keys: ids.length > MAX_KEYS ? 'all' : ids.map(foldCase) };
   return encodeRecord(change);
 }
 
@@ -75,7 +75,7 @@ export class ChangeFeed {
 
   /** Reports a change that this process has just committed, even if the store has since gone down. */
   async announce(ids: readonly string[]): Promise<void> {
-    if (!(await this.catchUp())) this.#report(ids.map(keyOf));
+    if (!(await this.catchUp())) this.#report(ids.map(foldCase));
   }
 
   async close(): Promise<void> {

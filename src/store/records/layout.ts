@@ -1,5 +1,5 @@
 // Where each thing lives in the key-value store. Changing any of it needs a new format version.
-import { keyOf } from '../../market/ids.js';
+import { foldCase } from '../../market/ids.js';
 
 export type SegmentSource = 'stored' | 'learned';
 
@@ -23,7 +23,7 @@ const SEPARATOR = '\0';
 
 /** UTF-8 cannot hold a lone surrogate, so it is escaped, with the separator and the escape itself. */
 function escaped(id: string): string {
-  return keyOf(id).replace(
+  return foldCase(id).replace(
     /[\0\\\p{Cs}]/gu,
     (unit) => `\\${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
@@ -42,6 +42,11 @@ export function digestsKey(id: string): string {
   return `digests/${escaped(id)}`;
 }
 
+/** Points from a plain spelling to a segment that is spelt otherwise. Readers can do without it. */
+export function aliasKey(plainId: string, source: SegmentSource): string {
+  return `alias/${escaped(plainId)}${SEPARATOR}${source}`;
+}
+
 export function summaryPrefix(idPrefix: string): string {
   return SUMMARIES + escaped(idPrefix);
 }
@@ -50,7 +55,7 @@ export function summaryKey(id: string, source: SegmentSource): string {
   return summaryPrefix(id) + SEPARATOR + source;
 }
 
-/** The segment's `keyOf` and the source that a summary's key stands for. */
+/** The segment's id, in lower case, and the source that a summary's key stands for. */
 export function parseSummaryKey(key: string): { id: string; source: SegmentSource } {
   const [name, source] = key.slice(SUMMARIES.length).split(SEPARATOR);
   const id = name.replace(/\\(.{4})/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));

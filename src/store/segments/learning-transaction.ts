@@ -1,10 +1,11 @@
 import { quote } from '../../errors.js';
 import type { LearnedSegment } from '../../learning/learned-segment.js';
-import { keyOf } from '../../market/ids.js';
+import { foldCase, keyOf } from '../../market/ids.js';
 import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
 import { changeOf } from '../records/change-feed.js';
 import { digestsKey, evidenceKey, LEARNED_COUNT, marketKey, summaryKey } from '../records/layout.js';
-import { refuseNewer } from '../records/record.js';
+import { headerIfSound, refuseNewer } from '../records/record.js';
+import { homesOf, type Home } from './aliases.js';
 import { decodeDigests, decodeEvidence, digestsEntry, learnedEntries } from './segment-records.js';
 
 const SEGMENTS_A_READ = 128;
@@ -21,7 +22,8 @@ export class LearningTransaction {
   readonly errors = new Map<string, Error>();
   readonly #digests: ReadonlySet<string>;
   readonly #otherDigests = new Map<string, string[]>();
-  readonly #summaries = new Map<string, Buffer | undefined>();
+  /** The spelling that each segment is written under, and its summary as it was read. */
+  readonly #homes = new Map<string, { id: string; summary: Buffer | undefined }>();
   readonly #entries = new Map<string, Entry[]>();
 
   private constructor(digests: readonly string[]) {
@@ -39,31 +41,33 @@ export class LearningTransaction {
   ): Promise<LearningTransaction> {
     const transaction = new LearningTransaction(digests);
     for (let start = 0; start < segments.length; start += SEGMENTS_A_READ) {
-      const ids = segments.slice(start, start + SEGMENTS_A_READ);
-      const keys = ids.map((id) => [
+      const homes = await homesOf(store, segments.slice(start, start + SEGMENTS_A_READ));
+      const keys = homes.map(({ id, from }) => [
         summaryKey(id, 'learned'),
         marketKey(id, 'learned'),
-        evidenceKey(id),
-        ...(digests.length > 0 ? [digestsKey(id)] : []),
+        evidenceKey(from),
+        ...(digests.length > 0 ? [digestsKey(from)] : []),
       ]);
       const values = await store.get(keys.flat());
-      ids.forEach((id, i) => transaction.#recall(id, values.splice(0, keys[i].length)));
+      homes.forEach((home, i) => transaction.#recall(home, values.splice(0, keys[i].length)));
     }
     return transaction;
   }
 
-  /** The keys of the segments added. */
+  /** The ids of the segments added. */
   get changed(): string[] {
-    return [...this.#entries.keys()];
+    return [...this.#entries.keys()].map((key) => this.#homes.get(key)?.id ?? key);
   }
 
   add(segment: LearnedSegment): void {
     const key = keyOf(segment.id);
     if (this.errors.has(key)) return;
-    const entries = learnedEntries(segment);
+    const home = this.#homes.get(key)?.id ?? key;
+    const id = foldCase(home) === foldCase(segment.id) ? segment.id : home;
+    const entries = learnedEntries({ ...segment, id });
     if (this.#digests.size > 0) {
       const digests = [...(this.#otherDigests.get(key) ?? []), ...this.#digests];
-      entries.push(digestsEntry(key, digests.slice(-Math.max(MAX_DIGESTS, this.#digests.size))));
+      entries.push(digestsEntry(id, digests.slice(-Math.max(MAX_DIGESTS, this.#digests.size))));
     }
     this.#entries.set(key, entries);
   }
@@ -71,7 +75,10 @@ export class LearningTransaction {
   /** Writes the added segments, unless one has changed since it was read, together with `more`. */
   commitWith(more: Commit): Commit {
     const { changed } = this;
-    const summaries = changed.map((key): Entry => [summaryKey(key, 'learned'), this.#summaries.get(key)]);
+    const summaries = changed.map((id): Entry => [
+      summaryKey(id, 'learned'),
+      this.#homes.get(keyOf(id))?.summary,
+    ]);
     const created = summaries.filter(([, summary]) => !summary).length;
     return {
       expect: summaries.concat(more.expect ?? []),
@@ -81,11 +88,13 @@ export class LearningTransaction {
     };
   }
 
-  #recall(id: string, records: readonly (Buffer | undefined)[]): void {
+  #recall({ id }: Home, records: readonly (Buffer | undefined)[]): void {
     for (const record of records) refuseNewer(record, `What was learned of segment ${quote(id)}`);
     const [summary, , evidence, digests] = records;
     const key = keyOf(id);
-    this.#summaries.set(key, summary);
+    // Two spellings of one segment in a round are learned as the first.
+    if (this.#homes.has(key)) return;
+    this.#homes.set(key, { id: headerIfSound<{ id: string }>(summary)?.id ?? id, summary });
     try {
       if (evidence) this.evidence.set(key, decodeEvidence(evidence, id));
       if (this.#digests.size === 0) return;

@@ -5,6 +5,7 @@ import { MAX_ID_LENGTH } from '../../market/limits.js';
 import type { Entry } from '../kv/key-value.js';
 import { digestsKey, evidenceKey, marketKey, summaryKey, type SegmentSource } from '../records/layout.js';
 import { decodeRecord, encodeRecord, type StoredRecord } from '../records/record.js';
+import { aliasEntries } from './aliases.js';
 
 export interface SegmentSummary {
   /** As it was spelt when written. Every method matches ids whatever their letter case. */
@@ -41,6 +42,7 @@ export function segmentEntries(
   const entries: Entry[] = [
     [summaryKey(id, source), encodeRecord({ id, updatedAt, token, bytes: market.length })],
     [marketKey(id, source), encodeRecord({ id, updatedAt, knowledge }, market)],
+    ...aliasEntries(id, source),
   ];
   if (evidence) entries.push([evidenceKey(id), encodeRecord({}, evidence)]);
   return entries;

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { LearnedSegment } from '../../learning/learned-segment.js';
+import { foldCase, keyOf } from '../../market/ids.js';
 import { unavailable } from '../errors.js';
 import type { Entry, KeyValue } from '../kv/key-value.js';
 import { changeOf, type ChangeFeed, type ChangeListener } from '../records/change-feed.js';
 import {
+  aliasKey,
   digestsKey,
   evidenceKey,
   LEARNED_COUNT,
@@ -11,13 +13,17 @@ import {
   parseSummaryKey,
   summaryKey,
   summaryPrefix,
+  type SegmentSource,
 } from '../records/layout.js';
 import { Lease } from '../records/lease.js';
 import { headerIfSound } from '../records/record.js';
+import { aliasEntries, aliasTarget, spellingsIn } from './aliases.js';
 import { LearningTransaction } from './learning-transaction.js';
 import { decodeSegment, segmentEntries, type SegmentRecord, type SegmentSummary } from './segment-records.js';
 
 const LEARN_ATTEMPTS = 8;
+/** A stored market shadows a learned one. */
+const SOURCES = ['stored', 'learned'] as const;
 
 export interface SegmentHead extends SegmentSummary {
   /** Differs for each write of the segment. */
@@ -71,12 +77,29 @@ export class SegmentStore {
 
   /** What `get` would give, without reading the market. */
   async head(id: string): Promise<SegmentHead | undefined> {
-    const [stored, learned] = await this.#store.get([summaryKey(id, 'stored'), summaryKey(id, 'learned')]);
-    if (!stored && !learned) return undefined;
-    const summary = headerIfSound<SegmentHead & { token: string }>(stored ?? learned);
-    // An unsound summary matches no version, so the caller goes on to read the market.
-    const { updatedAt = 0, token: version = randomUUID(), bytes = 0 } = summary ?? {};
-    return { id: summary?.id ?? id, source: stored ? 'stored' : 'learned', updatedAt, version, bytes };
+    const [stored, learned] = await this.#store.get(SOURCES.map((source) => summaryKey(id, source)));
+    return headOf(id, 'stored', stored) ?? headOf(id, 'learned', learned);
+  }
+
+  /** The head of the market that answers for this id: its own, or that of a segment of which it is an alias. */
+  async find(id: string): Promise<SegmentHead | undefined> {
+    const found = await this.#store.get(
+      SOURCES.flatMap((source) => [summaryKey(id, source), aliasKey(id, source)]),
+    );
+    for (const [index, source] of SOURCES.entries()) {
+      const target = aliasTarget(found[2 * index + 1]);
+      const head =
+        headOf(id, source, found[2 * index]) ?? (target === undefined ? undefined : await this.head(target));
+      if (head) return head;
+    }
+    return undefined;
+  }
+
+  /** The id itself, unless the store has that segment only in another Unicode spelling. */
+  async spellingOf(id: string): Promise<string> {
+    const lists = await Promise.all(SOURCES.map((source) => spellingsIn(this.#store, [id], source)));
+    const known = lists.flat(2).filter((key) => keyOf(key) === keyOf(id));
+    return known.length === 0 || known.includes(foldCase(id)) ? id : ((await this.head(known[0]))?.id ?? id);
   }
 
   /** Resolves to whether the id had no stored market before. */
@@ -101,15 +124,17 @@ export class SegmentStore {
       evidenceKey(id),
       digestsKey(id),
     ];
+    const aliases = SOURCES.flatMap((source) => aliasEntries(id, source)).map(([key]) => key);
     for (;;) {
-      const [stored, learned] = await this.#store.get(summaries);
+      const [stored, learned, ...targets] = await this.#store.get([...summaries, ...aliases]);
+      const own = aliases.filter((_, index) => aliasTarget(targets[index]) === foldCase(id));
       const existed = Boolean(stored ?? learned);
       const committed = await this.#store.commit({
         expect: [
           [summaries[0], stored],
           [summaries[1], learned],
         ],
-        write: existed ? keys.map((key): Entry => [key, undefined]) : [],
+        write: existed ? [...keys, ...own].map((key): Entry => [key, undefined]) : [],
         add: [[LEARNED_COUNT, learned ? -1 : 0]],
         // Announced even when absent: a cache may still hold what an emptied store has lost.
         change: changeOf([id]),
@@ -180,4 +205,12 @@ export class SegmentStore {
     await this.#feed.announce(transaction.changed);
     return true;
   }
+}
+
+function headOf(id: string, source: SegmentSource, record: Buffer | undefined): SegmentHead | undefined {
+  if (!record) return undefined;
+  const summary = headerIfSound<SegmentHead & { token: string }>(record);
+  // An unsound summary matches no version, so the caller goes on to read the market.
+  const { updatedAt = 0, token: version = randomUUID(), bytes = 0 } = summary ?? {};
+  return { id: summary?.id ?? id, source, updatedAt, version, bytes };
 }

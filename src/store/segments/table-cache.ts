@@ -1,9 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import { BidsieveError } from '../../errors.js';
 import type { Knowledge } from '../../learning/learned-segment.js';
-import { keyOf, ROOT_SEGMENT } from '../../market/ids.js';
+import { foldCase, ROOT_SEGMENT } from '../../market/ids.js';
 import { tableBytes, type SurvivalTable } from '../../market/table.js';
 import { unavailable } from '../errors.js';
+import { aliasesOf, plainKey } from './aliases.js';
 import type { SegmentSummary } from './segment-records.js';
 import type { SegmentHead, SegmentStore } from './segment-store.js';
 
@@ -68,7 +69,10 @@ export class TableCache {
       maxSize: Math.ceil(maxBytes * ABSENT_SHARE),
       sizeCalculation: (_true, key) => keyBytes(key),
     });
-    store.watch((keys) => (keys === 'all' ? this.#allChanged() : keys.forEach((key) => this.#changed(key))));
+    store.watch((keys) => {
+      if (keys === 'all') return this.#allChanged();
+      for (const key of new Set([...keys, ...keys.flatMap(aliasesOf)])) this.#changed(key);
+    });
   }
 
   get size(): number {
@@ -81,7 +85,8 @@ export class TableCache {
 
   /** The segment, or else its nearest ancestor that has a market. It is a promise only after a miss. */
   resolve(id: string): Found | Promise<Found> {
-    const found = this.#resolve(keyOf(id), undefined);
+    const key = foldCase(id);
+    const found = this.#resolve(key, key, undefined);
     if (found instanceof Promise) this.counts.misses++;
     else this.counts.hits++;
     return found;
@@ -93,7 +98,7 @@ export class TableCache {
     write: () => Promise<Result>,
     segmentOf: (result: Result) => Found,
   ): Promise<Result> {
-    const key = keyOf(id);
+    const key = foldCase(id);
     this.#writes.set(key, (this.#writes.get(key) ?? 0) + 1);
     try {
       const result = await write();
@@ -111,7 +116,17 @@ export class TableCache {
    * The store is asked even if the table is at hand in `written`, since another write may have followed.
    */
   async catchUp(id: string, written?: CachedSegment): Promise<void> {
-    const key = keyOf(id);
+    const key = foldCase(id);
+    await Promise.all([this.#reload(key, written), ...aliasesOf(key).map((alias) => this.#reload(alias))]);
+  }
+
+  /** Resolves once no load is running. */
+  async settled(): Promise<void> {
+    while (this.#loads.size > 0)
+      await Promise.allSettled([...this.#loads.values()].map(({ result }) => result));
+  }
+
+  async #reload(key: string, written?: CachedSegment): Promise<void> {
     const running = this.#loads.get(key);
     if (running) running.isOvertaken = true;
     this.#loads.delete(key);
@@ -127,27 +142,27 @@ export class TableCache {
     }
   }
 
-  /** Resolves once no load is running. */
-  async settled(): Promise<void> {
-    while (this.#loads.size > 0)
-      await Promise.allSettled([...this.#loads.values()].map(({ result }) => result));
+  /**
+   * Each level is tried as it was spelt, and then in its plain spelling. `outage` is set once a level could not be
+   * read: from there on, only what is cached can serve.
+   */
+  #resolve(key: string, level: string, outage: BidsieveError | undefined): Found | Promise<Found> {
+    const entry = this.#entries.get(key);
+    if (entry) return entry.staleAt === undefined || outage ? entry.segment : this.#stale(key, level, entry);
+    if (outage || this.#absent.get(key)) return this.#resolveAfter(key, level, outage);
+    if (this.#store.available) return this.#miss(key, level);
+    const cause = 'The store cannot be reached, and neither this segment nor an ancestor is cached.';
+    return this.#resolveAfter(key, level, unavailable(cause));
   }
 
-  /** `outage` is set once a level could not be read: from there on, only what is cached can serve. */
-  #resolve(start: string | undefined, outage: BidsieveError | undefined): Found | Promise<Found> {
-    for (let key = start; key !== undefined; key = parentOf(key)) {
-      const entry = this.#entries.get(key);
-      if (entry) return entry.staleAt === undefined || outage ? entry.segment : this.#stale(key, entry);
-      if (outage || this.#absent.get(key)) continue;
-      if (this.#store.available) return this.#miss(key);
-      outage = unavailable(
-        'The store cannot be reached, and neither this segment nor an ancestor is cached.',
-      );
-    }
-    return outage && Promise.reject(outage);
+  #resolveAfter(key: string, level: string, outage: BidsieveError | undefined): Found | Promise<Found> {
+    const plain = key === level ? plainKey(key) : key;
+    if (plain !== key) return this.#resolve(plain, level, outage);
+    const parent = parentOf(level);
+    return parent === undefined ? outage && Promise.reject(outage) : this.#resolve(parent, parent, outage);
   }
 
-  async #miss(key: string): Promise<Found> {
+  async #miss(key: string, level: string): Promise<Found> {
     let outage: BidsieveError | undefined;
     try {
       const segment = await this.#load(key, false).result;
@@ -156,17 +171,17 @@ export class TableCache {
       if (!(error instanceof BidsieveError) || error.code !== 'store_unavailable') throw error;
       outage = error;
     }
-    return this.#resolve(parentOf(key), outage);
+    return this.#resolveAfter(key, level, outage);
   }
 
-  #stale(key: string, { segment, staleAt = 0, failedAt }: CacheEntry): Found | Promise<Found> {
+  #stale(key: string, level: string, { segment, staleAt = 0, failedAt }: CacheEntry): Found | Promise<Found> {
     const now = performance.now();
     if (!this.#store.available || now - failedAt < RETRY_MS) return segment;
     if (this.#loads.size >= MAX_LOADS && !this.#loads.has(key)) return segment;
     const { inBackground, result } = this.#load(key, now - staleAt < STALE_GRACE_MS || failedAt > staleAt);
     if (inBackground) return segment;
     return result.then(
-      (fresh) => fresh ?? this.#resolve(parentOf(key), undefined),
+      (fresh) => fresh ?? this.#resolveAfter(key, level, undefined),
       () => segment,
     );
   }
@@ -193,7 +208,7 @@ export class TableCache {
   }
 
   async #read(key: string, inBackground: boolean, written: Found): Promise<Found> {
-    const head = await this.#store.head(key);
+    const head = await this.#store.find(key);
     if (!head) return undefined;
     const known = [written, this.#entries.peek(key)?.segment].find(
       (segment) => segment?.version === head.version,
@@ -247,7 +262,6 @@ export class TableCache {
   }
 }
 
-/** The next id in `lineage`, without building the list. */
 function parentOf(key: string): string | undefined {
   const end = key.lastIndexOf('|');
   if (end > 0) return key.slice(0, end);

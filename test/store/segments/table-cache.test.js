@@ -18,7 +18,7 @@ function setUp(markets, maxBytes = 2 ** 20) {
     gate: undefined,
     error: undefined,
     watch: (listener) => (store.tell = listener),
-    async head(key) {
+    async find(key) {
       const version = records.get(key);
       const { gate } = store;
       store.reads.push(key);
