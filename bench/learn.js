@@ -1,7 +1,8 @@
-// How fast, and in how much memory, `bidsieve learn` takes in a simulated log, beside only parsing it.
+// How fast, and in how much memory, `bidsieve learn` takes in a simulated log as CSV and as Parquet,
+// beside only parsing the CSV.
 // Usage: node bench/learn.js [--rows 10000000]
-import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,6 +15,8 @@ const MIN_SPEED = 0.5;
 const MAX_BYTES = 1e9;
 /** Ten times the rows may take this many times as long. */
 const MAX_GROWTH = 12;
+/** Parquet may need this many times the memory of CSV. */
+const MAX_PARQUET_MEMORY = 1.25;
 const CHUNK_LENGTH = 1 << 20;
 const START_TIME = Date.UTC(2026, 0, 1);
 
@@ -66,7 +69,14 @@ function measure(args, rows) {
     throw new Error(stdout + stderr);
   const seconds = (performance.now() - started) / 1000;
   const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(stdout.trim().split('\n').at(-1));
-  return { seconds, cpu: userCPUTime + systemCPUTime, bytes: 1024 * maxRSS };
+  const [read] = stdout.split('\n');
+  return {
+    read,
+    seconds,
+    cpu: userCPUTime + systemCPUTime,
+    userSeconds: userCPUTime / 1e6,
+    bytes: 1024 * maxRSS,
+  };
 }
 
 function run(log, rows) {
@@ -74,10 +84,19 @@ function run(log, rows) {
   try {
     const file = join(folder, 'bids.csv');
     const auctions = writeLog(file, log, rows);
-    const flags = ['--segment-by', 'media', '--data', join(folder, 'store')];
+    const asParquet = join(folder, 'bids.parquet');
+    execFileSync(process.execPath, [pathOf('support/to-parquet.js'), file, asParquet]);
+    const learnFrom = (path) => ({
+      ...measure(
+        [pathOf('../dist/cli/main.js'), 'learn', path, '--segment-by', 'media', '--data', `${path}.store`],
+        rows,
+      ),
+      fileBytes: statSync(path).size,
+    });
     const parse = measure([pathOf('support/parse-only.js'), file], rows);
-    const learn = measure([pathOf('../dist/cli/main.js'), 'learn', file, ...flags], rows);
-    return { log: log.name, rows, auctions, parse, learn, speed: parse.seconds / learn.seconds };
+    const [learn, parquet] = [file, asParquet].map(learnFrom);
+    if (parquet.read !== learn.read) throw new Error(`CSV: ${learn.read} Parquet: ${parquet.read}`);
+    return { log: log.name, rows, auctions, parse, learn, parquet, speed: parse.seconds / learn.seconds };
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -100,13 +119,32 @@ console.table(
     'peak MB': Math.round(learn.bytes / 1e6),
   })),
 );
-for (const [small, { log, learn, speed }] of pairs) {
+console.log('The same rows as CSV and as Parquet');
+console.table(
+  pairs.flat().flatMap(({ log, rows, learn, parquet }) =>
+    Object.entries({ CSV: learn, Parquet: parquet }).map(
+      ([format, { fileBytes, seconds, userSeconds, bytes }]) => ({
+        log,
+        rows,
+        format,
+        'file MB': Math.round(fileBytes / 1e6),
+        'learn s': Number(seconds.toFixed(1)),
+        'user CPU s': Number(userSeconds.toFixed(1)),
+        'peak MB': Math.round(bytes / 1e6),
+      }),
+    ),
+  ),
+);
+for (const [small, { log, learn, parquet, speed }] of pairs) {
   const growth = learn.seconds / small.learn.seconds;
   console.log(`${log}: ten times the rows take ${growth.toFixed(1)} times as long`);
   const misses = [
     speed < MIN_SPEED && `under ${MIN_SPEED} of the speed of parsing`,
     learn.bytes >= MAX_BYTES && `not under ${MAX_BYTES / 1e6} MB`,
     growth > MAX_GROWTH && `over ${MAX_GROWTH} times as long`,
+    parquet.cpu > learn.cpu && 'Parquet takes more CPU time than CSV',
+    parquet.bytes > MAX_PARQUET_MEMORY * learn.bytes &&
+      `Parquet needs over ${MAX_PARQUET_MEMORY} times the memory of CSV`,
   ].filter(Boolean);
   if (misses.length === 0) continue;
   console.log(`MISSED: ${misses.join('; ')}`);

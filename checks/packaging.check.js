@@ -45,6 +45,12 @@ async function checkInstalls(t, source) {
   const { call } = await serve(t, ['--demo'], { cwd, command: [join(cwd, 'node_modules/.bin/bidsieve')] });
   t.equal((await call('POST', '/select', { capacity: 5 })).body.bidders.length, 5);
   await checkServes(t, call);
+  // These readers load their libraries only on first use.
+  for (const name of ['clean.parquet', 'clean.xlsx', 'clean.csv.zst']) {
+    const log = join(ROOT, 'test/fixtures/tables', name);
+    const args = [join(cwd, 'node_modules/.bin/bidsieve'), 'learn', log, '--data', tempFolder(t)];
+    t.match(await run(t, cwd, args), 'Read 8 auctions');
+  }
   await run(t, cwd, ['node', '-e', "import('bidsieve').then(() => import('bidsieve/client'))"]);
 }
 

@@ -1,7 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
+import { fixture, fixtureBytes } from '../../test/support/log-formats.js';
 import { lines, logFiles, table } from '../../test/support/logs.js';
 import { bidsieve, serve, tempFolder, until } from '../../test/support/processes.js';
 
@@ -42,6 +43,23 @@ t.test('a failed run creates no store, and leaves one as it was', async (t) => {
   t.equal((await bidsieve(t, ['learn', other, cut, '--data', data])).code, 1);
   t.ok(readFileSync(join(data, 'data.mdb')).equals(before));
 });
+
+for (const name of ['clean.parquet', 'clean.xlsx', 'clean.csv.zst']) {
+  t.test(`${name} is learned from a pipe, counts once, and stores nothing when cut`, async (t) => {
+    const [data, temporary] = [join(tempFolder(t), 'store'), tempFolder(t)];
+    const input = fixtureBytes(`tables/${name}`);
+    const fromPipe = (input) =>
+      bidsieve(t, ['learn', '-', '--data', data], { input, env: { TMPDIR: temporary } });
+    const cut = await fromPipe(input.subarray(0, -9));
+    t.strictSame([cut.code, existsSync(data)], [1, false]);
+    t.match(cut.stderr, /^error: standard input: the .* ends too soon/);
+
+    t.match((await fromPipe(input)).stdout, /Read 8 auctions, 3 bidders[^]*Learned 1 segment/);
+    t.strictSame(readdirSync(temporary), [], 'no copy is left behind');
+    const again = await bidsieve(t, ['learn', fixture(`tables/${name}`), '--data', data]);
+    t.match(again.stdout, /was already learned, and is not counted twice/);
+  });
+}
 
 t.test('--skipped lists every skipped row, and never overwrites a log', async (t) => {
   const content = table('a,x,1', ...Array(3000).fill('b,x,?'));

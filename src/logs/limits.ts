@@ -14,7 +14,7 @@ export const HEAD_LENGTH = 64 * 1024;
 const MIB = 1024 * 1024;
 /** Any compressed file may unpack to this many bytes. Past it, `MAX_EXPANSION` holds. */
 export const FREE_UNPACKED_BYTES = 128 * MIB;
-/** Unpacked bytes for each stored one. Logs stay under a fifth of this, and a repeated line goes over. */
+/** Unpacked bytes for each stored one. A log with new ids and prices stays far under this, and a repeated line does not. */
 export const MAX_EXPANSION = { deflate: 500, zstd: 5_000, parquet: 5_000 } as const;
 /** Archives and compressions around one log. A download can compress a compressed file again. */
 export const MAX_LAYERS = 3;
