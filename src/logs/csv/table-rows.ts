@@ -51,7 +51,7 @@ export class TableRows {
   }
 
   #use(names: readonly string[], line: number): void {
-    const added = addedTo(names, this.#run.partition);
+    const added = addedTo(names, this.#run.options, this.#run.partition);
     this.#added = added.cells;
     this.width = names.length;
     this.#plainNames = new Set(names.map(plainName));
@@ -62,7 +62,7 @@ export class TableRows {
 
 /** Says what a header lacks, with the help of its file's partition. */
 export function missingFrom(names: readonly string[], { options, partition }: FileRun): string | undefined {
-  return missingColumns([...names, ...addedTo(names, partition).names], options);
+  return missingColumns([...names, ...addedTo(names, options, partition).names], options);
 }
 
 export function isEmpty(cells: readonly Cell[]): boolean {

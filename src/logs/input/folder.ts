@@ -1,5 +1,5 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
-import { join, relative } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { quote } from '../../errors.js';
 import { MAX_FILES } from '../limits.js';
 import type { FileReport } from '../report/file-report.js';
@@ -65,6 +65,9 @@ export async function listFolder(root: string, report: FileReport): Promise<Fold
   await visit(root).catch((error: NodeJS.ErrnoException) => {
     throw readError(error, report, error.path === undefined || error.path === root ? 'it' : error.path);
   });
+  // Only a few are named in the summary, and hidden files are the least likely to be missed.
+  const isHidden = (path: string): number => Number(basename(path).startsWith('.'));
+  found.passedOver.sort((a, b) => isHidden(a) - isHidden(b));
   return found;
 }
 

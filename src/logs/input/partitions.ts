@@ -1,6 +1,7 @@
 import { unescape } from 'node:querystring';
+import type { LogOptions } from '../options.js';
 import type { Cell } from '../rows/cells.js';
-import { plainName } from '../rows/columns.js';
+import { candidates, plainName } from '../rows/columns.js';
 
 const PARTITION_FOLDER = /^([^=]+)=(.*)$/;
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
@@ -25,9 +26,20 @@ export function partitionOf(folders: readonly string[]): Partition {
 }
 
 /** What a partition adds to a header. A column that the file has itself is read from the file. */
-export function addedTo(header: readonly string[], partition?: Partition): Partition {
+export function addedTo(header: readonly string[], options: LogOptions, partition?: Partition): Partition {
   if (!partition?.names.length) return { names: [], cells: [] };
   const own = new Set(header.map(plainName));
-  const isNew = (_: unknown, i: number): boolean => !own.has(plainName(partition.names[i]));
-  return { names: partition.names.filter(isNew), cells: partition.cells.filter(isNew) };
+  const timesIn = (names: readonly string[]): number[] => candidates(names, 'time', options);
+  // The rows' own times are finer than a partition's day.
+  const hasTimes = timesIn(header).length > 0;
+  const flagged = [...(options.segmentBy ?? []), ...(options.auctionColumn?.split(',') ?? [])].map(plainName);
+  const isAdded = partition.names.map(
+    (name) =>
+      !own.has(plainName(name)) &&
+      !(hasTimes && timesIn([name]).length > 0 && !flagged.includes(plainName(name))),
+  );
+  return {
+    names: partition.names.filter((_, i) => isAdded[i]),
+    cells: partition.cells.filter((_, i) => isAdded[i]),
+  };
 }

@@ -58,7 +58,7 @@ export class FlatRows {
     const key = JSON.stringify(names);
     let shape = this.#shapes.get(key);
     if (shape === undefined) {
-      const added = addedTo(names, this.#run.partition);
+      const added = addedTo(names, this.#run.options, this.#run.partition);
       const header = [...names, ...added.names];
       shape = { names, added: added.cells, columns: findColumns(header, line, this.#run) };
       if (this.#shapes.size >= MAX_SHAPES) this.#shapes.clear();

@@ -6,7 +6,7 @@ import { readServerRecord } from '../prebid/prebid-server.js';
 import type { FileRun } from '../run.js';
 import { EnvelopeFields } from './envelopes/envelope-fields.js';
 import { notJson, openEnvelope, type Envelope } from './envelopes/open.js';
-import { FieldRoles } from './field-roles.js';
+import { BID, FieldRoles } from './field-roles.js';
 import { addForm, type JsonObject } from './fields.js';
 import { FlatRows } from './flat-rows.js';
 import { NestedRows } from './nested/nested-rows.js';
@@ -83,7 +83,9 @@ export class RecordReader {
   /** Whether it is an action line of Elasticsearch's bulk format, or a deletion in Debezium's. */
   #isBookkeeping(record: JsonObject, line: number): boolean {
     const { report } = this.#run;
-    const action = BULK_ACTIONS.find((name) => isObject(record[name]) && Object.keys(record).length === 1);
+    const isAction = (name: string): boolean =>
+      isObject(record[name]) && Object.keys(record).length === 1 && !this.#roles.within(record, '', BID);
+    const action = BULK_ACTIONS.find(isAction);
     const change = 'after' in record ? record.op : undefined;
     if (action === 'delete' || change === 'd') report.guess(line, DELETION);
     if (action === 'update' || change === 'u') report.guess(line, UPDATE);

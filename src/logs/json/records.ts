@@ -11,8 +11,13 @@ const SNIFFED_LINES = 20;
 const PREFIXED_RECORD = /^[^{"]{0,200}\{\s*"[^"]*"\s*:/;
 /** Where an object that only wraps the records has them, as the body of `POST /observations` does. */
 export const WRAPPER_FIELDS = ['auctions', 'events', 'rows', 'records', 'data'];
-const WRAPPER = new RegExp(String.raw`^\{\s*"(${WRAPPER_FIELDS.join('|')})"\s*:\s*$`);
-const MAX_WRAPPER_LENGTH = 200;
+/** The start of such an object, or of Elasticsearch's answer to a search, up to its list. */
+const WRAPPER = new RegExp(
+  String.raw`^\{\s*"(${WRAPPER_FIELDS.join('|')})"\s*:\s*$|^\{\s*"(took|_scroll_id|hits)"[^]*"hits"\s*:\s*$`,
+  'i',
+);
+const MAX_WRAPPER_LENGTH = 2_000;
+const MAX_WRAPPERS = 8;
 
 /** How the JSON in a file that starts like this is laid out. Undefined if it is not JSON. */
 export function jsonLayoutOf(head: string): JsonLayout | undefined {
@@ -70,7 +75,9 @@ class DocumentSplitter {
   /** The current record: what earlier chunks had of it, and its line. */
   #held = '';
   #startLine = 0;
-  /** Within something between the records that is no object, such as a wrapper's other fields. */
+  /** The wrappers whose lists are open. Each is handed over at its end, with its list empty. */
+  readonly #wrappers: { held: string; depth: number; startLine: number; outer: number }[] = [];
+  /** Within something between the records that is no object. */
   #stray = false;
   readonly #report: FileReport;
   readonly #onRecord: JsonListener;
@@ -97,8 +104,9 @@ class DocumentSplitter {
       } else if (character === '"') {
         this.#inString = true;
       } else if (character === '[' && this.#isWrapper(chunk, start, i)) {
+        const held = this.#held + chunk.slice(start, i + 1);
+        this.#wrappers.push({ held, depth: this.#depth, startLine: this.#startLine, outer: ++this.#outer });
         [this.#depth, this.#held] = [0, ''];
-        this.#outer += 2;
       } else if (character === '{' || character === '[') {
         this.#depth++;
       } else if ((character === '}' || character === ']') && --this.#depth === 0) {
@@ -119,7 +127,12 @@ class DocumentSplitter {
 
   #between(character: string, chunk: string, at: number): void {
     if (character === ' ' || character === '\t') return;
-    if (character === '{') [this.#depth, this.#startLine] = [1, this.#line];
+    const wrapper = this.#wrappers.at(-1);
+    if (character === ']' && wrapper?.outer === this.#outer) {
+      [this.#held, this.#depth, this.#startLine] = [wrapper.held, wrapper.depth, wrapper.startLine];
+      this.#wrappers.pop();
+      this.#outer--;
+    } else if (character === '{') [this.#depth, this.#startLine] = [1, this.#line];
     else if (character === '[') this.#outer++;
     else if ((character === ']' || character === '}') && this.#outer > 0) this.#outer--;
     else if (character !== ',') {
@@ -133,7 +146,8 @@ class DocumentSplitter {
   }
 
   #isWrapper(chunk: string, start: number, end: number): boolean {
-    if (this.#depth > 1 || this.#held.length + end - start > MAX_WRAPPER_LENGTH) return false;
+    if (this.#depth > 2 || this.#wrappers.length === MAX_WRAPPERS) return false;
+    if (this.#held.length + end - start > MAX_WRAPPER_LENGTH) return false;
     return WRAPPER.test(this.#held + chunk.slice(start, end));
   }
 }

@@ -75,6 +75,24 @@ t.test('partition folders are columns, of every format', async (t) => {
   }
 });
 
+t.test('the day of a partition does not replace the times of its rows', async (t) => {
+  for (const [name, late, early] of [
+    ['event_ts', '2024-01-01 10:00', '2024-01-01 09:00'],
+    ['time', '2024-01-01T10:00:00Z', '2024-01-01T09:00:00Z'],
+    ['time', 1704103200, 1704099600],
+  ]) {
+    const part = lines(`auction,bidder,cpm,${name}`, `a,x,1,${late}`, `b,x,2,${early}`);
+    t.strictSame(
+      (await readFolder(t, { 'date=2024-01-01/0': part })).auctions,
+      ['* x=2', '* x=1'],
+      String(late),
+    );
+  }
+  const clocks = { 'date=2024-01-01/0': lines('auction,bidder,cpm,time', 'a,x,1,10:00', 'b,x,2,09:00') };
+  await t.rejects(readFolder(t, clocks, { strict: true }), /--time-column/);
+  t.strictSame((await readFolder(t, clocks, { timeColumn: 'date' })).auctions, ['* x=2', '* x=1']);
+});
+
 t.test('the same content in two partitions is two logs, and the first has its own digest', async (t) => {
   const part = lines('auction,cpm', 'a,1');
   const { auctions } = await readFolder(t, { 'bidder=x/0': part, 'bidder=x/copy': part, 'bidder=y/0': part });

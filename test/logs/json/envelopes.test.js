@@ -44,6 +44,18 @@ for (const [name, wrap] of Object.entries(ENVELOPES)) {
   });
 }
 
+t.test('the answer of a search or of a log service streams, and its other fields are no rows', async (t) => {
+  const hits = Array.from({ length: 90 }, (_, i) => ({
+    _source: { ...ROW, auction_id: i, pad: 'p'.repeat(1e5) },
+  }));
+  const search = { took: 3, _shards: { failed: 0 }, hits: { total: { value: 90 }, hits }, aggregations: {} };
+  t.equal((await read(t, text(search), { strict: true })).auctions.length, 90);
+  const page = { events: [{ message: text(ROW) }], searchedLogStreams: [{ name: 's' }], nextToken: 'f/1' };
+  const pages = text(page, null, 2) + text({ ...page, events: [] }, null, 2);
+  t.strictSame((await read(t, pages, { strict: true })).auctions, ['* x=1.5']);
+  await t.rejects(read(t, pages.slice(0, -5)), /never closed/);
+});
+
 t.test('flags may name a field with or without its envelope, or one of the envelope', async (t) => {
   const content = jsonLines({ _index: 'i', _source: { key: 'a', who: 'x', net: 2, site: 's' } });
   for (const path of ['', '_source.']) {
