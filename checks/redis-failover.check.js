@@ -97,7 +97,7 @@ async function leaveLoadingServer(t, program) {
   await a.command('eval', "for i = 1, 2000 do redis.call('SET', i, string.rep('x', 32768)) end", 0);
   await a.command('save');
   await a.stop();
-  await a.start(slowLoad, 'Loading RDB');
+  await a.start({ more: slowLoad, awaited: 'Loading RDB' });
 
   const refusal = async () => (await server.call('GET', '/segments/s')).body.message;
   await soon(async () => /loading/i.test(await refusal()), 'the server to meet a Redis that is loading');

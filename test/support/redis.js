@@ -15,7 +15,7 @@ export async function startRedis(t, settings = DURABLE, program = findTool('redi
     url: `redis://127.0.0.1:${port}`,
     port,
     /** Resolves once its log has the line `awaited`. */
-    async start(more = [], awaited = 'Ready to accept connections') {
+    async start({ more = [], awaited = 'Ready to accept connections' } = {}) {
       server = launch(t, program, [...args, ...more]);
       await until(() => server.output.stdout.includes(awaited), 'Redis to start');
     },
