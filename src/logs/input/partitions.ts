@@ -1,7 +1,8 @@
 import { unescape } from 'node:querystring';
 import type { LogOptions } from '../options.js';
 import type { Cell } from '../rows/cells.js';
-import { candidates, plainName } from '../rows/columns.js';
+import { plainName } from '../rows/header/names.js';
+import { candidates } from '../rows/header/roles.js';
 
 const PARTITION_FOLDER = /^([^=]+)=(.*)$/;
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
