@@ -1,8 +1,8 @@
 import { BidsieveError, quote } from '../../errors.js';
 import { isObject } from '../../openrtb/request/fields.js';
 import { MAX_RECORD_LENGTH } from '../limits.js';
-import { readPrebidJsRecord } from '../prebid/prebid-js.js';
-import { readServerRecord } from '../prebid/prebid-server.js';
+import { readPrebidJsRecord } from '../prebid/js/read.js';
+import { readServerRecord } from '../prebid/server/read.js';
 import type { FileRun } from '../run.js';
 import { EnvelopeFields } from './envelopes/envelope-fields.js';
 import { notJson, openEnvelope, type Envelope } from './envelopes/open.js';

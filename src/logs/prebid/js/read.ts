@@ -1,9 +1,9 @@
-import { Fields, isObject } from '../../openrtb/request/fields.js';
-import { addAuctions, notAnAuction } from '../rows/whole-auctions.js';
-import type { FileRun } from '../run.js';
-import { auctionsOf } from './js/auctions.js';
-import { eventOf } from './js/events.js';
-import { SeenEvents } from './js/seen-events.js';
+import { Fields, isObject } from '../../../openrtb/request/fields.js';
+import { addAuctions, notAnAuction } from '../../rows/whole-auctions.js';
+import type { FileRun } from '../../run.js';
+import { auctionsOf } from './auctions.js';
+import { eventOf } from './events.js';
+import { SeenEvents } from './seen-events.js';
 
 const REPEATED = 'an auction comes again, as in each later dump of pbjs.getEvents(), and counts once';
 

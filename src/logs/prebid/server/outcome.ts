@@ -1,12 +1,12 @@
 // Adds the auctions of one OpenRTB outcome to a run.
-import { MAX_AMOUNT } from '../../market/limits.js';
-import { OPENRTB_CURRENCY } from '../../openrtb/currency.js';
-import { readOutcome, type ImpOutcome } from '../../openrtb/observe/observe.js';
-import { valueAt } from '../../openrtb/request/prebid.js';
-import type { FileReport } from '../report/file-report.js';
-import { addAuctions, DEAL_BID, segmentFields, type LoggedAuction } from '../rows/whole-auctions.js';
-import type { FileRun } from '../run.js';
-import { codesOf } from '../values/currencies.js';
+import { MAX_AMOUNT } from '../../../market/limits.js';
+import { OPENRTB_CURRENCY } from '../../../openrtb/currency.js';
+import { readOutcome, type ImpOutcome } from '../../../openrtb/observe/observe.js';
+import { valueAt } from '../../../openrtb/request/prebid.js';
+import type { FileReport } from '../../report/file-report.js';
+import { addAuctions, DEAL_BID, segmentFields, type LoggedAuction } from '../../rows/whole-auctions.js';
+import type { FileRun } from '../../run.js';
+import { codesOf } from '../../values/currencies.js';
 
 export const NOT_CALLED =
   'no bidder was called, so it is left out: the request was rejected before any call, or its bidders were blocked';

@@ -1,10 +1,10 @@
 // The records of Prebid Server's logs, each turned into an outcome as `POST /openrtb2/observations` takes it.
-import { BidsieveError, quote } from '../../errors.js';
-import { Fields, isObject } from '../../openrtb/request/fields.js';
-import { valueAt } from '../../openrtb/request/prebid.js';
-import { notAnAuction } from '../rows/whole-auctions.js';
-import type { FileRun } from '../run.js';
-import { addOutcome, NOT_CALLED } from './prebid-server-outcome.js';
+import { BidsieveError, quote } from '../../../errors.js';
+import { Fields, isObject } from '../../../openrtb/request/fields.js';
+import { valueAt } from '../../../openrtb/request/prebid.js';
+import { notAnAuction } from '../../rows/whole-auctions.js';
+import type { FileRun } from '../../run.js';
+import { addOutcome, NOT_CALLED } from './outcome.js';
 
 type JsonObject = Record<string, unknown>;
 
