@@ -1,17 +1,11 @@
 import { unescape } from 'node:querystring';
 import type { LogOptions } from '../options.js';
-import type { Cell } from '../rows/cells.js';
 import { plainName } from '../rows/header/names.js';
 import { candidates } from '../rows/header/roles.js';
+import type { Partition } from '../run.js';
 
 const PARTITION_FOLDER = /^([^=]+)=(.*)$/;
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
-
-/** Columns that Hive's layout keeps in the names of folders, as in `date=2024-01-01/site=a.com`. */
-export interface Partition {
-  readonly names: readonly string[];
-  readonly cells: readonly Cell[];
-}
 
 export function isPartitionFolder(name: string): boolean {
   return PARTITION_FOLDER.test(name);

@@ -4,9 +4,10 @@ import { BidsieveError } from '../../errors.js';
 import type { TableHeader } from '../csv/header.js';
 import { STANDARD_INPUT, type LogOptions } from '../options.js';
 import { FileReport } from '../report/file-report.js';
+import type { Partition } from '../run.js';
 import { readError } from './bytes.js';
 import { listFolder, someNames } from './folder.js';
-import { isPartitionFolder, partitionOf, type Partition } from './partitions.js';
+import { isPartitionFolder, partitionOf } from './partitions.js';
 
 /** What the parts of a folder learn from those before them. */
 export interface EarlierParts {
