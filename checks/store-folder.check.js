@@ -21,6 +21,7 @@ t.test('a command that creates a store says so once, and where', async (t) => {
     serve: served,
     'serve --workers': (flags) => served([...flags, '--workers', '2']),
     import: (flags) => bidsieve(t, ['import', ...flags], { input: backup }),
+    learn: (flags) => bidsieve(t, ['learn', '-', ...flags], { input: 'auction,bidder,price\n1,a,2\n' }),
   };
   for (const [name, run] of Object.entries(commands)) {
     const data = join(tempFolder(t), 'misspelt', 'dir');

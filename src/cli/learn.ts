@@ -2,9 +2,9 @@ import { Command } from 'commander';
 import { printable, quote } from '../errors.js';
 import { learnLog, type LearnSummary } from '../logs/learn.js';
 import { StatusLine } from '../logs/report/progress.js';
-import { counted } from '../logs/report/summary.js';
+import { counted } from '../logs/report/counted.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
-import { openStore } from '../store/open.js';
+import { creationNotice, openStore } from '../store/open.js';
 import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
 
@@ -43,6 +43,7 @@ Examples:
     // Opening a store creates it, so that waits until every log has been read.
     const reading = await loadLogs(files, flags, process.stdout);
     const store = await openStore(location);
+    if (store.isNew) console.log(printable(creationNotice(store)));
     const status = new StatusLine(process.stderr);
     let summary: LearnSummary;
     try {
