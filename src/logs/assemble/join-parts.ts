@@ -19,9 +19,8 @@ export function joinParts(collector: Collector, options: LogOptions, restarts: R
   const { auctions, parts, lastRowOf } = collector;
   const { auctionIds, idRestarts } = options;
   auctions.forget();
-  if (parts.length < 2 || auctionIds === 'per-file' || idRestarts === 'position') {
-    return { repeated: 0, joined: false };
-  }
+  if (parts.length < 2 || auctionIds === 'per-file') return { repeated: 0, joined: false };
+  if (idRestarts === 'position') return joinCuts(collector);
 
   const [apart, open] = [new Pairs(), new Pairs()];
   forSameIds(collector, 'run', (a, b) => {
@@ -33,4 +32,17 @@ export function joinParts(collector: Collector, options: LogOptions, restarts: R
   const joined = auctionIds === 'shared' || open.count < parts.length || !bidsDiffer(collector, open);
   if (joined) mergePairs(collector, open);
   return { repeated: open.count, joined };
+}
+
+/** Joins only the auctions that a cut between files fell in, which have no other id between their two halves. */
+function joinCuts(collector: Collector): Joining {
+  const { auctions } = collector;
+  const cut = new Pairs();
+  forSameIds(collector, 'run', (a, b) => {
+    let next = Math.min(a, b);
+    while (next < Math.max(a, b) && auctions.hashOf(next) === auctions.hashOf(a)) next++;
+    if (next === Math.max(a, b)) cut.add(a, b);
+  });
+  mergePairs(collector, cut);
+  return { repeated: cut.count, joined: cut.count > 0 };
 }

@@ -7,6 +7,8 @@ import { bidsDiffer, forSameIds, mergePairs, Pairs } from './same-ids.js';
 export const PAUSE = 60_000;
 /** No auction lasts this long. It is well under an hour, after which some counters start again. */
 const RESTART = 30 * 60_000;
+/** An ad that was cached is shown within this time. */
+const LATEST_WIN = 6 * 60 * 60_000;
 /** A smaller time is a counter or a duration, in an unknown unit. */
 const FIRST_DATE = 1e11;
 
@@ -37,16 +39,35 @@ export function isRestart({ timeOf }: Collector, a: number, b: number, options: 
   return goesByTime(options) && pauseBetween(timeOf.get(a), timeOf.get(b)) > longest;
 }
 
+function rowsOf({ lastRowOf, previousOf }: Collector, auction: number): number[] {
+  const rows: number[] = [];
+  for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) rows.push(row);
+  return rows;
+}
+
+function areLaterFarSmaller(collector: Collector, pairs: Pairs): boolean {
+  const [earlier, later] = [pairs.earlier, pairs.later].map((auctions) =>
+    auctions.reduce((sum, auction) => sum + rowsOf(collector, auction).length, 0),
+  );
+  return 2 * later <= earlier;
+}
+
 /** A late row, such as a win with the price paid, differs too, but it is far less than a whole auction. */
 function areTwoAuctions(collector: Collector, pairs: Pairs): boolean {
-  const { lastRowOf, previousOf } = collector;
-  const [earlier, later] = [pairs.earlier, pairs.later].map((auctions) => {
-    let rows = 0;
-    for (const auction of auctions)
-      for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) rows++;
-    return rows;
-  });
-  return 2 * later > earlier && bidsDiffer(collector, pairs);
+  return !areLaterFarSmaller(collector, pairs) && bidsDiffer(collector, pairs);
+}
+
+/** A cached ad may be shown hours after its auction. Its row has a bidder of that auction, who pays at most its bid. */
+function areLateWins(collector: Collector, pairs: Pairs): boolean {
+  const { lastRowOf, bidderOf, priceOf, timeOf } = collector;
+  const isWin = (later: number, i: number): boolean => {
+    if (pauseBetween(timeOf.get(pairs.earlier[i]), timeOf.get(later)) > LATEST_WIN) return false;
+    const winner = bidderOf[lastRowOf.get(later)];
+    const bids = rowsOf(collector, pairs.earlier[i]).filter((row) => bidderOf[row] === winner);
+    const highest = bids.reduce((most, row) => Math.max(most, priceOf[row]), -Infinity);
+    return rowsOf(collector, later).every((row) => bidderOf[row] === winner && priceOf[row] <= highest);
+  };
+  return pairs.later.every(isWin) && areLaterFarSmaller(collector, pairs);
 }
 
 /** Counts pairs that their times keep apart. If their bids complement each other, the clocks may differ instead. */
@@ -75,8 +96,13 @@ export function joinPauses(collector: Collector, options: LogOptions): Restarts 
   });
   mergePairs(collector, near);
 
-  const [apart, paused] = [new Pairs(), new Pairs()];
-  forSameIds(collector, 'part', (a, b) => (isRestart(collector, a, b, options) ? apart : paused).add(a, b));
+  const [all, apart, paused] = [new Pairs(), new Pairs(), new Pairs()];
+  forSameIds(collector, 'part', (a, b) => all.add(a, b));
+  const areWins = options.idRestarts === undefined && areLateWins(collector, all);
+  all.earlier.forEach((a, i) => {
+    const b = all.later[i];
+    (!areWins && isRestart(collector, a, b, options) ? apart : paused).add(a, b);
+  });
   countRestarts(collector, apart, options, restarts);
   const isReused = areTwoAuctions(collector, paused);
   restarts[isReused ? 'likely' : 'resumed'] += paused.count;

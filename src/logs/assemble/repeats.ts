@@ -59,6 +59,8 @@ class RepeatTally {
     const rows: number[] = [];
     for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) rows.push(row);
     rows.reverse();
+    // From here on, all rows are one bidder's.
+    const tail = rows.findLastIndex((row) => bidderOf[row] !== bidderOf[rows[rows.length - 1]]) + 1;
     const before: number[] = [];
     let [kept, blocks, blockStart, twoBids, twoBidsApart, changed] = [0, 0, 0, false, false, false];
     for (let place = 0; place < rows.length; place++) {
@@ -79,6 +81,8 @@ class RepeatTally {
       this.#latestOf[bidderOf[row]] = place + 1;
       if (latest < 0 || priceOf[row] === LEFT_OUT || priceOf[rows[latest]] === LEFT_OUT) continue;
       this.merged++;
+      // A win is logged later, with the price paid.
+      if (blockStart > 0 && blockStart >= tail && priceOf[row] < priceOf[rows[latest]]) continue;
       const areBids = priceOf[row] > 0 && priceOf[rows[latest]] > 0;
       twoBids ||= areBids;
       twoBidsApart ||= areBids && latest < blockStart;

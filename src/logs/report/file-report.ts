@@ -1,4 +1,4 @@
-import { BidsieveError } from '../../errors.js';
+import { BidsieveError, printable } from '../../errors.js';
 import { STANDARD_INPUT, type LogOptions, type SkippedRow, type StatusMeaning } from '../options.js';
 
 /** Skipped rows kept for the summary. `onSkip` sees them all. */
@@ -87,6 +87,6 @@ export class FileReport {
   /** The error that ends the run. */
   error(message: string, line?: number): BidsieveError {
     const place = line === undefined ? this.name : `${this.name}, line ${line}`;
-    return new BidsieveError('invalid_log', `${place}: ${message}`);
+    return new BidsieveError('invalid_log', `${printable(place)}: ${message}`);
   }
 }

@@ -51,6 +51,7 @@ export class RowAuctions {
   readonly #base: number;
   readonly #goesByTime: boolean;
   #firstSplit = 0;
+  #rowsWithUnit = 0;
 
   constructor(run: FileRun) {
     this.#base = run.collector.auctions.count;
@@ -91,6 +92,7 @@ export class RowAuctions {
   /** The number of the checked row's auction. `time` is 0 for none. */
   enter(line: number, time: number): number {
     if (this.#segment.hasBlank) this.#run.report.note(line, BLANK_VALUE);
+    if (this.#unit !== '') this.#rowsWithUnit++;
     if (this.#auction < 0) this.#find(line, time);
     else if (time !== this.#time && this.#isFarFrom(this.#auction, time)) this.#startAgain();
     this.#time = time;
@@ -100,7 +102,7 @@ export class RowAuctions {
   /** Call at the end of the file. */
   finish(): void {
     const { report, options, collector } = this.#run;
-    const hasSeveralRows = report.rows > collector.auctions.count - this.#base;
+    const hasSeveralRows = this.#rowsWithUnit > collector.auctions.count - this.#base;
     if (this.#firstSplit === 0 || hasSeveralRows || options.adUnitColumn !== undefined) return;
     const doubt = 'no two rows share an id and an ad unit, so the ad unit column may name the bid';
     report.guess(this.#firstSplit, `${doubt}. Settle it with --ad-unit-column NAME or --ad-unit-column none`);

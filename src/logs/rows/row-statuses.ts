@@ -15,7 +15,7 @@ const MIN_ALIKE_ROWS = 4;
 const FIX =
   'Say what it means with --statuses WORD=bid, no-bid, under-floor or not-invited, or give --status-column none';
 const NO_DEAL =
-  /^(?:|-1|0+(?: 0+)?|false|f|no|n|no ?deal|non ?deal|not set|not applicable|unknown|rtb|open(?: ?(?:auction|market|marketplace|exchange|rtb))?)$/;
+  /^(?:|-1|0+(?: 0+)?|false|f|no|n|no ?deal|non ?deal|not set|not applicable|unknown|rtb|oa|omp|public|standard|exchange|open(?: ?(?:auction|market|marketplace|exchange|bidding|rtb))*)$/;
 const VERDICT_OF: Record<StatusMeaning, Verdict> = {
   bid: 'valid',
   'no-bid': 'refused',

@@ -32,7 +32,10 @@ const anyOf = (...phrases: string[]): RegExp =>
 
 const NEGATED = /^(?:not?|non) ?(?:errors?|reject\w*|block\w*|filter\w*|timed? ?out|throttled|late|reason)$/;
 const ABOUT_FLOOR = anyOf('(?:below |under |bid |hard )?floor(?:s|ed)?', 'reserve', 'optimi[sz]ed pricing');
-const PASSED_FLOOR = anyOf('above', 'over', 'soft', 'won', 'passed', 'cleared', '(?<!not |not been )met');
+const PASSED_FLOOR = anyOf(
+  'above|over|soft',
+  '(?<!not |no |not been )(?:met|ok|passed|cleared|won|win|winner|sold|paid)',
+);
 const PRIVACY = anyOf('consent', 'gdpr', 'privacy', 'ccpa', 'coppa', 'tcf');
 /** Without a price, it may be the request or the bid that was stopped. */
 const STOPPED = /^(?:blocked|filtered|filtered out|dropped|excluded)$/;
@@ -48,7 +51,7 @@ const PHRASES: [Verdict, RegExp][] = [
   ],
   ['late', anyOf('(?:bid )?timed? outs?', 'late', 'tmax', 'deadline')],
   ['underFloor', anyOf('(?:below|under) min\\w*', '(?:bid|price|cpm) too low')],
-  ['outbid', anyOf('out bid(?:ded)?', 'higher bid', 'lost (?:on|to) price')],
+  ['outbid', anyOf('out bid(?:ded)?', 'higher bid', 'lost (?:on|to) price', 'lost (?:in |the )?auction')],
   [
     'refused',
     anyOf(
@@ -64,7 +67,8 @@ const PHRASES: [Verdict, RegExp][] = [
     'valid',
     new RegExp(
       '^(?:bid ?)?(?:bid|ok|good|valid|success(?:ful)?|accepted|eligible|available|received|responded|response|' +
-        'submitted|placed|targeting ?set|requested|request|called|invited|impression|served|sold|200|204)$',
+        'submitted|placed|targeting ?set|requested|request|called|invited|impression|served|sold|200|204|' +
+        'active|completed?|done|finished|processed|(?:un)?filled|auction(?: ?end)?)$',
     ),
   ],
 ];
@@ -96,12 +100,14 @@ export function senseOf(words: string, hasPrice: boolean): StatusSense | undefin
 /** An unknown status leaves the row to its price. So does a column that is about something else. */
 const readStatus: StatusReader = (words, hasPrice) => {
   if (!hasPrice && /^[45]\d\d$/.test(words)) return sure('refused');
+  // Prebid's codes, or whether the bidder bid. With other codes, some row disagrees with its price.
+  if (hasPrice ? words === '1' : words === '0' || words === '2') return sure('valid');
   return senseOf(words, hasPrice) ?? guessed('valid');
 };
 
 /** A bid that has a reason for its rejection was rejected, whatever the reason is. */
 const readReason: StatusReader = (words, hasPrice) => {
-  if (/^(?:0|false|no)$/.test(words)) return undefined;
+  if (/^(?:0|-1|false|no)$/.test(words)) return undefined;
   if (words === 'other' || STOPPED.test(words)) return sure('refused');
   return (/^\d+$/.test(words) ? undefined : senseOf(words, hasPrice)) ?? guessed('refused');
 };
@@ -121,6 +127,10 @@ const readLossReason = readCodes(
   (words, hasPrice) => senseOf(words, hasPrice) ?? guessed('valid'),
 );
 
+/** OpenRTB's `nbr` is the bidder's own answer, so it was invited. */
+const readNoBidReason: StatusReader = (words, hasPrice) =>
+  !hasPrice && /^\d\d?$/.test(words) ? sure('refused') : readReason(words, hasPrice);
+
 const readNonBid = readCodes((code) => {
   if (code >= 200 && code < 300) return sure('notInvited');
   return sure(code === 301 ? 'underFloor' : code === 0 ? 'valid' : 'refused');
@@ -134,9 +144,11 @@ const readXandrReason = readCodes((code) => {
 
 /** Any other value says nothing: a `timeout` of 3000 is a setting. */
 function readBoolean(ifTrue?: Verdict, ifFalse?: Verdict): StatusReader {
-  return (words) => {
+  return (words, hasPrice) => {
     const isTrue = /^(?:true|t|yes|y|1)$/.test(words);
     const verdict = isTrue ? ifTrue : /^(?:false|f|no|n|0)$/.test(words) ? ifFalse : undefined;
+    // Whoever bid was invited. It may be the video that was skipped, or the throttle may only have been on trial.
+    if (verdict === 'notInvited' && hasPrice) return guessed('valid');
     return verdict && sure(verdict);
   };
 }
@@ -149,10 +161,8 @@ const READERS: [RegExp, StatusReader][] = [
   [/^(?:bid|bidder|response|bidresponse)?(?:status|outcome|result)(?:message|code|name)?$/, readStatus],
   [/^(?:bidstate|responsetype|eventtype|eventname|event)$/, readStatus],
   [/^bidrejectreason$/, readXandrReason],
-  [
-    /^(?:bid)?(?:reject|rejection|rejected|filter|filtering|block|nobid)(?:reason|code|reasoncode)$/,
-    readReason,
-  ],
+  [/^(?:bid)?(?:reject|rejection|rejected|filter|filtering|block)(?:reason|code|reasoncode)$/, readReason],
+  [/^(?:bid)?nobid(?:reason|code|reasoncode)$/, readNoBidReason],
   [/^(?:bid)?(?:loss|lost)(?:reason|code|reasoncode)$/, readLossReason],
   [/^(?:seat)?nonbid(?:status|reason|code|statuscode)$/, readNonBid],
   [/^(?:status)?reason$/, readStatus],

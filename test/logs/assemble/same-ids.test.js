@@ -139,3 +139,27 @@ t.test('floors that differ within an auction are counted', async (t) => {
   const reading = await read(t, lines('auction,bidder,cpm,floor', '1,x,3,1', '1,y,3,2'));
   t.match(summaryOf(reading), /Floors +1 row with another floor/);
 });
+
+t.test('wins with the price paid are no restart, among other auctions or hours later', async (t) => {
+  const ids = [1, 2, 3];
+  const bids = ids.flatMap((id) => ['x', 'y', 'z'].map((bidder, i) => `${id},${bidder},${id + i},,${START}`));
+  const withWins = (delay, cut = 0.5) =>
+    timed([...bids, ...ids.map((id) => `${id},z,${id + 2 - cut},,${START + delay}`)]);
+  const { auctions } = await read(t, timed(bids));
+  t.strictSame((await read(t, withWins(2000), STRICT)).auctions, auctions);
+  t.strictSame((await read(t, withWins(120 * MINUTE))).auctions, auctions);
+  await t.rejects(read(t, withWins(120 * MINUTE), STRICT), /late rows of the same auction/);
+  t.equal((await read(t, withWins(120 * MINUTE, -1))).auctions.length, 6, 'nobody pays over its bid');
+  t.equal((await read(t, withWins(DAY))).auctions.length, 6);
+});
+
+t.test('ids that restart by position keep an auction whole that a cut between files fell in', async (t) => {
+  const parts = [table('1,x,1', '2,x,2'), table('2,y,3', '1,x,4'), table('2,y,5')];
+  const options = { idRestarts: 'position', asked: 'listed' };
+  t.strictSame((await read(t, parts, options)).auctions, ['* x=1', '* x=2 y=3', '* x=4', '* y=5']);
+});
+
+t.test('an impression id for each bid is a guess, also among no-bids that have none', async (t) => {
+  const content = lines('auction,impression_id,bidder,cpm', '1,a,x,1', '1,b,y,2', '1,,z,');
+  await t.rejects(read(t, content, STRICT), /may name the bid/);
+});

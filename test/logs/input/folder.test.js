@@ -133,3 +133,7 @@ t.test('the list of skipped rows is not written among the logs', async (t) => {
   t.throws(() => new SkippedFile(join(folder, 'a/0'), [folder]), /--skipped would write into/);
   t.strictSame(spell((await readLogs([folder])).log), ['* x=1']);
 });
+
+t.test('a line break in the name of a part starts no line of the error', async (t) => {
+  await t.rejects(readLogs([folderOf(t, { 'a\nb.csv': 'x,y\n1,2\n' })]), /a\\u000ab\.csv, line 1/);
+});

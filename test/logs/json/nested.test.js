@@ -130,3 +130,22 @@ t.test('a bad item costs only itself, and lists of unequal length their record',
     /^2: "bidder" and "cpm" differ in length/,
   ]);
 });
+
+t.test('the status of an auction and the deal of its winner are not those of every bid', async (t) => {
+  const bids = [
+    { bidder: 'x', cpm: 2, status: 'won', deal_id: 'd' },
+    { bidder: 'y', cpm: 1, status: 'lost' },
+  ];
+  const content = jsonLines({ auction_id: 1, status: 'timeout', price: 2, deal_id: 'd', bids });
+  t.strictSame((await read(t, content, { strict: true })).auctions, ['* y=1']);
+  t.strictSame((await read(t, content, { statusColumn: 'status' })).auctions, ['* y=0']);
+  t.strictSame((await read(t, content, { segmentBy: ['status'] })).auctions, ['timeout y=1']);
+  const answer = jsonLines({ auction_id: 1, bidder: 'x', status: 'timeout', bids: [{ cpm: 2 }] });
+  t.strictSame((await read(t, answer)).auctions, ['* x=0']);
+});
+
+t.test('a whole bid is read as it stands, beside lists of the others and its own params', async (t) => {
+  const around = { seats: ['a', 'b'], prices: [1, 2], params: { floor: 3 } };
+  const content = jsonLines({ auction_id: 1, bidder: 'x', cpm: 5, ...around });
+  t.strictSame((await read(t, content, { strict: true })).auctions, ['* x=5']);
+});

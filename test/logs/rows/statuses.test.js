@@ -24,6 +24,12 @@ const WORDS = {
     'targetingSet',
     'Bid available',
     'above floor',
+    'sold at floor',
+    'win_at_reserve',
+    'floor_ok',
+    'completed',
+    'auctionEnd',
+    '1',
     'not blocked',
     '200',
     'NULL',
@@ -36,6 +42,7 @@ const WORDS = {
     'Optimized pricing',
     'Bid does not meet price floor',
     'floor_not_met',
+    'floor not cleared',
   ],
   'not-invited': ['not called', 'NOT_INVITED', 'throttled', 'request blocked', 'skipped'],
 };
@@ -65,6 +72,13 @@ t.test('each kind of column is read in its own way, and the most telling one dec
     ['status;timed_out', 'lost;1', 2, 'no-bid'],
     ['bids.outcome', 'timeout', -1, 'no-bid'],
     ['campaign.status', 'blocked', 2, 'bid'],
+    ['consent.status', 'denied', 2, 'bid'],
+    ['floorData.skipped', 'true', '', 'no-bid'],
+    ['rejection.reason', 'blocked', 2, 'no-bid'],
+    ['status;reason', 'rejected;lost auction', 2, 'bid'],
+    ['status', '2', '', 'no-bid'],
+    ['no_bid_reason', '8', '', 'no-bid'],
+    ['no_bid_reason', '-1', 2, 'bid'],
   ]) {
     t.equal(await meaningOf(t, headers, cells, price), meaning, `${headers} ${cells}`);
   }
@@ -73,6 +87,8 @@ t.test('each kind of column is read in its own way, and the most telling one dec
 t.test('an unclear status is a guess, which flags settle', async (t) => {
   for (const [header, word, price, guess] of [
     ['status', 'paused', 2, 'bid'],
+    ['status', '2', 2, 'bid'],
+    ['skipped', 'true', 2, 'bid'],
     ['rejection_reason', 'R17', 2, 'no-bid'],
     ['status', 'blocked', '', 'no-bid'],
     ['status', 'won', '', 'no-bid'],
@@ -118,7 +134,20 @@ t.test('a log of bids alone stays one, with rejected bids and deals in it', asyn
 });
 
 t.test('a deal takes nothing from the open bid or the floor, and a blank one is no deal', async (t) => {
-  for (const blank of ['', '0', '0.0', '-1', 'NULL', '\\N', 'n/a', 'false', '(not set)', 'Open Auction']) {
+  for (const blank of [
+    '',
+    '0',
+    '0.0',
+    '-1',
+    'NULL',
+    '\\N',
+    'n/a',
+    'false',
+    '(not set)',
+    'Open Auction',
+    'Open Bidding',
+    'OMP',
+  ]) {
     const content = lines('auction,bidder,cpm,floor,Deal ID', `1,x,2,1,${blank}`, '1,x,9,8,pmp-0');
     t.strictSame((await read(t, content, STRICT)).auctions, ['* x=2 floor=1'], blank);
   }

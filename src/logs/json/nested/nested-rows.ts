@@ -2,9 +2,11 @@ import { quote } from '../../../errors.js';
 import { isObject } from '../../../openrtb/request/fields.js';
 import { MAX_RECORD_LENGTH } from '../../limits.js';
 import type { Cell } from '../../rows/cells.js';
+import { named } from '../../rows/header/names.js';
+import { usualHeader } from '../../rows/header/usual-names.js';
 import type { FileRun } from '../../run.js';
 import { bidListsOf, isAmong, mapsOf } from './bid-lists.js';
-import { ROLE, type FieldRoles } from '../field-roles.js';
+import { BID, ROLE, type FieldRoles } from '../field-roles.js';
 import {
   addCell,
   addForm,
@@ -51,7 +53,10 @@ export class NestedRows {
   /** Adds the rows of an object. False if it has no list of them, and so is one row itself. */
   #expand(row: JsonRow, branches: readonly Branch[], depth: number): boolean {
     const roles = this.#roles;
-    const parallel = parallelListsOf(branches, roles);
+    // Beside a whole bid, such lists tell of the other bids.
+    const isPlain = (name: string): boolean => roles.of(name) > 0 && !isAmong(branches, name);
+    const isBid = (roles.ofAll(row.names.filter(isPlain)) & BID) === BID;
+    const parallel = isBid ? undefined : parallelListsOf(branches, roles);
     if (parallel) {
       const { sources, bids } = parallel;
       row = filtered(row, (name) => !sources.some((list) => list.name === name));
@@ -70,7 +75,8 @@ export class NestedRows {
 
     // A price outside the list is what the auction cleared at, and a bidder beside that price is its winner.
     const winner = around & ROLE.price ? ROLE.price | ROLE.bidder : 0;
-    const outer = filtered(row, (name) => !(roles.of(name) & winner) && !isAmong(lists, name));
+    let outer = filtered(row, (name) => !(roles.of(name) & winner) && !isAmong(lists, name));
+    if (!(around & ROLE.bidder)) outer = filtered(outer, (name) => !this.#isOfAuction(name, winner !== 0));
     const before = this.#rows.length;
     for (const list of lists) {
       addForm(this.#run.report, `rows from ${quote(list.name)}`);
@@ -85,6 +91,21 @@ export class NestedRows {
     }
     // An empty list is an auction without bids, or a bidder's no-bid.
     if (this.#rows.length === before) this.#add(outer);
+    return true;
+  }
+
+  /** Whether a field beside the bids is the auction's status, or the deal of a winner whose price is there too. */
+  #isOfAuction(name: string, hasWinner: boolean): boolean {
+    const { options, report } = this.#run;
+    const { isStatus, ending } = usualHeader(name);
+    const column = isStatus ? 'status' : hasWinner && ending.deal !== undefined ? 'deal' : undefined;
+    if (column === undefined || options[`${column}Column`] !== undefined) return false;
+    const isFlagged = options.segmentBy?.some((flagged) => named([name], flagged).length > 0);
+    if (isFlagged) return false;
+    report.note(
+      this.#line,
+      `${quote(name)} lies outside the list of bids, and is not read (--${column}-column reads it)`,
+    );
     return true;
   }
 

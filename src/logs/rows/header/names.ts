@@ -6,7 +6,7 @@ const PATH = /^[^.\s]+(?:\.[^.\s]+)+$/;
 const MAX_PARTS = 16;
 /** Objects whose fields describe something other than the bid: `user.created_at` is no auction's time. */
 const OTHER_SUBJECT = new RegExp(
-  '^(?:site|app|dooh|user|device|geo|publisher|content|regs|pmp|deals|creative|campaign|advertiser|headers|' +
+  '^(?:site|app|dooh|user|device|geo|publisher|content|regs|pmp|deals|creative|campaign|advertiser|lineitem|account|headers|params|' +
     'win|winner|winning.*|clearing.*|second.*|highest.*|previous.*|original.*|avg|mean|min|max|total|latency)$',
 );
 

@@ -5,6 +5,9 @@ import { ROLES, usualHeader, usualName, type Role } from './usual-names.js';
 import { bidderColumnsOf, type BidderColumn } from './wide-columns.js';
 
 export const REQUIRED_ROLES: readonly Role[] = ['auction', 'bidder', 'price'];
+/** An object whose status is the bid's, as that of `consent` or `floorData` is not. */
+const ABOUT_BID =
+  /(?:bid|respon|result|outcome|repl[iy]|answer|offer|dsp|seat|buyer|partner|participant|adapter)[^.]*$/i;
 
 /** The columns that could have this role: those that its flag names, or else the best of the usual names. */
 export function candidates(header: readonly string[], role: Role, options: LogOptions): number[] {
@@ -21,8 +24,8 @@ export function candidates(header: readonly string[], role: Role, options: LogOp
     const lowest = Math.min(...ranks);
     return lowest === Infinity ? [] : columns.filter((_, i) => ranks[i] === lowest);
   };
-  if (role === 'price' && fitting.length > 1) {
-    // A price beside a nested bidder is its bid. One further out is the auction's.
+  if ((role === 'price' || role === 'deal') && fitting.length > 1) {
+    // A price or a deal beside a nested bidder is its own. One further out is the auction's.
     const parent = parentOf(header[candidates(header, 'bidder', options)[0]] ?? '');
     const beside = fitting.filter((column) => parent !== '' && parentOf(header[column]) === parent);
     if (beside.length > 0) return best(beside, 'ending');
@@ -45,8 +48,18 @@ export function statusColumns(header: readonly string[], options: LogOptions): n
   const { statusColumn, statuses } = options;
   if (statusColumn === NO_COLUMN || statuses?.size === 0) return [];
   if (statusColumn !== undefined) return namesIn(statusColumn, header).flatMap((name) => named(header, name));
-  const taken = flaggedColumns(header, options);
-  return indexesOf(header, (name) => usualHeader(name).isStatus).filter((column) => !taken.includes(column));
+  // A segment describes the impression, so it is no bid's status.
+  const segments = (options.segmentBy ?? []).flatMap((name) => named(header, name));
+  const taken = [...flaggedColumns(header, options), ...segments];
+  const found = indexesOf(header, (name) => usualHeader(name).isStatus);
+  return found.filter((column) => !taken.includes(column) && describesBid(header[column], header, options));
+}
+
+function describesBid(status: string, header: readonly string[], options: LogOptions): boolean {
+  const parent = parentOf(status);
+  if (parent === '' || ABOUT_BID.test(parent) || usualName(status) === plainName(status)) return true;
+  const bid = [...candidates(header, 'bidder', options), ...candidates(header, 'price', options)];
+  return bid.length === 0 || bid.some((column) => header[column].startsWith(`${parent}.`));
 }
 
 /** None unless the table is wide. */

@@ -56,13 +56,16 @@ export function chosenColumns(
   taken: readonly number[],
 ): BidderColumn[] {
   const star = name.indexOf('*');
-  if (star < 0) return named(header, name).map((column) => ({ bidder: bidderOf(header[column]), column }));
+  if (star < 0)
+    return named(header, name).map((column) => ({ bidder: bidderOf(header[column], name), column }));
   const [before, after] = [name.slice(0, star).toLowerCase(), name.slice(star + 1).toLowerCase()];
   const between = (other: string): string | undefined =>
     other.toLowerCase().startsWith(before) && other.toLowerCase().endsWith(after)
       ? other.slice(before.length, other.length - after.length).trim()
       : undefined;
-  return matching(header, name === '*' ? bidderOf : between).filter(({ column }) => !taken.includes(column));
+  return matching(header, name === '*' ? (other) => bidderOf(other) : between).filter(
+    ({ column }) => !taken.includes(column),
+  );
 }
 
 /** Columns by the plain name of what they are about, and then by their own: `north_status` under `north`. */
@@ -85,8 +88,10 @@ export function factsOf(header: readonly string[]): Map<string, Map<string, numb
   return facts;
 }
 
-function bidderOf(header: string): string {
-  return AFFIXES.map((affix) => bidderIn(header, affix)).find(Boolean) ?? header.replace(/ ?\([^()]*\)$/, '');
+/** A flag may name `_source.north` by its end, which is then the bidder. */
+function bidderOf(header: string, flagged = header): string {
+  const name = plainName(flagged) === plainName(header) ? header : flagged;
+  return AFFIXES.map((affix) => bidderIn(header, affix)).find(Boolean) ?? name.replace(/ ?\([^()]*\)$/, '');
 }
 
 function bidderIn(header: string, affix: RegExp): string | undefined {

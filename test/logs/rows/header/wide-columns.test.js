@@ -49,3 +49,8 @@ t.test('JSON rows may be wide, and leave out a bidder that did not bid', async (
   const { auctions, log } = await read(t, content);
   t.strictSame([auctions, log.asked], [['* north=2', '* north=1 south=3'], 'everyone']);
 });
+
+t.test('a nested column that the flag names by its end is the bidder of that name', async (t) => {
+  const content = lines('auction,_source.north,_source.south', '1,2,3');
+  t.strictSame((await read(t, content, { bidderColumns: 'north,south' })).auctions, ['* north=2 south=3']);
+});
