@@ -1,4 +1,4 @@
-import { distinct } from '../market/ids.js';
+import { keyOf } from '../market/ids.js';
 import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import { Candidates } from './core/candidates.js';
 import { checkRequest, namedOffers, termsOf } from './core/request.js';
@@ -13,10 +13,14 @@ export function revenue(table: SurvivalTable, request: RevenueRequest): Revenue 
 
   // `Candidates` keeps the caller's order, among the known bidders and among the unknown.
   let known = 0;
-  const contributions = distinct(request.bidders).map((bidder) => ({
-    bidder,
-    revenue: bidderIndex(table, bidder) < 0 ? 0 : payments[known++],
-  }));
+  const seen = new Set<number | string>();
+  const contributions: Revenue['contributions'] = [];
+  for (const bidder of request.bidders) {
+    // Two spellings of one name are two bidders where the market has both.
+    const index = bidderIndex(table, bidder);
+    if (seen.size === seen.add(index < 0 ? keyOf(bidder) : index).size) continue;
+    contributions.push({ bidder, revenue: index < 0 ? 0 : payments[known++] });
+  }
   const answer: Revenue = Object.assign(figures, { contributions, unknown: candidates.unknownRequired });
   if (request.curve) answer.curve = auction.curve(table, candidates.required);
   return answer;
