@@ -20,7 +20,9 @@ export function withinLimit(
       if (!isIn(id) && (admitted.size < room || id === ROOT_SEGMENT)) admitted.add(keyOf(id));
     }
     // A segment that is in brings back any ancestor that was deleted, since learning needs it.
-    return ids.find(isIn) ?? ROOT_SEGMENT;
+    const home = ids.find(isIn) ?? ROOT_SEGMENT;
+    // A path that is too deep to learn in full has not met this limit.
+    return home === ids[0] ? segment : home;
   }
 
   return auctions.map((auction) => {

@@ -16,6 +16,12 @@ function pipeline(store) {
   };
 }
 
+onBothStores(t, 'a path that is too deep is not blamed on the limit of segments', async (t, { open }) => {
+  const { add, fit } = pipeline(await open());
+  await add(auctionsIn(Array(128).fill('a').join('|'), 2));
+  t.match(await fit(100), { fitted: 2, folded: 0 });
+});
+
 onBothStores(t, 'at the limit of segments, learns into the nearest ancestor', async (t, { open }) => {
   const store = await open();
   const { add, fit, counts } = pipeline(store);
