@@ -1,4 +1,5 @@
 // Where each thing lives in the key-value store. Changing any of it needs a new format version.
+import { createHash } from 'node:crypto';
 import { foldCase } from '../../market/ids.js';
 
 export type SegmentSource = 'stored' | 'learned';
@@ -45,6 +46,16 @@ export function digestsKey(id: string): string {
 /** Points from a plain spelling to a segment that is spelt otherwise. Readers can do without it. */
 export function aliasKey(plainId: string, source: SegmentSource): string {
   return `alias/${escaped(plainId)}${SEPARATOR}${source}`;
+}
+
+/** Under this is a copy of the alias for each segment that could be its target, should the present one be deleted. */
+export function spareAliasPrefix(plainId: string, source: SegmentSource): string {
+  return aliasKey(plainId, source) + SEPARATOR;
+}
+
+export function spareAliasKey(plainId: string, source: SegmentSource, target: string): string {
+  // Two ids would not fit in a key.
+  return spareAliasPrefix(plainId, source) + createHash('sha256').update(escaped(target)).digest('base64url');
 }
 
 export function summaryPrefix(idPrefix: string): string {

@@ -2,8 +2,16 @@
 // `www.news.example` or a decomposed `süd`, also has aliases: small records by which the plain spellings find it.
 import { foldCase, keyOf } from '../../market/ids.js';
 import { siteName, withoutWww } from '../../market/sites.js';
-import { keyPages, type Entry, type KeyValue } from '../kv/key-value.js';
-import { aliasKey, parseSummaryKey, SUMMARIES, summaryKey, type SegmentSource } from '../records/layout.js';
+import { keyPages, type Commit, type Entry, type KeyValue } from '../kv/key-value.js';
+import {
+  aliasKey,
+  parseSummaryKey,
+  spareAliasKey,
+  spareAliasPrefix,
+  SUMMARIES,
+  summaryKey,
+  type SegmentSource,
+} from '../records/layout.js';
 import { encodeRecord, headerIfSound } from '../records/record.js';
 
 const KEYS_A_READ = 4096;
@@ -23,10 +31,34 @@ export function aliasesOf(key: string): string[] {
 }
 
 export function aliasEntries(id: string, source: SegmentSource): Entry[] {
-  return aliasesOf(foldCase(id)).map((alias) => [
-    aliasKey(alias, source),
-    encodeRecord({ id: foldCase(id) }),
-  ]);
+  return aliasesOf(foldCase(id)).flatMap((alias): Entry[] => {
+    const record = encodeRecord({ id: foldCase(id) });
+    return [
+      [aliasKey(alias, source), record],
+      [spareAliasKey(alias, source, id), record],
+    ];
+  });
+}
+
+/** What takes a deleted segment out of its aliases. Each passes to another spelling of the segment, if there is one. */
+export async function aliasRemoval(
+  store: KeyValue,
+  id: string,
+  source: SegmentSource,
+): Promise<Required<Pick<Commit, 'expect' | 'write'>>> {
+  const expect: Entry[] = [];
+  const write: Entry[] = [];
+  for (const alias of aliasesOf(foldCase(id))) {
+    const key = aliasKey(alias, source);
+    const own = spareAliasKey(alias, source, id);
+    const spares = await store.keys({ prefix: spareAliasPrefix(alias, source), limit: 2 });
+    const heirKey = spares.find((spare) => spare !== own) ?? own;
+    const [present, heir] = await store.get([key, heirKey]);
+    expect.push([key, present], [heirKey, heir]);
+    write.push([own, undefined]);
+    if (aliasTarget(present) === foldCase(id)) write.push([key, heirKey === own ? undefined : heir]);
+  }
+  return { expect, write };
 }
 
 export function aliasTarget(alias: Buffer | undefined): string | undefined {
@@ -63,6 +95,8 @@ export interface Home {
   readonly id: string;
   /** The spelling whose evidence to go on from. */
   readonly from: string;
+  /** A learned segment under another name of the site, such as the one with `www.`, of which `id` is an alias. */
+  readonly twin: string | undefined;
 }
 
 /**
@@ -77,6 +111,8 @@ export async function homesOf(store: KeyValue, ids: readonly string[]): Promise<
   return ids.map((given, i) => {
     const same = [...learned[i], ...stored[i]].find((key) => keyOf(key) === keyOf(given));
     const id = same === undefined || same === foldCase(given) ? given : same;
-    return { id, from: same !== undefined && learned[i].includes(same) ? id : (learned[i].at(0) ?? id) };
+    const from = same !== undefined && learned[i].includes(same) ? id : (learned[i].at(0) ?? id);
+    const twin = learned[i].find((key) => keyOf(key) !== keyOf(id) && aliasesOf(key).includes(foldCase(id)));
+    return { id, from, twin };
   });
 }

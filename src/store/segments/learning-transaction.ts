@@ -12,6 +12,12 @@ const SEGMENTS_A_READ = 128;
 /** A segment remembers this many logs, the latest, so as not to count one twice. */
 export const MAX_DIGESTS = 4096;
 
+/** The spelling that a segment is written under, and its summary as it was read. */
+interface Target {
+  readonly id: string;
+  readonly summary: Buffer | undefined;
+}
+
 /** One round of learning: the evidence that it starts from, and the commit of what comes of it. */
 export class LearningTransaction {
   /** The three maps are keyed by `keyOf` the segment. A segment that has never been learned has no evidence. */
@@ -22,8 +28,9 @@ export class LearningTransaction {
   readonly errors = new Map<string, Error>();
   readonly #digests: ReadonlySet<string>;
   readonly #otherDigests = new Map<string, string[]>();
-  /** The spelling that each segment is written under, and its summary as it was read. */
-  readonly #homes = new Map<string, { id: string; summary: Buffer | undefined }>();
+  readonly #homes = new Map<string, Target>();
+  /** Twins with the same evidence as their segment. They learn with it, or a lookup by their name would go stale. */
+  readonly #twins = new Map<string, Target>();
   readonly #entries = new Map<string, Entry[]>();
 
   private constructor(digests: readonly string[]) {
@@ -42,12 +49,7 @@ export class LearningTransaction {
     const transaction = new LearningTransaction(digests);
     for (let start = 0; start < segments.length; start += SEGMENTS_A_READ) {
       const homes = await homesOf(store, segments.slice(start, start + SEGMENTS_A_READ));
-      const keys = homes.map(({ id, from }) => [
-        summaryKey(id, 'learned'),
-        marketKey(id, 'learned'),
-        evidenceKey(from),
-        ...(digests.length > 0 ? [digestsKey(from)] : []),
-      ]);
+      const keys = homes.map((home) => transaction.#keysOf(home));
       const values = await store.get(keys.flat());
       homes.forEach((home, i) => transaction.#recall(home, values.splice(0, keys[i].length)));
     }
@@ -64,12 +66,14 @@ export class LearningTransaction {
     if (this.errors.has(key)) return;
     const home = this.#homes.get(key)?.id ?? key;
     const id = foldCase(home) === foldCase(segment.id) ? segment.id : home;
-    const entries = learnedEntries({ ...segment, id });
-    if (this.#digests.size > 0) {
-      const digests = [...(this.#otherDigests.get(key) ?? []), ...this.#digests];
-      entries.push(digestsEntry(id, digests.slice(-Math.max(MAX_DIGESTS, this.#digests.size))));
-    }
-    this.#entries.set(key, entries);
+    const digests = [...(this.#otherDigests.get(key) ?? []), ...this.#digests];
+    this.#write({ ...segment, id }, digests);
+
+    const twin = this.#twins.get(key);
+    // A twin with auctions of its own in this round goes its own way.
+    if (!twin || this.#homes.has(keyOf(twin.id))) return;
+    this.#homes.set(keyOf(twin.id), twin);
+    this.#write({ ...segment, id: twin.id }, digests);
   }
 
   /** Writes the added segments, unless one has changed since it was read, together with `more`. */
@@ -88,16 +92,32 @@ export class LearningTransaction {
     };
   }
 
-  #recall({ id }: Home, records: readonly (Buffer | undefined)[]): void {
+  #write(segment: LearnedSegment, digests: readonly string[]): void {
+    const entries = learnedEntries(segment);
+    const latest = digests.slice(-Math.max(MAX_DIGESTS, this.#digests.size));
+    if (latest.length > 0) entries.push(digestsEntry(segment.id, latest));
+    this.#entries.set(keyOf(segment.id), entries);
+  }
+
+  #keysOf({ id, from, twin }: Home): string[] {
+    const keys = [summaryKey(id, 'learned'), marketKey(id, 'learned'), evidenceKey(from)];
+    // Evidence that passes to another spelling takes along the list of the logs that it has counted.
+    if (this.#digests.size > 0 || from !== id || twin) keys.push(digestsKey(from));
+    if (twin) keys.push(summaryKey(twin, 'learned'), evidenceKey(twin));
+    return keys;
+  }
+
+  #recall({ id, twin }: Home, records: readonly (Buffer | undefined)[]): void {
     for (const record of records) refuseNewer(record, `What was learned of segment ${quote(id)}`);
-    const [summary, , evidence, digests] = records;
+    const [summary, , evidence, digests, twinSummary, twinEvidence] = records;
     const key = keyOf(id);
     // Two spellings of one segment in a round are learned as the first.
     if (this.#homes.has(key)) return;
-    this.#homes.set(key, { id: headerIfSound<{ id: string }>(summary)?.id ?? id, summary });
+    this.#homes.set(key, targetOf(id, summary));
+    if (twin && evidence && twinEvidence?.equals(evidence)) this.#twins.set(key, targetOf(twin, twinSummary));
     try {
       if (evidence) this.evidence.set(key, decodeEvidence(evidence, id));
-      if (this.#digests.size === 0) return;
+      if (this.#digests.size === 0 && !digests) return;
       const known = decodeDigests(digests, id);
       this.counted.set(key, new Set(known.filter((digest) => this.#digests.has(digest))));
       this.#otherDigests.set(
@@ -108,4 +128,8 @@ export class LearningTransaction {
       this.errors.set(key, error as Error);
     }
   }
+}
+
+function targetOf(id: string, summary: Buffer | undefined): Target {
+  return { id: headerIfSound<{ id: string }>(summary)?.id ?? id, summary };
 }

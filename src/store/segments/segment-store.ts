@@ -17,7 +17,7 @@ import {
 } from '../records/layout.js';
 import { Lease } from '../records/lease.js';
 import { headerIfSound } from '../records/record.js';
-import { aliasEntries, aliasTarget, spellingsIn } from './aliases.js';
+import { aliasRemoval, aliasTarget, spellingsIn } from './aliases.js';
 import { LearningTransaction } from './learning-transaction.js';
 import { decodeSegment, segmentEntries, type SegmentRecord, type SegmentSummary } from './segment-records.js';
 
@@ -124,17 +124,14 @@ export class SegmentStore {
       evidenceKey(id),
       digestsKey(id),
     ];
-    const aliases = SOURCES.flatMap((source) => aliasEntries(id, source)).map(([key]) => key);
     for (;;) {
-      const [stored, learned, ...targets] = await this.#store.get([...summaries, ...aliases]);
-      const own = aliases.filter((_, index) => aliasTarget(targets[index]) === foldCase(id));
+      const [stored, learned] = await this.#store.get(summaries);
+      const aliases = await Promise.all(SOURCES.map((source) => aliasRemoval(this.#store, id, source)));
+      const removals = keys.map((key): Entry => [key, undefined]);
       const existed = Boolean(stored ?? learned);
       const committed = await this.#store.commit({
-        expect: [
-          [summaries[0], stored],
-          [summaries[1], learned],
-        ],
-        write: existed ? [...keys, ...own].map((key): Entry => [key, undefined]) : [],
+        expect: [[summaries[0], stored], [summaries[1], learned], ...aliases.flatMap(({ expect }) => expect)],
+        write: existed ? [...removals, ...aliases.flatMap(({ write }) => write)] : [],
         add: [[LEARNED_COUNT, learned ? -1 : 0]],
         // Announced even when absent: a cache may still hold what an emptied store has lost.
         change: changeOf([id]),

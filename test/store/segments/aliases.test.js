@@ -1,6 +1,9 @@
 import t from 'tap';
+import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { learnSegments, segmentsOf } from '#dist/learning/learn.js';
 import { keyPages } from '#dist/store/kv/key-value.js';
 import { openStore } from '#dist/store/open.js';
+import { LearningTransaction } from '#dist/store/segments/learning-transaction.js';
 import { segmentUrl, startApp } from '../../support/app.js';
 import { sureMarket } from '../../support/markets-over-http.js';
 import { tempFolder } from '../../support/processes.js';
@@ -104,6 +107,43 @@ t.test('a site keeps its evidence and its stored market under its plain name', a
   t.equal(await chosenIn('a.example'), 'stored');
 });
 
+t.test('a site stays fresh under its old name, until that has auctions of its own', async (t) => {
+  const { observe, store } = await start(t);
+  const auctionsIn = async (id) => (await store.segments.get(id)).knowledge.auctions;
+  for (const [old, plain] of [
+    ['WWW.a.example', 'a.example'],
+    ['bücher.example', 'xn--bcher-kva.example'],
+  ]) {
+    for (const id of [old, plain, plain]) await observe(id, 'x');
+    t.strictSame([await auctionsIn(old), await auctionsIn(plain)], [60, 60]);
+    t.equal((await store.segments.get(old)).id, old);
+    for (const id of [old, plain]) await observe(id, id);
+    t.strictSame([await auctionsIn(old), await auctionsIn(plain)], [80, 80]);
+  }
+  t.equal(await auctionsIn('*'), 200);
+});
+
+t.test('a log that a site has counted is not counted again under its plain name', async (t) => {
+  const { observe, store } = await start(t);
+  const log = bidLogOf([{ segment: 'www.a.example', invited: ['x'], bids: [{ bidder: 'x', price: 1 }] }]);
+  await store.segments.learn(segmentsOf(log), ['log'], (evidence) => learnSegments(log, evidence));
+  await observe('a.example', 'x');
+  const { counted } = await LearningTransaction.read(store.keyValue, ['a.example'], ['log']);
+  t.strictSame(counted.get('a.example'), new Set(['log']));
+});
+
+t.test('when one spelling of a site is deleted, the plain name finds another', async (t) => {
+  const { put, chosenIn, send, store } = await start(t);
+  const left = new Set(['www.a.example', 'https://a.example/', 'a.example:443']);
+  for (const id of left) await put(id, id);
+  while (left.size > 0) {
+    const found = await chosenIn('a.example');
+    if (!t.ok(left.delete(found), found)) break;
+    await send('DELETE', segmentUrl(found));
+  }
+  t.strictSame(await store.keyValue.keys({ prefix: 'alias/', limit: 10 }), []);
+});
+
 t.test('a store that has both spellings of a segment or a bidder keeps each', async (t) => {
   const { store, chosenIn, post } = await start(t);
   for (const id of [COMPOSED, DECOMPOSED])
@@ -117,6 +157,12 @@ t.test('a store that has both spellings of a segment or a bidder keeps each', as
     const { body } = await post('/revenue', { segment: 'both', auction: 'first-price', bidders: [id] });
     t.equal(body.expectedRevenue, price);
   }
+  const bidders = [DECOMPOSED, COMPOSED, COMPOSED.toUpperCase()];
+  const { body } = await post('/revenue', { segment: 'both', auction: 'first-price', bidders });
+  t.strictSame(body.contributions, [
+    { bidder: DECOMPOSED, revenue: 0 },
+    { bidder: COMPOSED, revenue: 2 },
+  ]);
 });
 
 t.test('a path is learned to 16 levels, and a deeper auction counts toward that ancestor', async (t) => {
