@@ -1,8 +1,9 @@
 // To whom each imp was addressed, from the selection, the request and the responses.
+import { quote } from '../../errors.js';
 import { distinct, keyOf } from '../../market/ids.js';
 import { MAX_BIDDERS } from '../../market/limits.js';
 import type { Fields } from '../request/fields.js';
-import { describeKeys, likelyBidders } from '../request/older-bidders.js';
+import { describeKeys, holdsParameters, likelyBidders } from '../request/older-bidders.js';
 import { aliasesOf, isStored } from '../request/prebid.js';
 import type { Imp } from '../request/request.js';
 import type { OutcomeContext } from './context.js';
@@ -50,6 +51,20 @@ export function addresseesOf(
   const namedKeys = keysOf(called.length > 0 ? named : []);
   const unnamed = called.filter((bidder) => !namedKeys.has(keyOf(bidder)));
 
+  const absent = paired
+    ? distinct(
+        named.flatMap(({ bidders }) => bidders),
+        new Set(paired.map(keyOf)),
+      )
+    : [];
+  for (const bidder of absent) {
+    const fix = 'Give it a response of null, or if it was not called, leave it out of `selection`';
+    warnings.add(
+      'missing_response',
+      `${quote(bidder)} is not in \`responses\`, and counts as a no-bid. ${fix}`,
+    );
+  }
+
   let implied = 0;
   return request.imps.map(({ fields }, index) => {
     const { bidders, areExtKeys } = named[index];
@@ -85,11 +100,14 @@ function olderBidders(
 ): string[] {
   const keys = new Set(extKeys.map(keyOf));
   const senders = bids.map(({ seat, adapter }) => [seat ?? [], adapter ?? []].flat().map(keyOf));
-  // A bid from elsewhere shows that these keys are not the request's bidders.
-  if (!isPrebid && senders.some((names) => names.length > 0 && !names.some((key) => keys.has(key))))
+  const answered = new Set([...senders.flat(), ...nonBids.map(({ seat }) => keyOf(seat))]);
+  const withParameters = extKeys.filter((key) => holdsParameters(fields, key)).map(keyOf);
+  // A lone key is too little: it would be credited with the bids of every seat.
+  const isProven = isPrebid || (withParameters.length > 1 && withParameters.some((key) => answered.has(key)));
+  // Short of that, a bid from elsewhere shows that these keys are not the request's bidders.
+  if (!isProven && senders.some((names) => names.length > 0 && !names.some((key) => keys.has(key))))
     return [];
 
-  const answered = new Set([...senders.flat(), ...nonBids.map(({ seat }) => keyOf(seat))]);
   const isKnown = (key: string): boolean => known.has(keyOf(key)) || answered.has(keyOf(key));
   const bidders = likelyBidders(fields, extKeys, isKnown, isPrebid);
   const taken = new Set(bidders);

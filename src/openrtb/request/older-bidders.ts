@@ -7,7 +7,10 @@ import { isId, isObject, type Fields } from './fields.js';
 /** Keys of `imp.ext` that Prebid keeps for other uses. */
 const RESERVED = new Set('ae all bidder context data general gpid igs prebid skadn tid'.split(' '));
 /** How adapters name the account or the slot, which nearly all of them require. */
-const PARAMETER = /placement|publisher|zone|^(pub|account|site|tag|slot|ad_?unit)_?id$/i;
+const PARAMETER =
+  /placement|publisher|(?<!time_?)zone|^(pub|account|site|tag|slot|ad_?unit|network)_?id$|^(delDomain|inventoryCode|pkey)$/i;
+/** How the remaining adapters do, and many an exchange's own objects too. */
+const IDENTIFIER = /(^[a-z]{0,2}|_)id$|[a-z](Id|ID)$|^(key|token|unit)$/;
 const NAMED_KEYS = 5;
 
 /** The keys that could be bidders. A bidder's parameters are an object. */
@@ -15,9 +18,17 @@ export function possibleBidders({ values }: Fields): string[] {
   return Object.keys(values).filter((key) => isObject(values[key]) && isId(key) && !RESERVED.has(keyOf(key)));
 }
 
+const fieldsUnder = (imp: Fields, key: string): string[] =>
+  Object.keys((imp.values.ext as Record<string, object>)[key]);
+
+/** Whether this key of `imp.ext` holds what looks like a bidder's parameters. */
+export function holdsParameters(imp: Fields, key: string): boolean {
+  return fieldsUnder(imp, key).some((name) => PARAMETER.test(name));
+}
+
 /**
- * Those of an imp's possible bidders that are known as bidders, or hold what looks like a bidder's parameters.
- * A bidder may need none, so beside other evidence an empty object counts too.
+ * Those of an imp's possible bidders that are known as bidders, or hold parameters.
+ * Beside other evidence any id will do, and so will an empty object, since a bidder may need no parameters.
  */
 export function likelyBidders(
   imp: Fields,
@@ -25,11 +36,13 @@ export function likelyBidders(
   isKnown: (key: string) => boolean,
   isPrebid: boolean,
 ): string[] {
-  const ext = imp.values.ext as Record<string, object>;
+  const isEvident = (key: string): boolean => isKnown(key) || holdsParameters(imp, key);
   const emptyCounts = isPrebid || keys.some(isKnown);
+  const idCounts = keys.some(isEvident);
   return keys.filter((key) => {
-    const names = Object.keys(ext[key]);
-    return isKnown(key) || (names.length === 0 ? emptyCounts : names.some((name) => PARAMETER.test(name)));
+    if (isEvident(key)) return true;
+    const names = fieldsUnder(imp, key);
+    return names.length === 0 ? emptyCounts : idCounts && names.some((name) => IDENTIFIER.test(name));
   });
 }
 

@@ -1,7 +1,7 @@
 // Which keys of `imp.ext` selection takes for bidders. An answer may act on a likely one, and says so.
 // A rewrite deletes, so it acts only on a known one.
 import { keyOf } from '../../market/ids.js';
-import { describeKeys, likelyBidders } from '../request/older-bidders.js';
+import { describeKeys, holdsParameters, likelyBidders } from '../request/older-bidders.js';
 import { aliasesOf } from '../request/prebid.js';
 import type { BidRequest, Imp } from '../request/request.js';
 import type { Warnings } from '../warnings.js';
@@ -17,23 +17,14 @@ interface Evidence {
 
 export const hasExtKeys = ({ imps }: BidRequest): boolean => imps.some(({ extKeys }) => extKeys.length > 0);
 
-/** The request with its likely bidders. Outside Prebid's requests, `eligible` is all the candidates. */
+/** The request with its likely bidders. */
 export async function withLikelyBidders(
   request: BidRequest,
   options: SelectOptions,
   chooser: Chooser,
   warnings: Warnings,
 ): Promise<BidRequest> {
-  if (options.eligible && !request.isPrebid) {
-    const eligible = new Set(options.eligible.map(keyOf));
-    for (const { fields, extKeys } of request.imps) {
-      const named = extKeys.filter((key) => eligible.has(keyOf(key)));
-      if (named.length === 0) continue;
-      const cause = 'but the request has no ext.prebid, so the candidates are those of eligible=';
-      warnings.add(AMBIGUOUS, `${describeKeys(fields, named)}, ${cause}`);
-    }
-    return request;
-  }
+  if (options.eligible && !request.isPrebid) return withEligibleBidders(request, options.eligible, warnings);
 
   const imps = (await weigh(request, options, chooser)).map(({ imp, likely }) => {
     const taken = new Set(likely);
@@ -48,6 +39,25 @@ export async function withLikelyBidders(
     return likely.length > 0 ? { ...imp, bidders: likely } : imp;
   });
   return { ...request, imps, isPrebid: request.isPrebid || imps.some(({ bidders }) => bidders.length > 0) };
+}
+
+/** Without `ext.prebid`, no key overrides `eligible`. Parameters for one of its bidders narrow it to those named. */
+function withEligibleBidders(
+  request: BidRequest,
+  eligible: readonly string[],
+  warnings: Warnings,
+): BidRequest {
+  const keys = new Set(eligible.map(keyOf));
+  const imps = request.imps.map((imp) => {
+    const named = imp.extKeys.filter((key) => keys.has(keyOf(key)));
+    if (named.some((key) => holdsParameters(imp.fields, key))) return { ...imp, bidders: named };
+    if (named.length > 0) {
+      const cause = 'but the request has no ext.prebid, so the candidates are those of eligible=';
+      warnings.add(AMBIGUOUS, `${describeKeys(imp.fields, named)}, ${cause}`);
+    }
+    return imp;
+  });
+  return { ...request, imps, isPrebid: imps.some(({ bidders }) => bidders.length > 0) };
 }
 
 /** The request with its known bidders. It is Prebid's if it has even a likely one. */

@@ -36,9 +36,16 @@ t.test('an exchange’s own objects in imp.ext are no bidders', async (t) => {
       { code: 'ambiguous_bidders', message: /"(open_bidding|appnexus)".*eligible=/ },
     ]);
   }
-  const named = await select(request({ ext: { east: { zone: 1 } } }, { at: undefined }), ELIGIBLE);
+  const named = await select(request({ ext: { east: { score: 1 } } }, { at: undefined }), ELIGIBLE);
   t.strictSame([brief(named), codesOf(named)], [USUAL, ['ambiguous_bidders']], 'even under a bidder’s name');
   t.match((await rewrite(fixture('ext-rewrite'))).body, { statusCode: 400, code: 'no_bidders' });
+});
+
+t.test('an older Prebid request stays Prebid’s beside eligible', async (t) => {
+  const ext = { south: { zone: 1 }, east: {}, stranger: { zone: 2 } };
+  const answer = await select(request({ ext }, { at: undefined }), ELIGIBLE);
+  // South pays 4 with chance 0.25, and failing that east pays 1 with chance 0.5.
+  t.strictSame([brief(answer), codesOf(answer)], [[['east', 'south'], 'first-price', 0, 1.375], []]);
 });
 
 t.test('older Prebid requests lose only keys that are known as bidders', async (t) => {

@@ -103,7 +103,11 @@ t.test('each of several responses has its own bidder and currency', async (t) =>
       { id: '2', bidders: ['b', 'e'] },
     ],
   };
-  t.strictSame(said({ request: two, responses, selection }), ['A=2.16 d=1 c=0', 'b=0 e=0 c=0']);
+  t.strictSame(said({ request: two, responses, selection }), [
+    'A=2.16 d=1 c=0',
+    'b=0 e=0 c=0',
+    'missing_response',
+  ]);
 
   const many = Array.from({ length: 200 }, (_, index) => ({ bidder: `b${index}`, response: null }));
   const imps = Array.from({ length: 1_000 }, (_, index) => ({ id: `${index}` }));
@@ -119,4 +123,16 @@ t.test('keys of imp.ext count as invited only on evidence', async (t) => {
   t.strictSame(outcome({ own: { score: 1 } }, null), ['ambiguous_bidders', 'no_bidders']);
   const seatbid = [seat('a', 1), seat('z', 2)];
   t.strictSame(outcome({ a: { score: 1 } }, { seatbid }), ['a=1 z=2', 'unknown_invited']);
+  t.strictSame(outcome({ a: { zone: 1 } }, { seatbid }), ['a=1 z=2', 'unknown_invited']);
+  t.strictSame(
+    outcome(older, { seatbid }),
+    ['a=1', 'ambiguous_bidders', 'unknown_seat'],
+    'z may be a seat of b',
+  );
+  const others = { openx: { unit: '1', delDomain: 'd' }, adform: { mid: 1 }, own: { valid: 1, timezone: 2 } };
+  t.equal(
+    outcome({ a: { placementId: 1 }, ...others }, { seatbid: [seat('a', 1)] })[0],
+    'a=1 openx=0 adform=0',
+  );
+  t.strictSame(outcome({ own: { id: 1 } }, null), ['ambiguous_bidders', 'no_bidders']);
 });
