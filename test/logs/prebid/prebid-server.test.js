@@ -106,8 +106,13 @@ t.test('a replay sells what the server sold', async (t) => {
 t.test('a server that has let a low bid through enforces no floor without its floors feature', async (t) => {
   const content = jsonLines(entry([]), entry([bid('a', 1)]), entry([]), entry([], { location: 'noData' }));
   const reading = await read(t, content);
-  t.strictSame(reading.auctions, ['* a=0 b=0 floor=2', '* a=1 b=0', '* a=0 b=0', '* a=0 b=0 floor=2']);
+  t.strictSame(reading.auctions, ['* a=0 b=0', '* a=1 b=0', '* a=0 b=0', '* a=0 b=0 floor=2']);
   t.match(notesOf(reading), [/^2: .*does not enforce floors/]);
+
+  const adjusted = entry([bid('a', 1.8)]);
+  adjusted.Request.ext = { prebid: { bidadjustmentfactors: { a: 0.9 } } };
+  const { auctions } = await read(t, jsonLines(adjusted, entry([])));
+  t.strictSame(auctions, ['* a=1.8 b=0 floor=1.8', '* a=0 b=0 floor=2'], 'an adjusted bid shows nothing');
 });
 
 t.test('reports with a response for each bidder are a log too', async (t) => {

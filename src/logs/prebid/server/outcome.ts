@@ -12,7 +12,7 @@ export const NOT_CALLED =
   'no bidder was called, so it is left out: the request was rejected before any call, or its bidders were blocked';
 const NOT_ENFORCED = 'the floor was skipped or not enforced, and counts as none';
 const FLOORS_OFF =
-  'a bid under imp.bidfloor is in the response, so this server does not enforce floors. From here they count as none';
+  "a bid under imp.bidfloor is in the response, so this server does not enforce floors, and the file's count as none";
 const PASSED_FLOOR = 'a bid under imp.bidfloor is in the response, so the floor counts as that bid';
 
 /** Warnings that stand for an imp of which nothing is learned, although it was an open auction. */
@@ -35,12 +35,13 @@ const NOTES = new Map([
 const GUESSES = new Map([
   ['ambiguous_bidders', 'an object in imp.ext may or may not be a bidder, and was judged by its fields'],
   ['assumed_invited', 'a bidder that was called, but for which imp is unknown, counts as asked for each'],
+  ['missing_response', 'an invited bidder is not in `responses`, and counts as a no-bid'],
   ['floor_rules', 'the floor that ext.prebid.floors set is unknown, so that of the imp counts'],
   ['stored_request', 'the floor of a stored imp is unknown, and counts as none'],
 ]);
 
-/** The files whose server has shown that its price floors feature is off. */
-const withoutEnforcement = new WeakSet<FileReport>();
+/** By file: the auctions whose floor stands only until the server shows that it enforces none, or null once it has. */
+const unprovenFloors = new WeakMap<FileReport, number[] | null>();
 
 interface Origin {
   readonly time: unknown;
@@ -68,11 +69,24 @@ export function addOutcome(
   const { auctions, warnings } = readOutcome(outcome, { segmentBy, currency, convert, isServerLog });
 
   report.form.add('Prebid Server log');
-  const floors = valueAt(outcome.request, 'ext', 'prebid', 'floors');
+  const prebid = valueAt(outcome.request, 'ext', 'prebid');
+  const floors = valueAt(prebid, 'floors');
   const logged = auctions.map((auction) =>
     loggedAuction(auction, enforcedFloor(auction, floors, line, report)),
   );
+  const first = run.collector.auctions.count;
   addAuctions(logged, time, line, run);
+  // A bid that met its floor may be adjusted to less, and then says nothing of other floors.
+  const isAdjusted =
+    (valueAt(prebid, 'bidadjustmentfactors') ?? valueAt(prebid, 'bidadjustments')) !== undefined;
+  const hasFeature = floors !== undefined && valueAt(floors, 'enabled') !== false;
+  auctions.forEach(({ observed: { floor = 0 } }, index) => {
+    const enforced = logged[index].floor ?? 0;
+    if (enforced === 0) return;
+    const isPassed = enforced < floor;
+    if (isPassed) report.note(line, hasFeature || isAdjusted ? PASSED_FLOOR : FLOORS_OFF);
+    if (!hasFeature) doubtFloor(first + index, isPassed && !isAdjusted, run);
+  });
   for (const { format } of auctions) report.soldAs.add(format);
   for (const { code, message } of warnings) {
     const guess = GUESSES.get(code);
@@ -101,15 +115,18 @@ function enforcedFloor(
     report.note(line, NOT_ENFORCED);
     return 0;
   }
-  const lowest = Math.min(floor, ...sellable.map(({ price }) => price));
-  const hasFeature = floors !== undefined && valueAt(floors, 'enabled') !== false;
-  if (hasFeature) {
-    if (lowest < floor) report.note(line, PASSED_FLOOR);
-    return lowest;
-  }
-  // Were only the floors dropped that a bid contradicts, low bids would seem to come whenever they could.
-  if (lowest < floor) withoutEnforcement.add(report);
-  if (!withoutEnforcement.has(report)) return floor;
-  report.note(line, FLOORS_OFF);
-  return 0;
+  return Math.min(floor, ...sellable.map(({ price }) => price));
+}
+
+/**
+ * One bid under a floor, on any line, voids all floors of the file that had no floors feature behind them.
+ * Were only those dropped that a bid contradicts, low bids would seem to come whenever they could.
+ */
+function doubtFloor(auction: number, isDisproved: boolean, { report, collector }: FileRun): void {
+  const earlier = unprovenFloors.get(report);
+  const auctions = earlier ?? [];
+  auctions.push(auction);
+  const areVoid = isDisproved || earlier === null;
+  if (areVoid) for (const voided of auctions) collector.floorOf.set(voided, 0);
+  unprovenFloors.set(report, areVoid ? null : auctions);
 }
