@@ -40,7 +40,8 @@ export function readServerCalls(response: Fields | undefined, { request }: Outco
   return { listed: new Map(names.map((name) => [keyOf(name), name])), stopped, timedOut };
 }
 
-function stopsCall(message: unknown): boolean {
+/** Whether this error or warning for a bidder says that its call did not go out. */
+export function stopsCall(message: unknown): boolean {
   const [code, text] = [valueAt(message, 'code'), valueAt(message, 'message')];
   // A module may also reject what a bidder answered, and its message then names that stage.
   if (code === MODULE_REJECTION) return !(typeof text === 'string' && text.includes('bidder_response'));

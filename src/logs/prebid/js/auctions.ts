@@ -11,7 +11,8 @@ import { calledFor, calledIn, isStored, slotsOf, type Slot } from './slots.js';
 const NOTES = {
   noRequest: 'an ad unit is not in bidderRequests, so only those who answered count as invited',
   stored: "a stored imp names no bidders, so only the server's bidders that answered count as asked",
-  notCalled: 'seatNonBids says that a bidder was not called, which is no evidence',
+  notCalled:
+    "seatNonBids or the server's response times say that a bidder was not called, which is no evidence",
   nobody: 'no bidder was invited, so the auction is left out',
   twins: 'ad units that share a code are one auction',
   rejected: 'a bid was rejected for another reason than the floor, and counts as no bid',

@@ -1,5 +1,6 @@
 // Sorts the lists of an `auctionEnd` event by slot, and finds the bidder behind each answer.
 import { keyOf } from '../../../market/ids.js';
+import { stopsCall } from '../../../openrtb/observe/server-calls.js';
 import type { Fields } from '../../../openrtb/request/fields.js';
 
 /** The ad units of an event that share a code. Each slot is one auction. */
@@ -7,7 +8,11 @@ export interface Slot {
   readonly code: string;
   readonly adUnits: Fields[];
   /** The entries of `bidderRequests[].bids`. That of a stored imp has no bidder. */
-  readonly requests: { readonly bidder: string | undefined; readonly fields: Fields }[];
+  readonly requests: {
+    readonly bidder: string | undefined;
+    readonly fields: Fields;
+    readonly isStopped: boolean;
+  }[];
   /** Any one of `bidderRequests`, for the page. */
   readonly page: Fields | undefined;
   readonly noBids: Fields[];
@@ -29,10 +34,13 @@ export function slotsOf(event: Fields): Slot[] {
     return slot;
   };
 
+  const timed = bidderRequests.filter((request) => request.has('serverResponseTimeMs'));
+  const timedServers = new Set(timed.map(({ values }) => values.uniquePbsTid));
   for (const request of bidderRequests) {
+    const isStopped = wasStopped(request, timedServers);
     for (const fields of request.objects('bids')) {
       const bidder = fields.id('bidderCode') ?? fields.id('bidder') ?? request.id('bidderCode');
-      slotOf(fields, request).requests.push({ bidder, fields });
+      slotOf(fields, request).requests.push({ bidder, fields, isStopped });
     }
   }
   for (const bid of event.objects('noBids')) slotOf(bid).noBids.push(bid);
@@ -53,6 +61,16 @@ export function slotsOf(event: Fields): Slot[] {
     }
   }
   return [...slots.values()];
+}
+
+/**
+ * Whether Prebid Server left this bidder uncalled. The page copies each bidder's errors and response time from the
+ * server's answer, and a bidder that privacy rules blocked has neither.
+ */
+function wasStopped({ values }: Fields, timedServers: ReadonlySet<unknown>): boolean {
+  if (values.src !== 's2s') return false;
+  if (Array.isArray(values.serverErrors)) return values.serverErrors.some(stopsCall);
+  return typeof values.serverResponseTimeMs !== 'number' && timedServers.has(values.uniquePbsTid);
 }
 
 /**
@@ -88,7 +106,7 @@ export function calledIn({ requests, nonBids }: Slot): string[] {
       own.some(({ src }) => src === 'client') || stopped.filter(({ seat }) => isOwn(seat)).length < imps.size
     );
   };
-  const requested = requests.flatMap(({ bidder }) => bidder ?? []);
+  const requested = requests.flatMap(({ bidder, isStopped }) => (isStopped ? [] : (bidder ?? [])));
   return [
     ...(stopped.length > 0 ? requested.filter(wasCalled) : requested),
     ...nonBids

@@ -173,3 +173,19 @@ t.test('the envelopes of analytics adapters', async (t) => {
   const row = { event: 'bidResponse', auction_id: 1, bidder: 'a', cpm: 2 };
   t.strictSame((await read(t, jsonLines(row))).auctions, ['* a=2'], 'a row may name its event');
 });
+
+t.test('a server-side bidder without a response time beside others’ was not called', async (t) => {
+  const auctionWith = async (...stats) => {
+    const record = event({ requests: { a: {}, b: {}, c: {} } });
+    stats.forEach((more, i) =>
+      Object.assign(record.bidderRequests[i], { src: 's2s', uniquePbsTid: 'one' }, more),
+    );
+    return (await read(t, jsonLines(record))).auctions[0];
+  };
+  const timed = { serverResponseTimeMs: 80 };
+  t.equal(await auctionWith(timed, {}), '* a=0 c=0');
+  t.equal(await auctionWith(timed, { ...timed, serverErrors: [{ code: 16 }] }), '* a=0 c=0', 'throttled');
+  t.equal(await auctionWith(timed, { serverErrors: [{ code: 2 }] }), '* a=0 b=0 c=0', 'failed at once');
+  t.equal(await auctionWith(timed, { uniquePbsTid: 'two' }), '* a=0 b=0 c=0', 'another server timed out');
+  t.equal(await auctionWith({}, {}), '* a=0 b=0 c=0');
+});
