@@ -56,8 +56,7 @@ export class RowReader {
   read(cells: readonly Cell[], line: number): string | undefined {
     const columns = this.#columns;
     this.#firstLine ||= line;
-    // Among JSON rows that name their bidder, one that leaves the field out is no wide row.
-    if (columns.wide.length > 0 && !this.#hasBidderColumn) return this.#readWide(cells, line);
+    if (columns.wide.length > 0 && this.#isWide(cells)) return this.#readWide(cells, line);
     return (
       this.#auctions.check(cells, columns) ?? this.#readBid(cells, columns, idAt(cells, columns.bidder), line)
     );
@@ -74,6 +73,15 @@ export class RowReader {
     const wide = 'the headers suggest a wide table, with a column of prices for each bidder';
     if (!this.#hasBidderColumn) return report.guess(this.#firstWideLine, `${wide}. ${SETTLE_WIDE}`);
     throw report.error(`${wide}, but later rows have a bidder column. ${SETTLE_WIDE}`, this.#firstWideLine);
+  }
+
+  /** A JSON row may just leave out its bidder. A lone field such as `bid_adomain`, with no price, is no bidder's. */
+  #isWide(cells: readonly Cell[]): boolean {
+    const { wide } = this.#columns;
+    if (this.#hasBidderColumn) return false;
+    if (wide.length > 1 || this.#firstWideLine > 0 || this.#run.options.bidderColumns !== undefined)
+      return true;
+    return parseAmount(textAt(cells, wide[0].columns.price), this.#run.options.decimal) !== undefined;
   }
 
   #readWide(cells: readonly Cell[], line: number): string | undefined {

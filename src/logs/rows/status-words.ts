@@ -31,6 +31,8 @@ const anyOf = (...phrases: string[]): RegExp =>
   new RegExp(String.raw`\b(?:${phrases.join('|').replaceAll(' ', ' ?')})\b`);
 
 const NEGATED = /^(?:not?|non) ?(?:errors?|reject\w*|block\w*|filter\w*|timed? ?out|throttled|late|reason)$/;
+/** How an enum spells that nothing went wrong, as `ERROR_NONE`, and a bid that was in time. */
+const ALL_WELL = /\bnone$|^(?:within|before) (?:the )?(?:time ?out|tmax|deadline)$|^(?:on|in) time$/;
 const ABOUT_FLOOR = anyOf('(?:below |under |bid |hard )?floor(?:s|ed)?', 'reserve', 'optimi[sz]ed pricing');
 const PASSED_FLOOR = anyOf(
   'above|over|soft',
@@ -87,7 +89,7 @@ export function wordsOf(text: string): string {
 
 /** What a phrase means, if it is a known one. */
 export function senseOf(words: string, hasPrice: boolean): StatusSense | undefined {
-  if (NEGATED.test(words)) return sure('valid');
+  if (NEGATED.test(words) || (hasPrice && ALL_WELL.test(words))) return sure('valid');
   if (STOPPED.test(words) && !hasPrice) return guessed('refused');
   if (PRIVACY.test(words)) return sure(hasPrice ? 'refused' : 'notInvited');
   if (ABOUT_FLOOR.test(words)) return sure(PASSED_FLOOR.test(words) ? 'valid' : 'underFloor');

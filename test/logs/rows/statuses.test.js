@@ -27,6 +27,8 @@ const WORDS = {
     'sold at floor',
     'win_at_reserve',
     'floor_ok',
+    'ERROR_NONE',
+    'within timeout',
     'completed',
     'auctionEnd',
     '1',

@@ -54,3 +54,8 @@ t.test('a nested column that the flag names by its end is the bidder of that nam
   const content = lines('auction,_source.north,_source.south', '1,2,3');
   t.strictSame((await read(t, content, { bidderColumns: 'north,south' })).auctions, ['* north=2 south=3']);
 });
+
+t.test('an auction without bids that opens a JSON log does not make it wide', async (t) => {
+  const content = jsonLines({ auction: 1, bid_adomain: null }, { auction: 2, bidder: 'x', cpm: 1 });
+  t.strictSame((await read(t, content, { strict: true })).auctions, ['*', '* x=1']);
+});
