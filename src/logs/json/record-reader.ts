@@ -11,7 +11,7 @@ import { addForm, type JsonObject } from './fields.js';
 import { FlatRows } from './flat-rows.js';
 import { NestedRows } from './nested/nested-rows.js';
 import { isObservation, readObservation } from './observed-auctions.js';
-import { NAN_IS_NULL } from './parse-record.js';
+import { NAN_IS_NULL, parseRecord } from './parse-record.js';
 
 /** These errors end the run. Any other `BidsieveError` only skips the record that caused it. */
 const FATAL_CODES = new Set(['invalid_log', 'limit_exceeded']);
@@ -66,6 +66,7 @@ export class RecordReader {
   #readObject(record: JsonObject, line: number, envelopes: readonly Envelope[], wrapping: number): void {
     const run = this.#run;
     if (readPrebidJsRecord(record, line, run) || readServerRecord(record, line, run)) return;
+    this.#parseLists(record, line);
     if (isObservation(record, this.#roles)) return readObservation(record, line, run);
     if (this.#isBookkeeping(record, line) || this.#holdsCutLine(record, line)) return;
 
@@ -78,6 +79,18 @@ export class RecordReader {
     const rows = this.#nested.rowsOf(record, line);
     if (envelopes.length > 0) this.#envelopeFields.addTo(rows, envelopes);
     for (const row of rows) this.#rows.read(row, line);
+  }
+
+  /** A warehouse exports a nested column as JSON in a string. */
+  #parseLists(record: JsonObject, line: number): void {
+    for (const field in record) {
+      const text = record[field];
+      if (typeof text !== 'string' || (text[0] !== '[' && text[0] !== '{')) continue;
+      if (this.#roles.kindOf(field) === undefined) continue;
+      const list = parseRecord(text, () => this.#run.report.note(line, NAN_IS_NULL));
+      if (list !== undefined) record[field] = list;
+      else if ((this.#roles.ofAll(Object.keys(record)) & BID) !== BID) throw notJson(text);
+    }
   }
 
   /** Whether it is an action line of Elasticsearch's bulk format, or a deletion in Debezium's. */

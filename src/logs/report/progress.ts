@@ -1,6 +1,6 @@
 import { printable } from '../../errors.js';
 import type { Progress } from '../options.js';
-import { counted } from './summary.js';
+import { counted } from './counted.js';
 
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\u001b[K';

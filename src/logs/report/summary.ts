@@ -5,8 +5,6 @@ import type { LogReading } from '../read.js';
 import { counted } from './counted.js';
 import type { FileReport } from './file-report.js';
 
-export { counted };
-
 const SHOWN_FILES = 10;
 const SHOWN_SKIPS = 20;
 const SHOWN_STATUSES = 20;

@@ -12,6 +12,7 @@ import { RowAuctions } from './row-auctions.js';
 import { RowStatuses, type RowStatus } from './row-statuses.js';
 import { Spellings } from './spellings.js';
 
+const MAX_LATENCY = 1e8;
 const MAX_SPELLINGS = 100_000;
 const DEAL_ROW = 'the row is for a deal, so it is neither a bid nor a no-bid (--deal-column none counts it)';
 const TOTAL = /^(?:(?:grand |sub)?totals?|sum|average|mean):?$/i;
@@ -194,10 +195,13 @@ export class RowReader {
     const { times, report } = this.#run;
     const text = textAt(cells, this.#columns.time);
     const clock = textAt(cells, this.#columns.clock);
-    const isLatency = this.#columns.mayBeLatency && Number(text) < 1e8;
+    const isLatency = this.#columns.mayBeLatency && Number(text) < MAX_LATENCY;
+    const hasClock = clock.includes(':');
+    // Beside a date, "time" may be a time of day, a whole timestamp, or how long the bidder took.
     const time = isLatency
       ? 0
-      : (clock !== '' && clock.includes(':') && times.parse(`${text} ${clock}`, report, line)) ||
+      : (hasClock && times.parse(`${text} ${clock}`, report, line)) ||
+        ((hasClock || Number(clock) >= MAX_LATENCY) && times.parse(clock, report, line)) ||
         times.parse(text, report, line);
     if (time !== 0) return time;
     if (isLatency || text === '' || isBlankWord(text)) report.note(line, NO_TIME);
