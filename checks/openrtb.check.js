@@ -19,11 +19,11 @@ const EXPECTED = {
   dooh: ['banner|12345|1920x1080', 'appnexus', FIRST, 0],
   floors_deal_enforcement: [`video|${PAGE}|unknown`, 'appnexus pubmatic', FIRST, 20],
   floors_enforcement: [`video|${PAGE}|unknown`, 'appnexus audienceNetwork', FIRST, 0],
-  'iab-example-6.2.1': ['banner|www.foobar.com|300x250', '', FIRST, 0.03],
-  'iab-example-6.2.2': ['banner|www.foobar.com|300x250', '', SECOND, 0.03],
+  'iab-example-6.2.1': ['banner|foobar.com|300x250', '', FIRST, 0.03],
+  'iab-example-6.2.2': ['banner|foobar.com|300x250', '', SECOND, 0.03],
   'iab-example-6.2.3': ['banner|12345|728x90', '', SECOND, 0.5],
   'iab-example-6.2.4': ['video|siteabcd.com|640x480', '', SECOND, 0.03],
-  'iab-example-6.2.5': ['banner|www.foobar.com|300x250', '', FIRST, 0.03, 'everyone'],
+  'iab-example-6.2.5': ['banner|foobar.com|300x250', '', FIRST, 0.03, 'everyone'],
   'interstitial-no-size': [`banner|${PAGE}|unknown`, 'appnexus', FIRST, 0],
   'multiple-alias': [`banner|${PAGE}|300x600`, 'appnexus alias1 alias2', FIRST, 0, 'same floor'],
   'ortb-2.5-to-2.6-upconvert': ['banner|prebid.org|300x600', 'appnexus rubicon', FIRST, 0],
@@ -109,7 +109,7 @@ function applied(request, answers) {
     const { bidders, bidfloor } = answers[index];
     const holder = imp.ext.prebid?.bidder ?? imp.ext;
     for (const name of Object.keys(holder)) if (!bidders.includes(name)) delete holder[name];
-    if (bidfloor > 0 && !imp.bidfloor) imp.bidfloorcur ??= 'USD';
+    if (bidfloor > (imp.bidfloor ?? 0)) imp.bidfloorcur ??= 'USD';
     if (bidfloor > 0) imp.bidfloor = bidfloor;
   });
   return copy;

@@ -14,7 +14,7 @@ import { launch, outputOf, tempFolder, until } from '../support/processes.js';
 import { needs } from '../support/tools.js';
 
 const around = (floor, bidders) =>
-  `{"id":"r","at":2,"n":9007199254740993,"imp":[{"id":"1","bidfloor":${floor},"ext":{"prebid":{"bidder":{${bidders}}}}}]}`;
+  `{"id":"r","at":2,"n":9007199254740993,"imp":[{"id":"1","bidfloor":${floor},"bidfloorcur":"USD","ext":{"prebid":{"bidder":{${bidders}}}}}]}`;
 const AUCTION = around(0.1, '"low":{},"high":{"é":1}');
 const BIDS = { id: 'r', seatbid: [{ seat: 'high', bid: [{ impid: '1', price: 4 }] }] };
 

@@ -57,7 +57,7 @@ export async function selectAndRewrite(
     const isRaised = answer.bidfloor !== imp.bidfloor;
     const lacksCurrency = imp.fields.string('bidfloorcur') === undefined;
     let namesCurrency = isRaised
-      ? answer.bidfloorcur !== imp.bidfloorcur || (lacksCurrency && hasNoFloor(imp))
+      ? answer.bidfloorcur !== imp.bidfloorcur || lacksCurrency
       : setsFirstFloor && lacksCurrency;
     if (namesCurrency && !isRaised && (unclear.has(imp.id) || sharesCurrency(imp, request))) {
       const effect = 'so Prebid Server for Go, with price floors on, drops its bids unless one is stored';

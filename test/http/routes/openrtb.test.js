@@ -180,7 +180,7 @@ t.test('rewrite answers the request itself, with reasons and warnings in headers
   const { post } = await startOpenRtb(t, MARKETS);
   const around = (floor, bidders) =>
     `{"id":"r", "at":2, "n":12345678901234567890, "ext":{"prebid":{"floors":{"data":{}}}}, "imp":[
-      {"id":"1","bidfloor":${floor},"ext":{${bidders}}}, {"id":"2","pmp":{"private_auction":1},"ext":{"a":{},"b":{}}}]}`;
+      {"id":"1","bidfloor":${floor},"bidfloorcur":"USD","ext":{${bidders}}}, {"id":"2","pmp":{"private_auction":1},"ext":{"a":{},"b":{}}}]}`;
   const url = '/openrtb2/select?capacity=1&rewrite=true';
   const { text, headers } = await post(url, `\uFEFF${around('0.10', '"c":{"é":1.0},"a":{}')}`);
   t.equal(text, around(4, '"c":{"é":1.0}'));

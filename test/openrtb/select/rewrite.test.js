@@ -25,7 +25,7 @@ t.test('every other character stays as it came', async (t) => {
     floor,
     bidders,
   ) => `{ "id" : "r", "at": 2, "big": 18446744073709551615, "spelt": [1.0, 1E3, -0, "\\u00e9\\"}"],
-    "imp": [ { "id": "1", "bidfloor" : ${floor} , "2": 1, "1": 2,
+    "imp": [ { "id": "1", "bidfloorcur": "USD", "bidfloor" : ${floor} , "2": 1, "1": 2,
       "ext": { "x": {}, "prebid": { "bidder": { ${bidders} } } } } ] }\r\n`;
   const b = '"b": {"placement": 9007199254740993}';
   t.equal(await rewrite(around('0.50', `"a": {}, ${b}, "c": {}`), only('b'), 2), around('2', b));
@@ -67,7 +67,7 @@ t.test(
   'escaped names are edited as they were read, and a floor given twice only if both agree',
   async (t) => {
     const around = (first, last, ext) =>
-      `{"id":"r","at":2,"\\u0069mp":[{"bidfloor":${first},"id":"1","bid\\u0066loor":${last},"ext":{${ext}}}]}`;
+      `{"id":"r","at":2,"\\u0069mp":[{"bidfloorcur":"USD","bidfloor":${first},"id":"1","bid\\u0066loor":${last},"ext":{${ext}}}]}`;
     const [all, kept] = ['"a":{},"\\u0062":{},"a":{}', '"\\u0062":{}'];
     t.equal(await rewrite(around(1, 1, all), only('b'), 2), around(2, 2, kept));
     t.equal(await rewrite(around(6, 1, all), only('b'), 2), around(6, 1, kept));
@@ -78,7 +78,10 @@ t.test(
   'an imp without Prebid bidders is left as it is, and a request of only those is refused',
   async (t) => {
     const text = '{"id":"r","at":2,"imp":[{"id":"1"},{"bidfloor":1,"id":"2","ext":{"a":{}}}]}';
-    t.equal(await rewrite(text, () => true, 2), text.replace('"bidfloor":1', '"bidfloor":2'));
+    t.equal(
+      await rewrite(text, () => true, 2),
+      text.replace('"bidfloor":1', '"bidfloorcur":"USD","bidfloor":2'),
+    );
     await t.rejects(rewrite('{"id":"r","at":2,"imp":[{"id":"1"}]}', only('a')), { code: 'no_bidders' });
   },
 );
