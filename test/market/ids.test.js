@@ -46,7 +46,7 @@ t.test('a log with two spellings of a bidder reads as the clean one', async (t) 
 t.test('stored evidence with two spellings of a bidder keeps its numbers', async (t) => {
   const known = ['su\u0308d', 's\u00fcd', 'east'];
   const numbering = new IdNumbering(known);
-  t.strictSame([known.map((id) => numbering.numberOf(id)), numbering.ids], [[1, 1, 2], known]);
+  t.strictSame([known.map((id) => numbering.numberOf(id)), numbering.ids], [[0, 1, 2], known]);
 });
 
 t.test('a log’s segment is learned to 16 levels', async (t) => {

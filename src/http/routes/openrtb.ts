@@ -9,6 +9,7 @@ import { REASONS_HEADER, rewriteHeaders, WARNINGS_HEADER } from '../../openrtb/s
 import { selectOptionsOf, SelectQuery } from '../../openrtb/select/query.js';
 import { selectAndRewrite } from '../../openrtb/select/rewrite.js';
 import { selectImps } from '../../openrtb/select/select.js';
+import { bySentSpelling } from '../../openrtb/select/sent-spelling.js';
 import { AUCTION_BODY_BYTES, WRITE_BODY_BYTES } from '../body/limits.js';
 import { LargeBody } from '../body/parser.js';
 import type { App, Services } from '../context.js';
@@ -71,13 +72,14 @@ export function openRtbRoutes(app: App, { selector, intake, settings: { openrtb 
   app.post('/openrtb2/select', selectRoute, async (request, reply) => {
     const options = selectOptionsOf(request.query);
     const bidRequest = readBidRequest(new Fields(request.body, ''), openrtb.segmentBy);
+    const chooser = bySentSpelling(selector, bidRequest, openrtb.segmentBy);
     if (!request.query.rewrite) {
-      const answer = await selectImps(bidRequest, options, selector, openrtb);
+      const answer = await selectImps(bidRequest, options, chooser, openrtb);
       reply.headers(fallbackHeaders(answer, openrtb.segmentBy));
       return answer;
     }
 
-    const { body, answer } = await selectAndRewrite(request.bodyText, bidRequest, options, selector, openrtb);
+    const { body, answer } = await selectAndRewrite(request.bodyText, bidRequest, options, chooser, openrtb);
     reply.headers(fallbackHeaders(answer, openrtb.segmentBy));
     reply.headers(rewriteHeaders(answer)).type('application/json; charset=utf-8');
     // Fastify sends text of this type as it is, past the answer's schema.

@@ -1,4 +1,4 @@
-import { keyOf, plainSpelling } from '../../market/ids.js';
+import { foldCase, keyOf, plainSpelling } from '../../market/ids.js';
 import type { ObservedAuction } from './observation.js';
 
 /** Auctions in time order, held in columns so that millions of bids take little memory. */
@@ -33,14 +33,13 @@ export class IdNumbering {
   /** Each of `known` keeps its number, even where stored evidence has one name in two Unicode spellings. */
   constructor(known: readonly string[] = []) {
     this.ids = [...known];
-    known.forEach((id, number) => {
-      if (!this.#byKey.has(keyOf(id)) || isPlain(id)) this.#byKey.set(keyOf(id), number);
-    });
+    known.forEach((id, number) => this.#byKey.set(keyOf(id), number));
+    known.forEach((id, number) => this.#byKey.set(foldCase(id), number));
   }
 
   numberOf(id: string): number {
     const key = keyOf(id);
-    let number = this.#byKey.get(key);
+    let number = this.#byKey.get(foldCase(id)) ?? this.#byKey.get(key);
     if (number === undefined) {
       number = this.ids.push(id) - 1;
       this.#byKey.set(key, number);

@@ -19,18 +19,15 @@ const publisherOf = (request: Fields): Fields | undefined =>
 const sizeOf = (fields: Fields | undefined): string | undefined =>
   sizeName(fields?.integer('w'), fields?.integer('h'));
 
-const asSite = (domain: string | undefined): string | undefined =>
-  domain && siteName(domain.slice(0, MAX_READ_LENGTH).trim());
-
-function domainOf(request: Fields): string | undefined {
+/** `name` is applied to a domain, and not to the id or bundle that stands in for one. */
+function domainOf(request: Fields, name: (domain: string) => string): string | undefined {
   const site = request.object('site');
-  if (site) {
-    const domain =
-      site.string('domain') ?? hostOf(site.string('page')) ?? publisherOf(request)?.string('domain');
-    return asSite(domain) ?? site.string('id');
-  }
-  const place = request.object('app') ?? request.object('dooh');
-  return place?.string('bundle') ?? asSite(place?.string('domain')) ?? place?.string('id');
+  const place = site ?? request.object('app') ?? request.object('dooh');
+  const bundle = site ? undefined : place?.string('bundle');
+  if (bundle !== undefined) return bundle;
+  let domain = place?.string('domain');
+  if (site) domain ??= hostOf(site.string('page')) ?? publisherOf(request)?.string('domain');
+  return domain === undefined ? place?.string('id') : name(domain.slice(0, MAX_READ_LENGTH).trim());
 }
 
 function firstSizeOf(imp: Fields): string | undefined {
@@ -43,7 +40,7 @@ function firstSizeOf(imp: Fields): string | undefined {
 /** Where a bid request keeps each fact. */
 const READERS: Record<SegmentField, (request: Fields, imp: Fields) => string | undefined> = {
   mediaType: (_, imp) => mediaTypeName(MEDIA_TYPES.filter((type) => imp.object(type))),
-  domain: domainOf,
+  domain: (request) => domainOf(request, siteName),
   size: (_, imp) => firstSizeOf(imp),
   adUnit: (_, imp) =>
     imp.object('ext')?.object('prebid')?.string('adunitcode') ??
@@ -55,9 +52,26 @@ const READERS: Record<SegmentField, (request: Fields, imp: Fields) => string | u
   deviceType: (request) => request.object('device')?.integer('devicetype')?.toString(),
 };
 
-/** The segment of one imp of a bid request. Only the facts that name it are read. */
-export function segmentOfImp(request: Fields, imp: Fields, segmentBy: readonly SegmentField[]): string {
+/** Only the facts that name the segment are read. */
+function factsOf(request: Fields, imp: Fields, segmentBy: readonly SegmentField[]): SegmentFacts {
   const facts: SegmentFacts = {};
   for (const field of segmentBy) facts[field] = READERS[field](request, imp);
-  return segmentName(segmentBy, facts);
+  return facts;
+}
+
+/** The segment of one imp of a bid request. */
+export function segmentOfImp(request: Fields, imp: Fields, segmentBy: readonly SegmentField[]): string {
+  return segmentName(segmentBy, factsOf(request, imp, segmentBy));
+}
+
+/** The same with the domain as the request spells it. Undefined if that is its plain spelling. */
+export function segmentAsSent(
+  request: Fields,
+  imp: Fields,
+  segmentBy: readonly SegmentField[],
+): string | undefined {
+  if (!segmentBy.includes('domain')) return undefined;
+  const domain = domainOf(request, (sent) => sent);
+  if (domain === READERS.domain(request, imp)) return undefined;
+  return segmentName(segmentBy, { ...factsOf(request, imp, segmentBy), domain });
 }

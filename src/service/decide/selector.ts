@@ -1,11 +1,12 @@
 import { BidsieveError, invalid, quote } from '../../errors.js';
-import { ROOT_SEGMENT } from '../../market/ids.js';
+import { foldCase, ROOT_SEGMENT } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
 import { checkRequest } from '../../selection/core/request.js';
 import { revenue } from '../../selection/revenue.js';
 import { DEFAULT_TIME_LIMIT_MS } from '../../selection/schema.js';
 import { revenueWork } from '../../selection/work/estimate.js';
+import { aliasesOf } from '../../store/segments/aliases.js';
 import type { CachedSegment, TableCache } from '../../store/segments/table-cache.js';
 import { compileIfQuick, compileInline, type MarketSource } from '../markets/compile.js';
 import type { Metrics } from '../metrics/metrics.js';
@@ -76,6 +77,11 @@ export class Selector {
   /** The bidders of the market that a segment falls back to. None, if there is no such market. */
   async biddersOf(segment: string): Promise<readonly string[]> {
     return (await this.#parts.tables.resolve(segment))?.table.ids ?? [];
+  }
+
+  async isStoredAsSpelt(segment: string): Promise<boolean> {
+    const found = await this.#parts.tables.resolve(segment);
+    return found?.source === 'stored' && aliasesOf(foldCase(found.id)).length > 0;
   }
 
   #selectIn(

@@ -85,6 +85,15 @@ t.test('a lookup follows each write to the segment that it found by another spel
   t.equal(await chosenIn('https://a.example/two'), 'root', 'pages stay apart');
 });
 
+t.test('a bid request gets the market that was stored for its own spelling of the site', async (t) => {
+  const { put, impFrom } = await start(t);
+  const domains = ['www.a.example', 'https://a.example/', 'a.example'];
+  for (const domain of domains) await put(siteSegment(domain), domain);
+  for (const domain of domains)
+    t.has(await impFrom(domain), { bidders: [domain], impSegment: siteSegment('a.example') });
+  t.strictSame((await impFrom('http://a.example')).bidders, ['a.example']);
+});
+
 t.test('two Unicode spellings are one segment to write, learn and delete', async (t) => {
   const { put, observe, chosenIn, listed, send } = await start(t);
   await put(DECOMPOSED, 'first');
