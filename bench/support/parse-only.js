@@ -8,9 +8,5 @@ const path = process.argv[2];
 const report = new FileReport(path, {});
 const { stream } = await openSource(path, report);
 let records = 0;
-await splitRecords(
-  decode(stream, report),
-  { delimiter: ',', firstLine: 1, report },
-  () => records++,
-);
+await splitRecords(decode(stream, report), { delimiter: ',', firstLine: 1, report }, () => records++);
 console.log(`Parsed ${(records - 1).toLocaleString('en-US')} rows`);

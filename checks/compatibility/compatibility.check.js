@@ -85,7 +85,9 @@ async function useClient(t, release, version) {
 
   const segment = 'banner|news.example|300x250';
   const bidder = { 'dsp-01': {}, 'dsp-02': {}, 'dsp-03': {} };
-  const imp = [{ id: '1', banner: { w: 300, h: 250 }, bidfloor: 0.1, ext: { prebid: { bidder } } }];
+  const imp = [
+    { id: '1', banner: { w: 300, h: 250 }, bidfloor: 0.1, bidfloorcur: 'USD', ext: { prebid: { bidder } } },
+  ];
   const request = { id: 'r', at: 2, site: { domain: 'news.example' }, imp };
   const options = { capacity: 2, explore: false };
   const selection = await client.selectOpenRtb(request, options);

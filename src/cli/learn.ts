@@ -43,7 +43,6 @@ Examples:
     // Opening a store creates it, so that waits until every log has been read.
     const reading = await loadLogs(files, flags, process.stdout);
     const store = await openStore(location);
-    if (store.isNew) console.log(printable(creationNotice(store)));
     const status = new StatusLine(process.stderr);
     let summary: LearnSummary;
     try {
@@ -57,6 +56,7 @@ Examples:
       await store.close();
     }
     console.log(describe(summary, store.name, reading.currencies.code).map(printable).join('\n'));
+    if (store.isNew) console.log(printable(creationNotice(store)));
   });
 
 function describe(
