@@ -39,6 +39,12 @@ export function quote(value: unknown): string {
   );
 }
 
+/** The first few of a user's names, quoted, and how many more there are. */
+export function quoteSome(names: readonly string[], most = 5): string {
+  const more = names.length > most ? ` and ${names.length - most} more` : '';
+  return names.slice(0, most).map(quote).join(', ') + more;
+}
+
 /** The error for a field that holds something other than what was expected. */
 export function invalid(code: string, field: string, found: string, expected: string): BidsieveError {
   return new BidsieveError(code, `${field}: found ${found}, expected ${expected}`);

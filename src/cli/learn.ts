@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { printable, quote } from '../errors.js';
+import { printable, quoteSome } from '../errors.js';
 import { learnLog, type LearnSummary } from '../logs/learn.js';
 import { StatusLine } from '../logs/report/progress.js';
 import { counted } from '../logs/report/counted.js';
@@ -73,19 +73,16 @@ function describe(
   if (learned.length === 0)
     return [...lines, `Nothing changed in ${store}. To count a log again, use --again.`];
 
-  lines.push(`Learned ${counted(learned.length, 'segment')} into ${store}: ${someOf(learned)}.`);
+  lines.push(
+    `Learned ${counted(learned.length, 'segment')} into ${store}: ${quoteSome(learned, SHOWN_NAMES)}.`,
+  );
   if (shadowed.length > 0) {
     lines.push(
-      `A market stored by PUT shadows the learned one in ${someOf(shadowed)}. ` +
+      `A market stored by PUT shadows the learned one in ${quoteSome(shadowed, SHOWN_NAMES)}. ` +
         'To use the learned one, DELETE that segment, which removes both, and learn again.',
     );
   }
   if (currency !== OPENRTB_CURRENCY)
     lines.push(`Prices are in ${currency}: serve them with --currency ${currency}.`);
   return lines;
-}
-
-function someOf(ids: readonly string[]): string {
-  const more = ids.length > SHOWN_NAMES ? ` and ${ids.length - SHOWN_NAMES} more` : '';
-  return ids.slice(0, SHOWN_NAMES).map(quote).join(', ') + more;
 }

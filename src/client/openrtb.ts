@@ -7,15 +7,15 @@ import type { OpenRtbAnswer } from '../openrtb/schema.js';
 import { hasExtKeys } from '../openrtb/select/candidates.js';
 import { EXPLORED_HEADER, SEGMENT_BY_HEADER, segmentFieldsIn } from '../openrtb/select/fallback-headers.js';
 import { REASONS_HEADER, WARNINGS_HEADER } from '../openrtb/select/headers.js';
+import type { SelectOptions } from '../openrtb/select/question.js';
 import { selectAndRewrite } from '../openrtb/select/rewrite.js';
-import { selectImps, type SelectOptions } from '../openrtb/select/select.js';
+import { selectImps } from '../openrtb/select/select.js';
 import { DEFAULT_OPENRTB_SETTINGS } from '../openrtb/settings.js';
+import { AMBIGUOUS } from '../openrtb/warnings.js';
 import type { Fallback } from './fallback.js';
 import type { Answered, LastChoices } from './last-choices.js';
 import type { Reply } from './transport.js';
 import type { Rewritten } from './types.js';
-
-const AMBIGUOUS = 'ambiguous_bidders';
 
 export function openRtbPath(
   { capacity, eligible, required, explore }: SelectOptions,

@@ -1,5 +1,5 @@
 import type { BidsieveError } from '../errors.js';
-import type { SelectOptions } from '../openrtb/select/select.js';
+import type { SelectOptions } from '../openrtb/select/question.js';
 
 export interface ClientOptions {
   /** Where the service is, such as `http://127.0.0.1:3000`. */

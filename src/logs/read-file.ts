@@ -1,8 +1,8 @@
-import { quote } from '../errors.js';
+import { quote, quoteSome } from '../errors.js';
 import { openSource, readError } from './input/bytes.js';
 import { digestInPartition } from './input/digest.js';
 import type { Packing } from './input/expansion.js';
-import { isNoLog, someNames } from './input/folder.js';
+import { isNoLog } from './input/folder.js';
 import { openSeekable, spool, type Seekable } from './input/seekable.js';
 import type { EarlierParts, LogPath } from './input/sources.js';
 import { unpack, type Content } from './input/unpack.js';
@@ -86,11 +86,11 @@ async function readZip(file: Seekable, reading: Reading, packing?: Packing): Pro
   if (logs.length === 0) throw report.error('the zip archive holds no log');
   if (logs.length > 1) {
     throw report.error(
-      `the zip archive holds several files: ${someNames(logs)}. Unpack it, and name the folder`,
+      `the zip archive holds several files: ${quoteSome(logs)}. Unpack it, and name the folder`,
     );
   }
   report.form.add(`${quote(logs[0])} in a zip archive`);
   const others = names.filter((name) => !isLog(name));
-  if (others.length > 0) report.note(1, `passed over in the archive: ${someNames(others)}`);
+  if (others.length > 0) report.note(1, `passed over in the archive: ${quoteSome(others)}`);
   await readContent(await unpack(archive.read(logs[0], onProgress), report, archive.packing), reading);
 }

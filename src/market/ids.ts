@@ -2,7 +2,7 @@
 export const ROOT_SEGMENT = '*';
 
 /** An auction with a longer path counts toward its ancestor at this level. */
-export const MAX_LEARNED_LEVELS = 16;
+const MAX_LEARNED_LEVELS = 16;
 
 const NON_ASCII = /[\u0080-\uffff]/;
 /** Spaces, ligatures, and wide or narrow letters. Other compatibility forms, such as `²` and `｜`, mean something else. */

@@ -1,5 +1,8 @@
 import type { Warning } from './schema.js';
 
+/** A key of `imp.ext` may or may not be a bidder. */
+export const AMBIGUOUS = 'ambiguous_bidders';
+
 /** A hostile body could otherwise draw an answer many times its own size. */
 const MAX_WARNINGS_OF_A_KIND = 20;
 

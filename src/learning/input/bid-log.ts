@@ -38,11 +38,10 @@ export class IdNumbering {
   }
 
   numberOf(id: string): number {
-    const key = keyOf(id);
-    let number = this.#byKey.get(foldCase(id)) ?? this.#byKey.get(key);
+    let number = this.#byKey.get(foldCase(id)) ?? this.#byKey.get(keyOf(id));
     if (number === undefined) {
       number = this.ids.push(id) - 1;
-      this.#byKey.set(key, number);
+      this.#byKey.set(keyOf(id), number);
     } else if (id !== this.ids[number] && !isPlain(this.ids[number]) && isPlain(id)) {
       this.ids[number] = id;
     }

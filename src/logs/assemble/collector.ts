@@ -68,6 +68,13 @@ export class Collector {
     return this.parts[low];
   }
 
+  /** An auction's rows, the latest first. */
+  rowsOf(auction: number): number[] {
+    const rows: number[] = [];
+    for (let row = this.lastRowOf.get(auction); row > 0; row = this.previousOf[row]) rows.push(row);
+    return rows;
+  }
+
   /** The end of an auction's chain. */
   firstRowOf(auction: number): number {
     let row = this.lastRowOf.get(auction);

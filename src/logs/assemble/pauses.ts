@@ -39,15 +39,9 @@ export function isRestart({ timeOf }: Collector, a: number, b: number, options: 
   return goesByTime(options) && pauseBetween(timeOf.get(a), timeOf.get(b)) > longest;
 }
 
-function rowsOf({ lastRowOf, previousOf }: Collector, auction: number): number[] {
-  const rows: number[] = [];
-  for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) rows.push(row);
-  return rows;
-}
-
 function areLaterFarSmaller(collector: Collector, pairs: Pairs): boolean {
   const [earlier, later] = [pairs.earlier, pairs.later].map((auctions) =>
-    auctions.reduce((sum, auction) => sum + rowsOf(collector, auction).length, 0),
+    auctions.reduce((sum, auction) => sum + collector.rowsOf(auction).length, 0),
   );
   return 2 * later <= earlier;
 }
@@ -63,9 +57,9 @@ function areLateWins(collector: Collector, pairs: Pairs): boolean {
   const isWin = (later: number, i: number): boolean => {
     if (pauseBetween(timeOf.get(pairs.earlier[i]), timeOf.get(later)) > LATEST_WIN) return false;
     const winner = bidderOf[lastRowOf.get(later)];
-    const bids = rowsOf(collector, pairs.earlier[i]).filter((row) => bidderOf[row] === winner);
+    const bids = collector.rowsOf(pairs.earlier[i]).filter((row) => bidderOf[row] === winner);
     const highest = bids.reduce((most, row) => Math.max(most, priceOf[row]), -Infinity);
-    return rowsOf(collector, later).every((row) => bidderOf[row] === winner && priceOf[row] <= highest);
+    return collector.rowsOf(later).every((row) => bidderOf[row] === winner && priceOf[row] <= highest);
   };
   return pairs.later.every(isWin) && areLaterFarSmaller(collector, pairs);
 }

@@ -56,9 +56,7 @@ class RepeatTally {
 
   add(auction: number): void {
     const { lastRowOf, previousOf, bidderOf, priceOf, underFloor } = this.#collector;
-    const rows: number[] = [];
-    for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) rows.push(row);
-    rows.reverse();
+    const rows = this.#collector.rowsOf(auction).reverse();
     // From here on, all rows are one bidder's.
     const tail = rows.findLastIndex((row) => bidderOf[row] !== bidderOf[rows[rows.length - 1]]) + 1;
     const before: number[] = [];

@@ -1,6 +1,8 @@
 import { addedTo } from '../input/partitions.js';
 import { cellText, type Cell } from '../rows/cells.js';
-import { findColumns, missingColumns, plainName, type Columns } from '../rows/columns.js';
+import { findColumns, type Columns } from '../rows/columns.js';
+import { missingColumns } from '../rows/header/missing-columns.js';
+import { plainName } from '../rows/header/names.js';
 import { RowReader } from '../rows/row-reader.js';
 import type { FileRun } from '../run.js';
 

@@ -1,13 +1,11 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join, relative } from 'node:path';
-import { quote } from '../../errors.js';
 import { MAX_FILES } from '../limits.js';
 import type { FileReport } from '../report/file-report.js';
 import { readError } from './bytes.js';
 import { isPartitionFolder } from './partitions.js';
 import { versionsOf } from './table-versions.js';
 
-const SHOWN_NAMES = 5;
 const NATURAL_ORDER = new Intl.Collator('en', { numeric: true });
 /** What exports, downloads and desktops leave beside the parts. */
 const NO_LOG = new RegExp(
@@ -69,9 +67,4 @@ export async function listFolder(root: string, report: FileReport): Promise<Fold
   const isHidden = (path: string): number => Number(basename(path).startsWith('.'));
   found.passedOver.sort((a, b) => isHidden(a) - isHidden(b));
   return found;
-}
-
-export function someNames(names: readonly string[]): string {
-  const more = names.length > SHOWN_NAMES ? ` and ${names.length - SHOWN_NAMES} more` : '';
-  return names.slice(0, SHOWN_NAMES).map(quote).join(', ') + more;
 }

@@ -1,12 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { dirname, relative, resolve, sep } from 'node:path';
-import { BidsieveError } from '../../errors.js';
+import { BidsieveError, quoteSome } from '../../errors.js';
 import type { TableHeader } from '../csv/header.js';
 import { STANDARD_INPUT, type LogOptions } from '../options.js';
 import { FileReport } from '../report/file-report.js';
 import type { Partition } from '../run.js';
 import { readError } from './bytes.js';
-import { listFolder, someNames } from './folder.js';
+import { listFolder } from './folder.js';
 import { isPartitionFolder, partitionOf } from './partitions.js';
 
 /** What the parts of a folder learn from those before them. */
@@ -57,7 +57,7 @@ async function partsOf(folder: Source, earlier: EarlierParts, options: LogOption
   const root = folder.path.name;
   const { logs, passedOver, doubts } = await listFolder(root, folder.report);
   if (logs.length === 0) {
-    const only = passedOver.length > 0 ? `, only ${someNames(passedOver)}` : '';
+    const only = passedOver.length > 0 ? `, only ${quoteSome(passedOver)}` : '';
     throw folder.report.error(`the folder holds no log${only}. Name a log, or a folder of them`);
   }
   // The folder that was named may itself be a partition.
@@ -70,7 +70,7 @@ async function partsOf(folder: Source, earlier: EarlierParts, options: LogOption
     return { path, report: new FileReport(path.name, options) };
   });
   const [{ report }] = parts;
-  if (passedOver.length > 0) report.note(1, `passed over in the folder ${root}: ${someNames(passedOver)}`);
+  if (passedOver.length > 0) report.note(1, `passed over in the folder ${root}: ${quoteSome(passedOver)}`);
   for (const doubt of doubts) report.guess(1, doubt);
   return parts;
 }

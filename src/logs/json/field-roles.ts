@@ -1,6 +1,8 @@
 import { isObject } from '../../openrtb/request/fields.js';
 import type { LogOptions } from '../options.js';
-import { candidates, plainName } from '../rows/columns.js';
+import { plainName } from '../rows/header/names.js';
+import { candidates } from '../rows/header/roles.js';
+import { remembering } from '../values/remembering.js';
 import { pathOf } from './fields.js';
 
 /** The roles that decide how a record is taken apart, as bits. */
@@ -35,38 +37,26 @@ const MAX_DEPTH = 8;
 
 /** Answers for one field at a time what `findColumns` does for a header, and remembers the answers. */
 export class FieldRoles {
-  readonly #roles = new Map<string, number>();
-  readonly #kinds = new Map<string, ListKind | undefined>();
-  readonly #options: LogOptions;
+  readonly of: (name: string) => number;
+  readonly kindOf = remembering(MAX_NAMES, (field): ListKind | undefined => {
+    const plain = plainName(field);
+    return LIST_NAMES.find(([, pattern]) => pattern.test(plain))?.[0];
+  });
 
   constructor(options: LogOptions) {
-    this.#options = options;
-  }
-
-  of(name: string): number {
-    let roles = this.#roles.get(name);
-    if (roles === undefined) {
-      roles = 0;
+    this.of = remembering(MAX_NAMES, (name) => {
+      let roles = 0;
       for (const [role, bit] of Object.entries(ROLE) as [keyof typeof ROLE, number][]) {
-        if (candidates([name], role, this.#options).length > 0) roles |= bit;
+        if (candidates([name], role, options).length > 0) roles |= bit;
       }
-      remember(this.#roles, name, roles);
-    }
-    return roles;
+      return roles;
+    });
   }
 
   ofAll(names: readonly string[]): number {
     let roles = 0;
     for (const name of names) roles |= this.of(name);
     return roles;
-  }
-
-  kindOf(field: string): ListKind | undefined {
-    if (!this.#kinds.has(field)) {
-      const plain = plainName(field);
-      remember(this.#kinds, field, LIST_NAMES.find(([, pattern]) => pattern.test(plain))?.[0]);
-    }
-    return this.#kinds.get(field);
   }
 
   /** Which of the `wanted` roles are found at any depth in a value. `prefix` is its path, with a dot. */
@@ -85,9 +75,4 @@ export class FieldRoles {
     }
     return roles;
   }
-}
-
-function remember<Answer>(answers: Map<string, Answer>, name: string, answer: Answer): void {
-  if (answers.size >= MAX_NAMES) answers.clear();
-  answers.set(name, answer);
 }

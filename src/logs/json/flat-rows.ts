@@ -1,7 +1,8 @@
 import { addedTo } from '../input/partitions.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Cell } from '../rows/cells.js';
-import { findColumns, missingColumns, type Columns } from '../rows/columns.js';
+import { findColumns, type Columns } from '../rows/columns.js';
+import { missingColumns } from '../rows/header/missing-columns.js';
 import { RowReader } from '../rows/row-reader.js';
 import type { FileRun } from '../run.js';
 import type { JsonRow } from './fields.js';

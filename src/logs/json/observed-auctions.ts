@@ -4,7 +4,7 @@ import { escapeSegmentValue, ROOT_SEGMENT } from '../../market/ids.js';
 import { isObject } from '../../openrtb/request/fields.js';
 import { checker } from '../../validation/check.js';
 import { BLANK_LEVEL } from '../assemble/auction-index.js';
-import { plainName } from '../rows/columns.js';
+import { plainName } from '../rows/header/names.js';
 import { addAuctions } from '../rows/whole-auctions.js';
 import type { FileRun } from '../run.js';
 import { unquoted } from '../values/amounts.js';

@@ -1,6 +1,7 @@
 import { FieldRoles } from '../json/field-roles.js';
 import { FileReport } from '../report/file-report.js';
-import { findColumns, missingColumns } from '../rows/columns.js';
+import { findColumns } from '../rows/columns.js';
+import { missingColumns } from '../rows/header/missing-columns.js';
 import type { FileRun } from '../run.js';
 import { leavesOf, type Field } from './schema.js';
 

@@ -31,20 +31,15 @@ export function fieldsOf(footer: FileMetaData): Field {
       !/^array$|_tuple$/.test(name);
     const isMap = wrapsRepeated && (is('MAP') || is('MAP_KEY_VALUE')) && children[0].children.length === 2;
     const isWrapper = wrapsItem || (wrapsRepeated && is('LIST'));
+    const groupShape = isMap ? 'map' : isWrapper ? 'wrapper' : 'struct';
+    const isLeaf = parent && element.type && children.length === 0;
     const isNamed = parent?.shape === 'struct';
     const field = {
       element,
       name: !parent ? '' : !isNamed ? parent.name : parent.name === '' ? name : `${parent.name}.${name}`,
       definition: parent ? parent.definition + Number(repetition !== 'REQUIRED') : 0,
       repetition: parent ? parent.repetition + Number(repetition === 'REPEATED') : 0,
-      shape:
-        parent && element.type && children.length === 0
-          ? 'leaf'
-          : isMap
-            ? 'map'
-            : isWrapper
-              ? 'wrapper'
-              : 'struct',
+      shape: isLeaf ? 'leaf' : groupShape,
       children: [] as Field[],
       column: columns,
     } satisfies Field;

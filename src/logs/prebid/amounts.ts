@@ -12,14 +12,6 @@ export interface Place {
   readonly run: FileRun;
 }
 
-/** The currency that a field names, or Prebid's default. The run ends if it cannot be converted. */
-export function admitCurrency(holder: Fields, field: string, line: number, run: FileRun): string {
-  const [code] = codesOf(holder.string(field) ?? OPENRTB_CURRENCY);
-  if (code === undefined) throw holder.error(field, 'a code such as USD');
-  run.currencies.admit(code, run.report, line);
-  return code;
-}
-
 /** An amount of Prebid.js in the run's currency, 0 if absent. A `currency` of null is taken to be the run's. */
 export function amountIn(
   holder: Fields,

@@ -15,9 +15,6 @@ import {
 import { currencyOfHeader, ROLES, usualName, type Role } from './header/usual-names.js';
 import { factsOf, type BidderColumn } from './header/wide-columns.js';
 
-export { missingColumns } from './header/missing-columns.js';
-export { candidates, plainName, REQUIRED_ROLES };
-
 /** Where each role is found in a row, or -1. */
 export interface Columns extends Record<Role, number> {
   readonly header: readonly string[];

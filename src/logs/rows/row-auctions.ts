@@ -11,6 +11,7 @@ import { Spellings } from './spellings.js';
 /** A long id that a spreadsheet has cut to a few digits, so that distinct auctions now share it. */
 const ROUNDED_ID = /^\d[.,]\d{1,5}E\+\d\d$/;
 const MAX_SPELLINGS = 100_000;
+const EXPORT_AS_TEXT = 'Export the log again with that column as text';
 const KEY_SEPARATOR = '\0';
 const SPLIT = 'an auction id comes again in another ad unit or segment, as an auction of its own';
 const SEGMENT_MAY_BE_BIDS =
@@ -151,12 +152,12 @@ export class RowAuctions {
     const id = this.#id;
     const mayBeRounded = this.#isCompound || id[id.length - 3] === '+';
     const rounded = mayBeRounded ? id.split(KEY_SEPARATOR).find((part) => ROUNDED_ID.test(part)) : undefined;
-    const fix = 'Export the log again with that column as text';
-    if (rounded !== undefined) {
-      throw report.error(`the auction id ${quote(rounded)} has lost digits in a spreadsheet. ${fix}`, line);
-    }
+    if (rounded !== undefined) throw report.error(lostDigits(rounded), line);
     if (this.#isInexact)
-      report.guess(line, `the auction id is a number too long to be exact, so two may read as one. ${fix}`);
+      report.guess(
+        line,
+        `the auction id is a number too long to be exact, so two may read as one. ${EXPORT_AS_TEXT}`,
+      );
   }
 
   #spell(parent: Spelling, value: string): Spelling {
@@ -168,6 +169,10 @@ export class RowAuctions {
     }
     return child;
   }
+}
+
+export function lostDigits(id: Cell): string {
+  return `the auction id ${quote(id)} has lost digits in a spreadsheet. ${EXPORT_AS_TEXT}`;
 }
 
 /** Blank only if all its parts are. */

@@ -1,10 +1,10 @@
-import { quote } from '../../errors.js';
+import { quote, quoteSome } from '../../errors.js';
 import { isEmpty, missingFrom, TableRows } from '../csv/table-rows.js';
 import { digestOf, startDigest } from '../input/digest.js';
-import { someNames } from '../input/folder.js';
 import type { ZipArchive } from '../input/zip.js';
 import { cellText } from '../rows/cells.js';
-import { candidates, REQUIRED_ROLES } from '../rows/columns.js';
+import { candidates, REQUIRED_ROLES } from '../rows/header/roles.js';
+import { lostDigits } from '../rows/row-auctions.js';
 import type { FileRun } from '../run.js';
 import { SheetParser, type SheetRow } from './sheet.js';
 import { openWorkbook, type Sheet, type Workbook } from './workbook.js';
@@ -43,7 +43,7 @@ export async function readWorkbook(
     const rows = new TableRows(names, headerLine, run);
     const others = workbook.sheets.filter((other) => other !== sheet).map(({ name }) => name);
     if (others.length > 0 && run.options.sheet === undefined) {
-      report.note(headerLine, `sheets passed over (--sheet reads one): ${someNames(others)}`);
+      report.note(headerLine, `sheets passed over (--sheet reads one): ${quoteSome(others)}`);
     }
     const parser = new SheetParser(workbook, report, (row) => {
       if (row.line < headerLine || row.cells.length === 0) return;
@@ -59,10 +59,7 @@ export async function readWorkbook(
 function readRow({ cells, line, standIns }: SheetRow, rows: TableRows, { report }: FileRun): void {
   const { auction, price, floor } = rows.columns;
   const id = cells[auction];
-  if (typeof id === 'number' && id > Number.MAX_SAFE_INTEGER) {
-    const fix = 'Export the log again with that column as text';
-    throw report.error(`the auction id ${quote(id)} has lost digits in a spreadsheet. ${fix}`, line);
-  }
+  if (typeof id === 'number' && id > Number.MAX_SAFE_INTEGER) throw report.error(lostDigits(id), line);
   if (standIns.includes(price) || standIns.includes(floor)) report.guess(line, STAND_IN);
   const cause = rows.read(cells, line);
   if (cause !== undefined && !rows.passesOver(cells, line)) report.skip(line, cause);
@@ -72,7 +69,7 @@ function readRow({ cells, line, standIns }: SheetRow, rows: TableRows, { report 
 async function chooseSheet(workbook: Workbook, run: FileRun): Promise<SheetHeader | undefined> {
   const { sheets } = workbook;
   const { options, report } = run;
-  const list = (some: readonly Sheet[]): string => someNames(some.map(({ name }) => name));
+  const list = (some: readonly Sheet[]): string => quoteSome(some.map(({ name }) => name));
   if (options.sheet !== undefined) {
     const wanted = options.sheet.trim().toLowerCase();
     const sheet = sheets.find(({ name }) => name.trim().toLowerCase() === wanted);

@@ -6,6 +6,7 @@ import type { Fields } from '../request/fields.js';
 import { describeKeys, holdsParameters, likelyBidders } from '../request/older-bidders.js';
 import { aliasesOf, isStored } from '../request/prebid.js';
 import type { Imp } from '../request/request.js';
+import { AMBIGUOUS } from '../warnings.js';
 import type { OutcomeContext } from './context.js';
 import type { Replies, Responses } from './response.js';
 import type { ServerCalls } from './server-calls.js';
@@ -113,10 +114,7 @@ function olderBidders(
   const taken = new Set(bidders);
   const warn = (unsure: string[], verdict: string): void => {
     if (unsure.length === 0) return;
-    warnings.add(
-      'ambiguous_bidders',
-      `${describeKeys(fields, unsure)}, ${verdict}. To be sure, send \`selection\``,
-    );
+    warnings.add(AMBIGUOUS, `${describeKeys(fields, unsure)}, ${verdict}. To be sure, send \`selection\``);
   };
   if (!isPrebid)
     warn(

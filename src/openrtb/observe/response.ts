@@ -46,7 +46,7 @@ const UNDER_FLOOR = 301;
 const PAIR_FIELDS = ['bidder', 'response'];
 
 /** An error or a rejected bid earns what a no-bid earns. Only the 200s say that the bidder was never invited. */
-function outcomeOf(statusCode: number): NonBid['outcome'] {
+export function outcomeOf(statusCode: number): NonBid['outcome'] {
   if (statusCode >= 200 && statusCode < 300) return 'not-invited';
   if (statusCode >= 300 && statusCode < 400) return 'rejected';
   return statusCode === TIMED_OUT ? 'timed-out' : 'no-bid';

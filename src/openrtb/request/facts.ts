@@ -53,7 +53,7 @@ const READERS: Record<SegmentField, (request: Fields, imp: Fields) => string | u
 };
 
 /** Only the facts that name the segment are read. */
-function factsOf(request: Fields, imp: Fields, segmentBy: readonly SegmentField[]): SegmentFacts {
+export function factsOf(request: Fields, imp: Fields, segmentBy: readonly SegmentField[]): SegmentFacts {
   const facts: SegmentFacts = {};
   for (const field of segmentBy) facts[field] = READERS[field](request, imp);
   return facts;
@@ -64,14 +64,8 @@ export function segmentOfImp(request: Fields, imp: Fields, segmentBy: readonly S
   return segmentName(segmentBy, factsOf(request, imp, segmentBy));
 }
 
-/** The same with the domain as the request spells it. Undefined if that is its plain spelling. */
-export function segmentAsSent(
-  request: Fields,
-  imp: Fields,
-  segmentBy: readonly SegmentField[],
-): string | undefined {
-  if (!segmentBy.includes('domain')) return undefined;
+/** The domain as the request spells it. Undefined if that is its plain spelling. */
+export function domainAsSent(request: Fields): string | undefined {
   const domain = domainOf(request, (sent) => sent);
-  if (domain === READERS.domain(request, imp)) return undefined;
-  return segmentName(segmentBy, { ...factsOf(request, imp, segmentBy), domain });
+  return domain === domainOf(request, siteName) ? undefined : domain;
 }

@@ -4,10 +4,8 @@ import { keyOf } from '../../market/ids.js';
 import { describeKeys, holdsParameters, likelyBidders } from '../request/older-bidders.js';
 import { aliasesOf } from '../request/prebid.js';
 import type { BidRequest, Imp } from '../request/request.js';
-import type { Warnings } from '../warnings.js';
+import { AMBIGUOUS, type Warnings } from '../warnings.js';
 import type { Chooser, SelectOptions } from './question.js';
-
-const AMBIGUOUS = 'ambiguous_bidders';
 
 interface Evidence {
   readonly imp: Imp;

@@ -9,8 +9,6 @@ import { hasExtKeys, withLikelyBidders } from './candidates.js';
 import { floorRange, raise, type FloorContext, type FloorRange } from './floors.js';
 import type { Chooser, ImpChoice, Question, SelectOptions } from './question.js';
 
-export type { SelectOptions };
-
 interface SelectContext extends FloorContext {
   readonly options: SelectOptions;
   readonly chooser: Chooser;

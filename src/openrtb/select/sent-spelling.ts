@@ -1,6 +1,6 @@
-import { segmentAsSent } from '../request/facts.js';
+import { domainAsSent, factsOf } from '../request/facts.js';
 import type { BidRequest } from '../request/request.js';
-import type { SegmentField } from '../request/segment.js';
+import { segmentName, type SegmentField } from '../request/segment.js';
 import type { Chooser } from './question.js';
 
 interface Markets extends Chooser {
@@ -14,12 +14,12 @@ export function bySentSpelling(
   request: BidRequest,
   segmentBy: readonly SegmentField[],
 ): Chooser {
+  const domain = segmentBy.includes('domain') ? domainAsSent(request.fields) : undefined;
+  if (domain === undefined) return markets;
   const sent = new Map<string, string>();
-  for (const imp of request.imps) {
-    const asSent = segmentAsSent(request.fields, imp.fields, segmentBy);
-    if (asSent !== undefined) sent.set(imp.segment, asSent);
+  for (const { segment, fields } of request.imps) {
+    sent.set(segment, segmentName(segmentBy, { ...factsOf(request.fields, fields, segmentBy), domain }));
   }
-  if (sent.size === 0) return markets;
 
   async function spellingOf(segment: string): Promise<string> {
     const asSent = sent.get(segment);

@@ -1,5 +1,6 @@
 import type { LogOptions } from '../../options.js';
-import { plainName } from '../../rows/columns.js';
+import { plainName } from '../../rows/header/names.js';
+import { remembering } from '../../values/remembering.js';
 import type { Envelope } from './open.js';
 import { BID, type FieldRoles } from '../field-roles.js';
 import { addCell, flatten, type JsonRow } from '../fields.js';
@@ -11,7 +12,7 @@ export class EnvelopeFields {
   readonly #roles: FieldRoles;
   /** The plain names in flags. */
   readonly #flags: ReadonlySet<string>;
-  readonly #flagged = new Map<string, boolean>();
+  readonly #isFlagged: (name: string) => boolean;
 
   constructor(roles: FieldRoles, options: LogOptions) {
     this.#roles = roles;
@@ -19,6 +20,7 @@ export class EnvelopeFields {
       /Columns?$/.test(option) && typeof value === 'string' ? [value, ...value.split(',')] : [],
     );
     this.#flags = new Set([...columns, ...(options.segmentBy ?? [])].map(plainName));
+    this.#isFlagged = remembering(MAX_NAMES, (name) => this.#flags.has(plainName(name)));
   }
 
   /** `envelopes` runs from the outermost in. */
@@ -45,15 +47,5 @@ export class EnvelopeFields {
         });
       }
     }
-  }
-
-  #isFlagged(name: string): boolean {
-    if (this.#flags.size === 0) return false;
-    let isFlagged = this.#flagged.get(name);
-    if (isFlagged === undefined) {
-      if (this.#flagged.size >= MAX_NAMES) this.#flagged.clear();
-      this.#flagged.set(name, (isFlagged = this.#flags.has(plainName(name))));
-    }
-    return isFlagged;
   }
 }

@@ -1,5 +1,6 @@
 // Sorts the lists of an `auctionEnd` event by slot, and finds the bidder behind each answer.
 import { keyOf } from '../../../market/ids.js';
+import { outcomeOf } from '../../../openrtb/observe/response.js';
 import { stopsCall } from '../../../openrtb/observe/server-calls.js';
 import type { Fields } from '../../../openrtb/request/fields.js';
 
@@ -90,8 +91,8 @@ export function calledFor(answer: Fields, { requests }: Slot): string | undefine
 }
 
 /** Whether this is the server's word that the seat was not called: blocked by privacy rules, a module or a throttle. */
-export function saysNotCalled(nonBid: Fields): boolean {
-  return Math.floor((nonBid.integer('statuscode') ?? 0) / 100) === 2;
+function saysNotCalled(nonBid: Fields): boolean {
+  return outcomeOf(nonBid.integer('statuscode') ?? 0) === 'not-invited';
 }
 
 /** The bidders that were sent this slot's request, in the page or by the server. */

@@ -3,6 +3,7 @@ import { MAX_AMOUNT } from '../../../market/limits.js';
 import { OPENRTB_CURRENCY } from '../../../openrtb/currency.js';
 import { readOutcome, type ImpOutcome } from '../../../openrtb/observe/observe.js';
 import { valueAt } from '../../../openrtb/request/prebid.js';
+import { AMBIGUOUS } from '../../../openrtb/warnings.js';
 import type { FileReport } from '../../report/file-report.js';
 import { addAuctions, DEAL_BID, segmentFields, type LoggedAuction } from '../../rows/whole-auctions.js';
 import type { FileRun } from '../../run.js';
@@ -33,7 +34,7 @@ const NOTES = new Map([
   ['pod', "a pod of several ads counts as one slot, with each bidder's highest bid"],
 ]);
 const GUESSES = new Map([
-  ['ambiguous_bidders', 'an object in imp.ext may or may not be a bidder, and was judged by its fields'],
+  [AMBIGUOUS, 'an object in imp.ext may or may not be a bidder, and was judged by its fields'],
   ['assumed_invited', 'a bidder that was called, but for which imp is unknown, counts as asked for each'],
   ['missing_response', 'an invited bidder is not in `responses`, and counts as a no-bid'],
   ['floor_rules', 'the floor that ext.prebid.floors set is unknown, so that of the imp counts'],

@@ -1,4 +1,4 @@
-import { quote } from '../../../errors.js';
+import { quoteSome } from '../../../errors.js';
 
 export const LISTED_HEADERS = 30;
 /** `bids.cpm`, but not an abbreviation such as `Avg. CPM`. */
@@ -61,6 +61,5 @@ export function indexesOf(names: readonly string[], matches: (name: string) => b
 }
 
 export function listHeaders(names: readonly string[]): string {
-  const more = names.length > LISTED_HEADERS ? ` and ${names.length - LISTED_HEADERS} more` : '';
-  return names.slice(0, LISTED_HEADERS).map(quote).join(', ') + more;
+  return quoteSome(names, LISTED_HEADERS);
 }
