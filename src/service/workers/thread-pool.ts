@@ -36,6 +36,7 @@ export class ThreadPool {
   // Our own queue, since piscina can give up on a waiting job only by a signal that also kills a running one.
   readonly #waiting = new Set<() => void>();
   #threads: Piscina<JobMessage, JobReply> | undefined;
+  #warming: Promise<unknown> | undefined;
   #isClosed = false;
 
   constructor(options: PoolOptions) {
@@ -64,11 +65,13 @@ export class ThreadPool {
 
   /** Starts the threads that stay ready, so that the first job need not wait for them. */
   async warm(): Promise<void> {
-    await this.#send({ job: 'ready', input: undefined });
+    await (this.#warming = this.#send({ job: 'ready', input: undefined }));
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    // Node 20 can abort the whole process if a thread is ended while it loads its modules.
+    await this.#warming?.catch(() => undefined);
     await this.#threads?.destroy();
   }
 
