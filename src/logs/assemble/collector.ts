@@ -17,6 +17,8 @@ export interface Part {
   readonly file: number;
   readonly firstAuction: number;
   readonly firstRow: number;
+  /** The counts as they stood at its start, for when its file is taken back. */
+  readonly before: { readonly mixedFloors: number; readonly again: number };
 }
 
 /** Gathers the rows of all files in the order read, each chained to the previous row of its auction. */
@@ -42,19 +44,22 @@ export class Collector {
 
   startPart(file: number): void {
     this.auctions.forget();
-    this.parts.push({ file, firstAuction: this.auctions.count, firstRow: this.rows + 1 });
+    const before = { mixedFloors: this.mixedFloors, again: this.auctions.again };
+    this.parts.push({ file, firstAuction: this.auctions.count, firstRow: this.rows + 1, before });
   }
 
   /** Takes back all that the latest file added. */
   dropFile(file: number): void {
-    const [{ firstAuction, firstRow }] = this.parts.splice(
+    const [{ firstAuction, firstRow, before }] = this.parts.splice(
       this.parts.findIndex((part) => part.file === file),
     );
     for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
     this.priceOf.fill(0, firstRow, this.rows + 1);
     this.underFloor.truncate(firstRow);
     this.auctions.count = firstAuction;
+    this.auctions.again = before.again;
     this.rows = firstRow - 1;
+    this.mixedFloors = before.mixedFloors;
   }
 
   partOf(row: number): Part {

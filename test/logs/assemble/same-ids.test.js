@@ -140,6 +140,14 @@ t.test('floors that differ within an auction are counted', async (t) => {
   t.match(summaryOf(reading), /Floors +1 row with another floor/);
 });
 
+t.test('a copy of a file adds nothing to what the summary counts', async (t) => {
+  const log = lines('auction,bidder,cpm,floor', '1,x,3,1', '1,y,3,2', '2,x,1,1', '1,x,4,1');
+  const options = { idRestarts: 'position' };
+  const [once, twice] = [await read(t, log, options), await read(t, [log, log], options)];
+  t.match(once.findings, [{ label: 'Ids' }, { label: 'Floors', text: /^1 row/ }]);
+  t.same(twice.findings, once.findings);
+});
+
 t.test('wins with the price paid are no restart, among other auctions or hours later', async (t) => {
   const ids = [1, 2, 3];
   const bids = ids.flatMap((id) => ['x', 'y', 'z'].map((bidder, i) => `${id},${bidder},${id + i},,${START}`));
