@@ -1,6 +1,6 @@
 // The replays that the checks assert on and docs/replay.md reports, one row for each capacity.
 import { join } from 'node:path';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { readLogs } from '#dist/logs/read.js';
 import { seededRandom } from '#dist/random.js';
 import { replay } from '#dist/replay/replay.js';

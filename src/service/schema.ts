@@ -1,4 +1,5 @@
 import { Type, type Static } from 'typebox';
+import { contextFields } from '../learning/context/schema.js';
 import { ObservedAuction } from '../learning/input/observation.js';
 import { closed, Id, Market } from '../market/schema.js';
 import { Revenue, RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
@@ -18,6 +19,7 @@ const usedSegment = Type.Optional(Type.String({ description: 'The stored segment
 export const SelectBody = Type.Object(
   {
     segment,
+    ...contextFields,
     market: Type.Optional(Market),
     ...SelectionRequest.properties,
     explore: Type.Optional(
@@ -48,7 +50,7 @@ export const SelectAnswer = Type.Object(
 export type SelectAnswer = Static<typeof SelectAnswer>;
 
 export const RevenueBody = Type.Object(
-  { segment, market: Type.Optional(Market), ...RevenueRequest.properties },
+  { segment, ...contextFields, market: Type.Optional(Market), ...RevenueRequest.properties },
   closed,
 );
 export type RevenueBody = Static<typeof RevenueBody>;

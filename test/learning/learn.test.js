@@ -1,5 +1,5 @@
 import t from 'tap';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { segmentsOf } from '#dist/learning/learn.js';
 import { normal, seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';

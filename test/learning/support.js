@@ -1,4 +1,4 @@
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { learnSegments } from '#dist/learning/learn.js';
 import { keyOf } from '#dist/market/ids.js';
 

@@ -1,4 +1,4 @@
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';

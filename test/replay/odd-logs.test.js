@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { FORMATS } from '#dist/replay/formats.js';
 import { replay } from '#dist/replay/replay.js';
 import { htmlReport } from '#dist/replay/report/page.js';

@@ -1,6 +1,6 @@
 // Holds replay to a slow and literal reading of docs/replay.md, which shares only the estimator and the engine.
 import t from 'tap';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { learnSegments } from '#dist/learning/learn.js';
 import { compileMarket } from '#dist/market/compile.js';
 import { seededRandom } from '#dist/random.js';

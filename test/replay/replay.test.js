@@ -1,5 +1,5 @@
 import t from 'tap';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { replay } from '#dist/replay/replay.js';
 import { trainingPart } from '#dist/replay/training.js';
 import { auction, bidsOnly, byPolicy, close, simulated } from './logs.js';

@@ -1,5 +1,28 @@
 import { foldCase, keyOf, plainSpelling } from '../../market/ids.js';
-import type { ObservedAuction } from './observation.js';
+
+/** A log holds this many signals, one for each bit of an entry. Further ones are left out. */
+export const MAX_LOG_SIGNALS = 16;
+
+export interface FeatureValue {
+  readonly name: string;
+  readonly value: string;
+}
+
+/** The features and signals of a log's auctions, in columns. */
+export interface LogContext {
+  /** Distinct by `keyOf` of name and value. No value is empty. */
+  readonly values: readonly FeatureValue[];
+  /** Auction `a` has the features from `featureStart[a]` up to `featureStart[a + 1]`, at most one a name. */
+  readonly featureStart: Uint32Array;
+  /** One entry a feature of an auction: an index into `values`. */
+  readonly valueOf: Uint32Array;
+  /** Distinct by `keyOf`. */
+  readonly signals: readonly string[];
+  /** One entry an auction: bit `s` says that signal `s` is known. Empty when there are no signals. */
+  readonly knownSignalsOf: Uint16Array;
+  /** One entry a row: bit `s` says that signal `s` is true for its bidder. Empty when there are no signals. */
+  readonly trueSignalsOf: Uint16Array;
+}
 
 /** Auctions in time order, held in columns so that millions of bids take little memory. */
 export interface BidLog {
@@ -23,6 +46,8 @@ export interface BidLog {
   readonly saleOf?: Float64Array;
   /** Who was invited: the bidders with a row in the auction, or every bidder seen in its segment. */
   readonly asked: 'listed' | 'everyone';
+  /** Absent when no auction has a feature or a signal. */
+  readonly context?: LogContext;
 }
 
 /** Numbers ids in order of first sight, by `keyOf`. Each keeps its first spelling, unless a plainer one comes. */
@@ -50,38 +75,3 @@ export class IdNumbering {
 }
 
 const isPlain = (id: string): boolean => id === plainSpelling(id);
-
-/** Observed auctions as a log. A bidder that bid or timed out was invited, whether or not `invited` lists it. */
-export function bidLogOf(auctions: readonly ObservedAuction[]): BidLog {
-  const bidders = new IdNumbering();
-  const segments = new IdNumbering();
-  const rowStart = new Uint32Array(auctions.length + 1);
-  const bidderOf: number[] = [];
-  const priceOf: number[] = [];
-  const highest = new Map<number, number>();
-
-  auctions.forEach(({ invited, timedOut = [], bids }, index) => {
-    highest.clear();
-    for (const id of [...invited, ...timedOut]) highest.set(bidders.numberOf(id), 0);
-    for (const { bidder, price } of bids) {
-      const number = bidders.numberOf(bidder);
-      highest.set(number, Math.max(price, highest.get(number) ?? 0));
-    }
-    for (const [bidder, price] of highest) {
-      bidderOf.push(bidder);
-      priceOf.push(price);
-    }
-    rowStart[index + 1] = bidderOf.length;
-  });
-
-  return {
-    segmentOf: Uint32Array.from(auctions, ({ segment }) => segments.numberOf(segment)),
-    floorOf: Float64Array.from(auctions, ({ floor }) => floor ?? 0),
-    bidders: bidders.ids,
-    segments: segments.ids,
-    rowStart,
-    bidderOf: Uint32Array.from(bidderOf),
-    priceOf: Float64Array.from(priceOf),
-    asked: 'listed',
-  };
-}

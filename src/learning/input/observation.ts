@@ -1,10 +1,12 @@
 import { Type, type Static } from 'typebox';
 import { MAX_BIDDERS } from '../../market/limits.js';
 import { Amount, closed, Id } from '../../market/schema.js';
+import { contextFields } from '../context/schema.js';
 
 export const ObservedAuction = Type.Object(
   {
     segment: Type.String({ ...Id, description: 'The auction’s segment. Its ancestors learn from it too.' }),
+    ...contextFields,
     invited: Type.Array(Id, { maxItems: MAX_BIDDERS, description: 'The bidders that were invited.' }),
     bids: Type.Array(Type.Object({ bidder: Id, price: Amount }, closed), {
       description: 'The bids that came back. Several from one bidder count as the highest.',

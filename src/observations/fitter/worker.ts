@@ -1,5 +1,5 @@
 // The entry of the fitter's thread.
-import { bidLogOf } from '../../learning/input/bid-log.js';
+import { bidLogOf } from '../../learning/input/observed-log.js';
 import { learnSegments } from '../../learning/learn.js';
 import { roundRunner } from './rounds.js';
 

@@ -1,6 +1,6 @@
 // This release is the older replica during an upgrade.
 import t from 'tap';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { learnSegments } from '#dist/learning/learn.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
 import { Backlog } from '#dist/observations/ingest/backlog.js';

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { bidLogOf } from '#dist/learning/input/bid-log.js';
+import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { learnSegments, segmentsOf } from '#dist/learning/learn.js';
 import { keyPages } from '#dist/store/kv/key-value.js';
 import { openStore } from '#dist/store/open.js';
