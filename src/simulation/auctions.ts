@@ -14,6 +14,8 @@ export type Simulation = {
 /** Prices are whole multiples of 1 / this, so that a log written as text reads back the same. */
 const TICKS_PER_UNIT = 10_000;
 
+export const tickPrice = (value: number): number => Math.ceil(value * TICKS_PER_UNIT) / TICKS_PER_UNIT;
+
 /**
  * The bids of one auction. One log-normal draw with median 1 multiplies every price, and its square root
  * every bid rate: a valuable user draws both higher bids and more of them. At shock 0 bids are independent.
@@ -28,8 +30,7 @@ export function simulateBids(
   const bids: ObservedAuction['bids'] = [];
   for (const { id, bidRate, mu, sigma } of bidders) {
     if (random() >= bidRate * rateLift) continue;
-    const ticks = Math.ceil(Math.exp(mu + lift + sigma * normal(random)) * TICKS_PER_UNIT);
-    bids.push({ bidder: id, price: ticks / TICKS_PER_UNIT });
+    bids.push({ bidder: id, price: tickPrice(Math.exp(mu + lift + sigma * normal(random))) });
   }
   return bids;
 }

@@ -23,11 +23,16 @@ const BIDDER_SPREAD = 0.6;
 const SEGMENT_SPREAD = 0.5;
 const TASTE_SPREAD = 0.4;
 
-/** Bidders named `dsp-01`, `dsp-02`, … with unlike bid rates and prices. The median bid is near 1. */
-export function simulatedBidders(count: number, random: Random): SimulatedBidder[] {
+/** `dsp-01`, `dsp-02`, … */
+export function bidderIds(count: number): string[] {
   const digits = Math.max(2, String(count).length);
-  return Array.from({ length: count }, (_, index) => ({
-    id: `dsp-${String(index + 1).padStart(digits, '0')}`,
+  return Array.from({ length: count }, (_, index) => `dsp-${String(index + 1).padStart(digits, '0')}`);
+}
+
+/** Bidders with unlike bid rates and prices. The median bid is near 1. */
+export function simulatedBidders(count: number, random: Random): SimulatedBidder[] {
+  return bidderIds(count).map((id) => ({
+    id,
     // Log-uniform: as on a real exchange, most bidders answer seldom and a few answer often.
     bidRate: BID_RATES.min * (BID_RATES.max / BID_RATES.min) ** random(),
     mu: BIDDER_SPREAD * normal(random),

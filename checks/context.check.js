@@ -1,0 +1,37 @@
+import t from 'tap';
+import { FORMATS, learnedMemory, scoreMemory, trialOf } from './support/informed-choice.js';
+
+const MAX_FORECAST_ERROR = 0.1;
+
+/** `least` has a share of the informed choice for each of `FORMATS`. */
+function reaches(t, scores, least) {
+  FORMATS.forEach((auction, f) => {
+    const { share, forecast } = scores[auction];
+    t.ok(share >= least[f], `${auction}: ${share.toFixed(3)} of the informed choice, at least ${least[f]}`);
+    t.ok(
+      Math.abs(forecast) <= MAX_FORECAST_ERROR,
+      `${auction}: the forecast is off by ${forecast.toFixed(3)}`,
+    );
+  });
+}
+
+t.test('on the simulated long tail', async (t) => {
+  const trial = trialOf('long-tail');
+  t.test('the segment alone earns most of the informed choice', async (t) => {
+    const memory = learnedMemory(trial, { context: false });
+    reaches(t, scoreMemory(trial, memory, { context: false }), [0.91, 0.83]);
+  });
+
+  const memory = learnedMemory(trial, { context: true });
+  t.test('features and the signal earn nearly all of it', async (t) => {
+    reaches(t, scoreMemory(trial, memory, { context: true }), [0.97, 0.94]);
+  });
+  t.test('having learned them does not harm a request that lacks them', async (t) => {
+    reaches(t, scoreMemory(trial, memory, { context: false }), [0.91, 0.83]);
+  });
+});
+
+t.test('busy segments with unrelated price points are each learned as they are', async (t) => {
+  const trial = trialOf('lumpy');
+  reaches(t, scoreMemory(trial, learnedMemory(trial, { context: false }), { context: false }), [0.98, 0.97]);
+});
