@@ -49,7 +49,7 @@ const rows = SIZES.map((auctions) => {
   };
 });
 
-console.log(`Replay of all seven policies at capacities ${CAPACITIES.join(' and ')}, simulated logs`);
+console.log(`Replay of all eight policies at capacities ${CAPACITIES.join(' and ')}, simulated logs`);
 console.table(rows);
 const growth = rows[1].seconds / rows[0].seconds;
 console.log(`Ten times the auctions take ${growth.toFixed(1)} times as long (target: at most ${MAX_GROWTH})`);

@@ -38,6 +38,10 @@ t.test('with --json, standard output holds only the JSON', async (t) => {
   t.strictSame(rest, {
     auction: 'second-price',
     asked: 'everyone',
+    rolling: false,
+    blocks: 1,
+    features: [],
+    signals: [],
     trainingAuctions: 2,
     replayedAuctions: 2,
     fallbackAuctions: 0,
@@ -55,6 +59,7 @@ t.test('with --json, standard output holds only the JSON', async (t) => {
       [1, 'top-bid-rate', 0, 1],
       [1, 'top-mean', 0, 1],
       [1, 'top-mean-floor', 4, 1],
+      [1, 'top-context', 4, 1],
     ],
   );
 });

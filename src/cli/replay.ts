@@ -18,6 +18,7 @@ interface ReplayFlags extends LogFlags {
   capacity: number[];
   auction?: ReplayAuction;
   train: number;
+  rolling?: boolean;
   json?: boolean;
   html?: string;
 }
@@ -94,6 +95,7 @@ async function run(files: string[], flags: ReplayFlags): Promise<void> {
     capacities: flags.capacity,
     auction: flags.auction ?? formatOf(reports),
     train: flags.train,
+    rolling: flags.rolling,
     flaws,
     onProgress,
   });
@@ -113,7 +115,7 @@ export const command = addLogOptions(
     .summary('show what bidder selection would have earned on a bid log')
     .description(
       'Learn on the earlier part of a bid log, replay the later part, and compare bidsieve with calling everyone ' +
-        'and with four rules of thumb. Bids are taken as given. Nothing is stored.',
+        'and with five baselines. Bids are taken as given. Nothing is stored.',
     )
     .argument('<files...>', 'bid logs, oldest first; - is standard input')
     .requiredOption(
@@ -132,6 +134,7 @@ export const command = addLogOptions(
       decimalFlag((share) => share > 0 && share < 1, 'a number between 0 and 1, such as 0.5'),
       DEFAULT_TRAIN,
     )
+    .option('--rolling', 'every policy goes on learning while it is replayed, from earlier auctions only')
     .option('--json', 'print the results as JSON instead of a table')
     .option('--html <file>', 'also write a self-contained report with charts'),
 )

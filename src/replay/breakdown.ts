@@ -15,10 +15,10 @@ function charted<T>(make: (policy: (typeof CHARTED)[number]) => T): Charted<T> {
 /** The reserves at which the charts are drawn: for the whole of the traffic, and for the busiest segments. */
 export interface CurvePlan {
   readonly whole: readonly number[];
-  readonly bySegment: ReadonlyMap<Traffic, readonly number[]>;
+  readonly bySegment: ReadonlyMap<string, readonly number[]>;
 }
 
-export function planCurves(auctioneer: Auctioneer, segments: readonly Traffic[]): CurvePlan {
+export function planCurves(auctioneer: Auctioneer, traffic: readonly Traffic[]): CurvePlan {
   const reservesFor = (auctions: readonly number[]): number[] => {
     const sales = new Sales();
     for (const auction of auctions) {
@@ -28,12 +28,19 @@ export function planCurves(auctioneer: Auctioneer, segments: readonly Traffic[])
     const end = sales.highestBidQuantile(CURVE_QUANTILE);
     return Array.from({ length: CURVE_STEPS + 1 }, (_, step) => end * (step / CURVE_STEPS));
   };
-  const busiest = segments
-    .toSorted((a, b) => b.replayed.length - a.replayed.length)
-    .slice(0, segments.length > 1 ? MAX_SEGMENT_CURVES : 0);
+  // A rolling replay meets a segment in many blocks.
+  const segments = new Map<string, number[]>();
+  for (const { id, replayed } of traffic) {
+    const auctions = segments.get(id) ?? [];
+    for (const auction of replayed) auctions.push(auction);
+    segments.set(id, auctions);
+  }
+  const busiest = [...segments]
+    .sort(([, a], [, b]) => b.length - a.length)
+    .slice(0, segments.size > 1 ? MAX_SEGMENT_CURVES : 0);
   return {
-    whole: reservesFor(segments.flatMap(({ replayed }) => replayed)),
-    bySegment: new Map(busiest.map((traffic) => [traffic, reservesFor(traffic.replayed)])),
+    whole: reservesFor([...segments.values()].flat()),
+    bySegment: new Map(busiest.map(([id, auctions]) => [id, reservesFor(auctions)])),
   };
 }
 
@@ -49,14 +56,13 @@ class CurveTotals {
     this.#revenue = charted(() => reserves.map(() => 0));
   }
 
-  add({ sales, chosen }: SegmentSales, auctions: number): this {
+  add({ sales, chosen }: SegmentSales, auctions: number): void {
     for (const policy of CHARTED) {
       sales[policy].revenueAt(this.#reserves).forEach((revenue, k) => (this.#revenue[policy][k] += revenue));
     }
     this.#chosen.reserve += chosen.reserve;
     this.#chosen.revenue += chosen.revenue;
     this.#auctions += auctions;
-    return this;
   }
 
   curve(): ReserveCurve {
@@ -83,19 +89,18 @@ const noSales = (): SegmentSales => ({
 /** Gathers, at one capacity and segment by segment, who paid what and what other reserves would have earned. */
 export class BreakdownTotals {
   readonly #bidders: readonly string[];
-  readonly #plan: CurvePlan;
   readonly #calls: Float64Array;
   readonly #paid: Charted<Float64Array>;
   readonly #whole: CurveTotals;
-  readonly #curves: ReserveCurve[] = [];
+  readonly #bySegment: ReadonlyMap<string, CurveTotals>;
   #segment = noSales();
 
   constructor(bidders: readonly string[], plan: CurvePlan) {
     this.#bidders = bidders;
-    this.#plan = plan;
     this.#calls = new Float64Array(bidders.length);
     this.#paid = charted(() => new Float64Array(bidders.length));
     this.#whole = new CurveTotals(plan.whole);
+    this.#bySegment = new Map([...plan.bySegment].map(([id, reserves]) => [id, new CurveTotals(reserves)]));
   }
 
   add(policy: (typeof CHARTED)[number], call: Invitations, contest: Contest, revenue: number): void {
@@ -107,12 +112,9 @@ export class BreakdownTotals {
     this.#segment.chosen.revenue += revenue;
   }
 
-  endSegment(id: string, traffic: Traffic): void {
-    const auctions = traffic.replayed.length;
-    const reserves = this.#plan.bySegment.get(traffic);
-    if (reserves)
-      this.#curves.push({ segment: id, ...new CurveTotals(reserves).add(this.#segment, auctions).curve() });
-    this.#whole.add(this.#segment, auctions);
+  endSegment({ id, replayed }: Traffic): void {
+    this.#bySegment.get(id)?.add(this.#segment, replayed.length);
+    this.#whole.add(this.#segment, replayed.length);
     this.#segment = noSales();
   }
 
@@ -128,7 +130,7 @@ export class BreakdownTotals {
     return {
       capacity,
       contributions,
-      curves: [whole, ...this.#curves.toSorted((a, b) => b.auctions - a.auctions)],
+      curves: [whole, ...[...this.#bySegment].map(([segment, totals]) => ({ segment, ...totals.curve() }))],
     };
   }
 }

@@ -1,14 +1,14 @@
 import type { Contest } from './auctioneer.js';
 
 /** A reserve must earn this much more than a lower one to displace it, so that rounding decides no tie. */
-const TIE_MARGIN = 1 + 1e-12;
+export const TIE_MARGIN = 1 + 1e-12;
 
 /** The bidding in many auctions, from which the revenue under any reserve can be read off. */
 export class Sales {
   readonly #highest: number[] = [];
   readonly #bases: number[] = [];
 
-  add({ highest, base }: Contest): void {
+  add({ highest, base }: Pick<Contest, 'highest' | 'base'>): void {
     if (highest === 0) return;
     this.#highest.push(highest);
     this.#bases.push(base);

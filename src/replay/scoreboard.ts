@@ -13,6 +13,9 @@ export interface Score {
 /** The policies that are compared with the baselines. */
 const CONTENDERS: readonly PolicyName[] = ['bidsieve', 'fast'];
 
+/** Of baselines that earn the same, the last is named: `top-context` only where it beats all the others. */
+const TIE_ORDER = ['top-context', ...BASELINES.filter((name) => name !== 'top-context')] as const;
+
 const placeOf = (policy: PolicyName): number => POLICIES.indexOf(policy);
 
 export function emptyScores(): Score[] {
@@ -57,7 +60,7 @@ export class Scoreboard {
     const auctions = this.#auctions;
     const totalOf = (policy: PolicyName): Score => this.#totals[placeOf(policy)];
     const all = totalOf('all');
-    const best = BASELINES.reduce((a, b) => (totalOf(a).revenue > totalOf(b).revenue ? a : b));
+    const best = TIE_ORDER.reduce((a, b) => (totalOf(a).revenue > totalOf(b).revenue ? a : b));
 
     return POLICIES.map((policy, place) => {
       const total = totalOf(policy);

@@ -1,9 +1,10 @@
 import type { BidLog } from '../learning/input/bid-log.js';
+import type { Invitations } from './auctioneer.js';
 import type { ReplayAuction } from './formats.js';
 import type { Quirks } from './quirks.js';
 
-/** The rules of thumb that obey a capacity, weakest first. bidsieve is compared with the best of them. */
-export const BASELINES = ['random', 'top-bid-rate', 'top-mean', 'top-mean-floor'] as const;
+/** The rivals that obey a capacity, simplest first. bidsieve is compared with the best of them. */
+export const BASELINES = ['random', 'top-bid-rate', 'top-mean', 'top-mean-floor', 'top-context'] as const;
 export type Baseline = (typeof BASELINES)[number];
 
 export const POLICIES = ['bidsieve', 'fast', 'all', ...BASELINES] as const;
@@ -22,10 +23,16 @@ export interface ReplayOptions {
   readonly auction?: ReplayAuction;
   /** The share of the auctions, from the start of the log, to learn on. Default: 0.5. */
   readonly train?: number;
+  /** Whether every policy goes on learning, block by block, from the auctions already replayed. */
+  readonly rolling?: boolean;
   /** What went wrong in reading the log. A report travels without the reader's summary, so it repeats this. */
   readonly flaws?: Flaws;
   /** Hears what share of the later part has been replayed. */
   readonly onProgress?: (share: number) => void;
+  /** Hears every choice, in no fixed order. `auction` is a place in the log. */
+  readonly onChoice?: (
+    choice: Invitations & { auction: number; capacity: number; policy: PolicyName },
+  ) => void;
 }
 
 /** A policy's revenue less the best baseline's on the same auctions, with its 95% interval. */
@@ -59,9 +66,15 @@ export interface PolicyResult {
 export interface ReplaySummary {
   readonly auction: ReplayAuction;
   readonly asked: BidLog['asked'];
+  readonly rolling: boolean;
+  /** How many blocks the later part was replayed in, with learning between them. 1 unless rolling. */
+  readonly blocks: number;
+  /** The names of the log's features and signals. */
+  readonly features: readonly string[];
+  readonly signals: readonly string[];
   readonly trainingAuctions: number;
   readonly replayedAuctions: number;
-  /** Replayed auctions in a segment that the training part lacks, answered from an ancestor. */
+  /** Replayed auctions in a segment that had not been learned, answered from an ancestor. */
   readonly fallbackAuctions: number;
   /** Replayed auctions for which the log gives a floor. */
   readonly flooredAuctions: number;

@@ -1,12 +1,14 @@
 // Holds replay to a slow and literal reading of docs/replay.md, which shares only the estimator and the engine.
 import t from 'tap';
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
-import { learnSegments } from '#dist/learning/learn.js';
-import { compileMarket } from '#dist/market/compile.js';
+import { Memory } from '#dist/learning/memory.js';
 import { seededRandom } from '#dist/random.js';
 import { replay } from '#dist/replay/replay.js';
 import { select } from '#dist/selection/select.js';
 import { bidsOnly, byPolicy, close, simulated } from './logs.js';
+
+const CAPACITIES = [1, 3];
+const CHECKED = ['bidsieve', 'fast', 'all', 'top-bid-rate', 'top-mean', 'top-mean-floor'];
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const mean = (values) => sum(values) / (values.length || 1);
@@ -23,14 +25,20 @@ function payment(format, auction, called, ownReserve) {
   return { 'first-price': bids[0], 'second-price': bids[1] ?? reserve, 'anonymous-price': reserve }[format];
 }
 
-function reference(auctions, { listed, format, capacity }) {
-  const earlier = auctions.slice(0, auctions.length / 2);
-  const learned = [...learnSegments(listed ? bidLogOf(earlier) : bidsOnly(earlier), new Map())];
+const parentOf = (id) => (id.includes('|') ? id.slice(0, id.lastIndexOf('|')) : '*');
+const biddersIn = (auctions) => auctions.flatMap(({ bids }) => bids.map(({ bidder }) => bidder));
+const logOf = (auctions, listed) => (listed ? bidLogOf(auctions) : bidsOnly(auctions));
 
-  const segments = learned.map(({ id, market }) => {
-    const own = earlier.filter(({ segment }) => isUnder(segment, id));
-    const seen = own.flatMap(({ bids }) => bids.map(({ bidder }) => bidder));
-    const known = [...new Set([...seen, ...market.bidders.map((bidder) => bidder.id)])];
+/** Each policy's outcomes on the auctions of `block`, once `memory` has learned the `earlier` ones. */
+function reference({ earlier, block, memory }, { listed, format, capacity }) {
+  const auctions = [...earlier, ...block];
+  const under = (id) => earlier.filter(({ segment }) => isUnder(segment, id));
+
+  const policiesIn = (id) => {
+    const own = under(id);
+    const parent = under(parentOf(id));
+    // These logs have fewer bidders than a parent may lend.
+    const known = [...new Set(biddersIn(own.length < Math.min(100, parent.length / 4) ? parent : own))];
     const candidates = (auction) => (listed ? auction.invited : known).toSorted();
     const top = (worth) => {
       const score = (among, bidder) =>
@@ -53,16 +61,15 @@ function reference(auctions, { listed, format, capacity }) {
       const { reserve } = scored.reduce((best, next) => (next.revenue > best.revenue + 1e-9 ? next : best));
       return (auction) => ({ bidders: choose(auction), reserve });
     };
-    const table = compileMarket(market);
     const engine = (method) => (auction) =>
-      select(table, {
+      select(memory.marketFor(auction.segment, auction).table, {
         method,
         capacity,
         auction: format,
-        eligible: candidates(auction),
+        eligible: listed ? candidates(auction) : undefined,
         floor: auction.floor,
       });
-    const policies = {
+    return {
       bidsieve: engine('refined'),
       fast: engine('fast'),
       all: baseline(({ bids }) => bids.map(({ bidder }) => bidder)),
@@ -73,22 +80,41 @@ function reference(auctions, { listed, format, capacity }) {
         true,
       ),
     };
-    return { id, policies };
-  });
+  };
 
+  const fitted = new Map();
   return (policy) =>
-    auctions.slice(earlier.length).map((auction) => {
-      const depth = ({ id }) => (id === '*' ? 0 : id.length);
-      const [{ policies }] = segments
-        .filter(({ id }) => isUnder(auction.segment, id))
-        .sort((a, b) => depth(b) - depth(a));
-      const answer = policies[policy](auction);
+    block.map((auction) => {
+      let id = auction.segment;
+      while (under(id).length === 0) id = parentOf(id);
+      if (!fitted.has(id)) fitted.set(id, policiesIn(id));
+      const answer = fitted.get(id)[policy](auction);
       return { ...answer, revenue: payment(format, auction, answer.bidders, answer.reserve) };
     });
 }
 
+/** The outcomes of the later half, by capacity and then by policy. */
+function referenceOutcomes(auctions, { listed, format, rolling }) {
+  const half = auctions.length / 2;
+  const blocks = rolling ? 50 : 1;
+  const startOf = (block) => half + Math.floor((block * half) / blocks);
+  const outcomes = CAPACITIES.map(() => Object.fromEntries(CHECKED.map((policy) => [policy, []])));
+  const memory = new Memory();
+  memory.learn(logOf(auctions.slice(0, half), listed));
+  for (let index = 0; index < blocks; index++) {
+    const earlier = auctions.slice(0, startOf(index));
+    const block = auctions.slice(startOf(index), startOf(index + 1));
+    CAPACITIES.forEach((capacity, place) => {
+      const outcomesOf = reference({ earlier, block, memory }, { listed, format, capacity });
+      for (const policy of CHECKED) outcomes[place][policy].push(...outcomesOf(policy));
+    });
+    memory.learn(logOf(block, listed), { live: true });
+  }
+  return outcomes;
+}
+
 /** Coarse prices make ties. Some auctions have a floor, and some of the later ones a new segment. */
-function untidyAuctions(seed, listed) {
+function untidyAuctions(seed, { listed, hasContext }) {
   const random = seededRandom(seed);
   return simulated({ seed, bidders: 8, auctions: 240, segments: ['a|x', 'a|y', 'a', 'b'] }).map(
     (auction, index) => {
@@ -97,52 +123,44 @@ function untidyAuctions(seed, listed) {
         .filter(({ bidder }) => invited.includes(bidder))
         .map(({ bidder, price }) => ({ bidder, price: Math.ceil(price * 4) / 4 }));
       const segment = index >= 120 && random() < 0.2 ? ['a|new', 'c'][index % 2] : auction.segment;
-      return { segment, invited, bids, floor: random() < 0.3 ? [0.5, 1.1][index % 2] : undefined };
+      const floor = random() < 0.3 ? [0.5, 1.1][index % 2] : undefined;
+      if (!hasContext) return { segment, invited, bids, floor };
+      // Few enough values that requests repeat, with a context that moves the bids.
+      const features = random() < 0.8 ? { device: random() < 0.5 ? 'phone' : 'tv' } : {};
+      const userId = invited.slice(0, 2).filter(() => random() < 0.5);
+      for (const bid of bids)
+        bid.price *= (features.device === 'tv' ? 2 : 1) * (userId.includes(bid.bidder) ? 3 : 1);
+      return { segment, invited, bids, floor, features, ...(listed && { bidderSignals: { userId } }) };
     },
   );
 }
 
-let seed = 0;
-for (const format of ['second-price', 'first-price', 'anonymous-price']) {
-  for (const listed of [false, true]) {
-    t.test(
-      `${format} agrees with the reference on a log of ${listed ? 'invitations' : 'bids'}`,
-      async (t) => {
-        const auctions = untidyAuctions(++seed, listed);
-        const result = replay(listed ? bidLogOf(auctions) : bidsOnly(auctions), {
-          capacities: [1, 3],
-          auction: format,
-        });
-        for (const capacity of [1, 3]) {
-          const outcomesOf = reference(auctions, { listed, format, capacity });
-          for (const row of Object.values(byPolicy(result, capacity)).filter(
-            ({ policy }) => policy !== 'random',
-          )) {
-            const meanOf = (pick) => mean(outcomesOf(row.policy).map(pick));
-            const what = `${row.policy} at ${capacity}`;
-            close(
-              t,
-              row.revenue,
-              meanOf(({ revenue }) => revenue),
-              `revenue of ${what}`,
-            );
-            if (row.policy !== 'all')
-              close(
-                t,
-                row.calls,
-                meanOf(({ bidders }) => bidders.length),
-                `calls of ${what}`,
-              );
-            if (row.difference)
-              close(
-                t,
-                row.predictedRevenue,
-                meanOf((each) => each.expectedRevenue),
-                `prediction of ${what}`,
-              );
-          }
-        }
-      },
-    );
-  }
-}
+const CASES = [false, true].flatMap((listed) => [
+  ...['second-price', 'first-price', 'anonymous-price'].map((format) => ({ format, listed })),
+  { format: 'second-price', listed, hasContext: true },
+  { format: 'second-price', listed, hasContext: true, rolling: true },
+]);
+
+CASES.forEach((options, index) => {
+  const { format, listed, hasContext, rolling } = options;
+  const log = `${listed ? 'invitations' : 'bids'}${hasContext ? ' with context' : ''}${rolling ? ', rolling' : ''}`;
+  t.test(`${format} agrees with the reference on a log of ${log}`, async (t) => {
+    const auctions = untidyAuctions(index + 1, options);
+    const result = replay(logOf(auctions, listed), { capacities: CAPACITIES, auction: format, rolling });
+    referenceOutcomes(auctions, options).forEach((outcomes, place) => {
+      for (const policy of CHECKED) {
+        const row = byPolicy(result, CAPACITIES[place])[policy];
+        const agrees = (figure, pick) =>
+          close(
+            t,
+            row[figure],
+            mean(outcomes[policy].map(pick)),
+            `${figure} of ${policy} at ${row.capacity}`,
+          );
+        agrees('revenue', ({ revenue }) => revenue);
+        if (policy !== 'all') agrees('calls', ({ bidders }) => bidders.length);
+        if (row.difference) agrees('predictedRevenue', ({ expectedRevenue }) => expectedRevenue);
+      }
+    });
+  });
+});

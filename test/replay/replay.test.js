@@ -157,14 +157,14 @@ t.test('a capacity’s figures are the same on every run, whatever else is asked
   const several = replay(log, { capacities: [4, 2, 4] });
   t.strictSame(
     several.results.map(({ capacity }) => capacity),
-    [2, 4].flatMap((capacity) => Array(7).fill(capacity)),
+    [2, 4].flatMap((capacity) => Array(8).fill(capacity)),
   );
   t.strictSame(byPolicy(several, 4), byPolicy(replay(log, { capacities: [4] })));
 });
 
 t.test('progress rises within a single segment', async (t) => {
   const shares = [];
-  replay(bidsOnly(repeat(4096, () => auction({ a: 1 }))), {
+  replay(bidsOnly(repeat(8192, () => auction({ a: 1 }))), {
     capacities: [1, 2],
     onProgress: (share) => shares.push(share),
   });

@@ -26,6 +26,7 @@ const COLOURS: Record<PolicyName, string> = {
   'top-bid-rate': '#009e73',
   'top-mean': '#e69f00',
   'top-mean-floor': '#d55e00',
+  'top-context': '#000000',
 };
 
 /** The closest rivals have larger points, which show from behind bidsieve's. */
@@ -34,6 +35,7 @@ const LINE_STYLES: Partial<Record<PolicyName, object>> = {
   fast: { pointStyle: 'triangle', pointRadius: 6 },
   all: { borderDash: [6, 4] },
   'top-mean-floor': { pointStyle: 'rectRot', pointRadius: 7 },
+  'top-context': { pointStyle: 'rect', pointRadius: 6 },
 };
 const INK = '#1b232c';
 

@@ -33,6 +33,8 @@ const POLICY_MEANINGS: Record<PolicyName, string> = {
   'top-bid-rate': 'Baseline: the bidders that bid most often.',
   'top-mean': 'Baseline: the bidders with the highest mean bid per auction, counting no bid as 0.',
   'top-mean-floor': 'Baseline: the same bidders, with the floor that was best in the training part.',
+  'top-context':
+    'Baseline, reimplemented: a traffic shaper that ranks each bidder alone by its value in the request’s context, with a tuned floor.',
 };
 
 /** What the parts of a page share: how amounts are written, and the charts so far. */
@@ -127,7 +129,7 @@ function verdictSection(compared: readonly Comparison[], doubts: readonly string
     <div class="cards">${cards}</div>
     ${doubts.length > 0 && list(doubts, 'warnings')}
     <p class="note">
-      A baseline is a rule of thumb under the same capacity; the best of four is shown. Replay takes bids as
+      A baseline is a rule of thumb under the same capacity; the best of five is shown. Replay takes bids as
       given, so confirm a gain on live traffic.
     </p>
   </section>`;
