@@ -15,10 +15,21 @@ const REAL_LOGS = [
   { name: 'header-bids-news', segmentBy: ['slot'], capacities: [1, 2, 3, 4] },
   { name: 'procurement-discounts', segmentBy: [], capacities: [20, 40] },
 ];
+/** The logs that have features. */
+export const HIGHWAY = {
+  name: 'highway-discounts',
+  features: ['work', 'size', 'area'],
+  capacities: [5, 15, 40],
+};
+export const CONSTRUCTION = {
+  name: 'construction-discounts',
+  features: ['size', 'site'],
+  capacities: [5, 15, 40],
+};
 
-function rowsOf(log, capacities, labels) {
+function rowsOf(log, { capacities, rolling }, labels) {
   return AUCTIONS.flatMap((auction) =>
-    resultsByCapacity(replay(log, { capacities, auction })).map((policies) => ({
+    resultsByCapacity(replay(log, { capacities, auction, rolling })).map((policies) => ({
       ...labels,
       auction,
       capacity: policies.bidsieve.capacity,
@@ -36,17 +47,42 @@ export function simulatedRows(seeds) {
       const random = seededRandom(seed);
       const bidders = simulatedBidders(SIMULATED.bidders, random);
       const log = bidLogOf([...simulateAuctions({ bidders, auctions: SIMULATED.auctions, shock, random })]);
-      return rowsOf(log, SIMULATED.capacities, { shock, seed });
+      return rowsOf(log, SIMULATED, { shock, seed });
     }),
   );
 }
 
-/** `folder` holds the three public logs that docs/replay.md credits. */
-export async function realRows(folder) {
+async function readReal(folder, name, options) {
+  return (await readLogs([join(folder, `${name}.csv`)], options)).log;
+}
+
+/** The three logs without features. `folder` holds the public logs that docs/replay.md credits. */
+export async function realRows(folder, { rolling = false } = {}) {
   const rows = [];
   for (const { name, segmentBy, capacities } of REAL_LOGS) {
-    const { log } = await readLogs([join(folder, `${name}.csv`)], { segmentBy });
-    rows.push(...rowsOf(log, capacities, { log: name }));
+    rows.push(...rowsOf(await readReal(folder, name, { segmentBy }), { capacities, rolling }, { log: name }));
   }
   return rows;
+}
+
+/**
+ * A log replayed with its features, in one segment. `ratio` is over `top-mean-floor` segmented by the one
+ * `column`, or by none, that earns it most in that row, in hindsight.
+ */
+export async function featureRows(folder, { name, features, capacities }, { rolling = false } = {}) {
+  const replayed = async (options) =>
+    rowsOf(
+      await readReal(folder, name, { segmentBy: [], ...options }),
+      { capacities, rolling },
+      { log: name },
+    );
+  const rows = await replayed({ features });
+  const rivals = [{ column: undefined, rows }];
+  for (const column of features) rivals.push({ column, rows: await replayed({ segmentBy: [column] }) });
+
+  return rows.map((row, place) => {
+    const earned = (rival) => rival.rows[place].policies['top-mean-floor'].revenue;
+    const best = rivals.reduce((one, other) => (earned(other) > earned(one) ? other : one));
+    return { ...row, column: best.column, ratio: row.policies.bidsieve.revenue / earned(best) };
+  });
 }

@@ -1,5 +1,6 @@
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { seededRandom } from '#dist/random.js';
+import { replay } from '#dist/replay/replay.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';
 
@@ -31,4 +32,15 @@ export function byPolicy({ results }, capacity = results[0].capacity) {
 
 export function close(t, found, wanted, what, margin = 1e-9) {
   t.ok(Math.abs(found - wanted) <= margin * Math.max(1, Math.abs(wanted)), `${what}: ${found} is ${wanted}`);
+}
+
+/** What every policy chose at one capacity, as `choices[policy][auction]`. Bidders are given by name. */
+export function choicesIn(log, options) {
+  const choices = {};
+  const onChoice = ({ policy, auction, bidders, reserve, predictedRevenue }) => {
+    const names = bidders.map((bidder) => log.bidders[bidder]);
+    (choices[policy] ??= [])[auction] = { bidders: names, reserve, predictedRevenue };
+  };
+  replay(log, { ...options, onChoice });
+  return choices;
 }

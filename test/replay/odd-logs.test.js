@@ -8,6 +8,7 @@ import { terminalReport } from '#dist/replay/report/terminal.js';
 import { auction, bidsOnly } from './logs.js';
 
 const price = fc.constantFrom(0, 0, 1e-9, 0.01, 1, 1, 2.5, 1e15);
+const name = fc.constantFrom('x', 'X', 'y', '__proto__');
 const auctions = fc.array(
   fc.record({
     segment: fc.constantFrom('*', 'a', 'A|b', 'a|b|c', '*|x', '|', '__proto__'),
@@ -16,6 +17,8 @@ const auctions = fc.array(
       maxLength: 4,
     }),
     floor: price,
+    features: fc.dictionary(name, name),
+    bidderSignals: fc.dictionary(name, fc.array(name, { maxLength: 2 })),
   }),
   { minLength: 3, maxLength: 24, size: 'max' },
 );
@@ -24,10 +27,11 @@ t.test('any small log gives sound figures and reports', async (t) => {
   const property = fc.property(
     auctions,
     fc.boolean(),
+    fc.boolean(),
     fc.constantFrom(...Object.keys(FORMATS)),
-    (rest, listed, format) => {
+    (rest, listed, rolling, format) => {
       const log = (listed ? bidLogOf : bidsOnly)([auction({ x: 1 }), ...rest]);
-      const result = replay(log, { capacities: [1, 2], auction: format });
+      const result = replay(log, { capacities: [1, 2], auction: format, rolling });
       const [page] = htmlReport(result, 'log').split('<script>');
       const text = terminalReport(result);
       return (

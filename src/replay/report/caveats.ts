@@ -62,12 +62,14 @@ function resultWarnings(summary: ReplaySummary): (string | false)[] {
 
 /** What replay assumes, and what this log lets it know. */
 export function assumptions(summary: ReplaySummary): string[] {
-  const { asked, flooredAuctions, fallbackAuctions, auction } = summary;
+  const { asked, flooredAuctions, fallbackAuctions, auction, rolling } = summary;
   return [
     'Replay takes bids as given. Real bidders may bid otherwise once reserves or their share of the traffic change.',
     asked === 'listed'
       ? 'The log lists who was invited, so each policy chose among those bidders, auction by auction.'
       : 'The log does not list who was invited, so a bidder with no bid in an auction counts as a no-bid.',
+    "top-context is reimplemented, and no vendor's product: like a traffic shaper, it ranks each bidder alone by context.",
+    rolling && 'Every policy learned from all the logged bids of an earlier auction, whomever it had called.',
     flooredAuctions > 0 &&
       `The log gives a floor for ${count(flooredAuctions, 'replayed auction')}. It binds every policy, "all" too.`,
     fallbackAuctions > 0 &&

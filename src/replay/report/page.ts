@@ -32,7 +32,7 @@ const POLICY_MEANINGS: Record<PolicyName, string> = {
   random: 'Baseline: bidders drawn afresh for each auction.',
   'top-bid-rate': 'Baseline: the bidders that bid most often.',
   'top-mean': 'Baseline: the bidders with the highest mean bid per auction, counting no bid as 0.',
-  'top-mean-floor': 'Baseline: the same bidders, with the floor that was best in the training part.',
+  'top-mean-floor': 'Baseline: the same bidders, with the floor that was best in earlier auctions.',
   'top-context':
     'Baseline, reimplemented: a traffic shaper that ranks each bidder alone by its value in the request’s context, with a tuned floor.',
 };
@@ -82,7 +82,8 @@ export function htmlReport(replay: Replay, source: string): string {
       </dl>
     </section>
     <footer>
-      Made by bidsieve ${VERSION}. Every policy was fitted for each segment, on the training part alone.
+      Made by bidsieve ${VERSION}. Every policy learned from
+      ${replay.rolling ? 'earlier auctions' : 'the training part'} alone.
     </footer>
   `;
   return wholePage(html`bidsieve replay of ${source}`, body, page.charts);

@@ -6,7 +6,7 @@ import { comparisons, headline, scope } from './verdict.js';
 const WIDTH = 100;
 const GAP = '  ';
 
-/** The replay as plain text of at most 100 columns. It quotes no name from the log. */
+/** The replay as plain text of at most 100 columns. Of the log's names it quotes only features and signals. */
 export function terminalReport(replay: Replay): string {
   const amount = amountsOf(replay);
   const compared = comparisons(replay);
@@ -27,7 +27,7 @@ export function terminalReport(replay: Replay): string {
 
   const paragraphs = [
     [
-      ...scope(replay),
+      ...scope(replay).map((sentence) => wrap(sentence)),
       'Revenue and calls are per auction. "Saved" is the share of calls saved, against calling all.',
     ],
     ...compared.map(({ baseline, change, interval }, index) => [

@@ -1,5 +1,9 @@
 import type { Difference, PolicyName, PolicyResult, ReplaySummary } from '../types.js';
 import { amountsOf, count, percent, resultsByCapacity, signed } from './figures.js';
+import { shortName } from './markup.js';
+
+const MAX_NAMES = 32;
+const NAME_LENGTH = 40;
 
 /** `gain` and `loss` only when the whole interval is on that side of zero. */
 export type Finding = 'gain' | 'loss' | 'unclear' | 'same';
@@ -71,5 +75,15 @@ export function scope(summary: ReplaySummary): string[] {
     `${format} auctions, ${count(summary.bidders, 'bidder')}, ${count(summary.segments, 'segment')}.`,
     `Learned on the first ${count(summary.trainingAuctions, 'auction')}, ` +
       `replayed the last ${summary.replayedAuctions.toLocaleString('en')}.`,
-  ];
+    summary.rolling &&
+      `Rolling: every policy went on learning, from earlier auctions only, in ${count(summary.blocks, 'block')}.`,
+    named('Features', summary.features),
+    named('Signals', summary.signals),
+  ].filter((text) => text !== false);
+}
+
+function named(kind: string, names: readonly string[]): string | false {
+  const shown = names.slice(0, MAX_NAMES).map((name) => shortName(name, NAME_LENGTH));
+  const rest = names.length > MAX_NAMES ? `, and ${names.length - MAX_NAMES} more` : '';
+  return names.length > 0 && `${kind}: ${shown.join(', ')}${rest}.`;
 }

@@ -32,6 +32,9 @@ function summaryOf(differences, fields, predictedOver = 1) {
     asked: 'everyone',
     bidders: 10,
     segments: 1,
+    rolling: false,
+    features: [],
+    signals: [],
     ...counts,
     results,
     ...fields,
@@ -46,7 +49,8 @@ t.test('a row gives each figure, and the difference is relative to the baseline'
   t.match(text, 'bidsieve 2.200 50.0% 3.0 70.0% 90.0% 1.500 2.310 (+5.0%)');
   t.match(text, 'top-mean: +10.0% (95% interval +5.0% to +15.0%)');
   t.match(text, 'Replay takes bids as given');
-  t.notMatch(text, /Only|missed|room for|floor for|fell back/);
+  t.notMatch(text, /Only|missed|room for|floor for|fell back|Rolling|Features|Signals/);
+  t.match(text, 'top-context is reimplemented');
 });
 
 t.test('the verdict claims a gain or a loss only when the interval does', async (t) => {
@@ -67,6 +71,26 @@ t.test('it says what weakens the result', async (t) => {
   t.match(text, 'For 1 replayed auction in new segments');
   t.match(text, 'lists who was invited');
   t.match(prose(summaryOf([GAIN, [-3, -2, -1]])), 'bidsieve earned nothing at capacity 2.');
+});
+
+t.test('it says when the replay rolled, and names the context as harmless text', async (t) => {
+  const features = [
+    'country',
+    '\u001b[31mred',
+    'x'.repeat(256),
+    ...Array.from({ length: 40 }, (_, i) => `f${i}`),
+  ];
+  const summary = summaryOf([GAIN], { rolling: true, blocks: 50, features, signals: ['userId'] });
+  t.match(
+    prose(summary),
+    /Rolling: .* in 50 blocks.*Features: country, \\u001b\[31mred, x+…x+, f0.*and 11 more/,
+  );
+  t.match(prose(summary), 'Signals: userId.');
+  t.ok(
+    terminalReport(summary)
+      .split('\n')
+      .every((line) => line.length <= 100),
+  );
 });
 
 t.test('it spots a log that would mislead, and leaves a sound one alone', async (t) => {
