@@ -34,7 +34,17 @@ export function addLogOptions(command: Command): Command {
   command.option(
     '--segment-by <a,b>',
     'columns that name the segment, general to specific; for Prebid logs, fields such as mediaType,domain,size',
-    parseSegmentColumns,
+    columnList('--segment-by'),
+  );
+  command.option(
+    '--features <a,b>',
+    'columns with facts about the request, such as its country; of auctions that have their own, those to keep, or none',
+    columnList('--features'),
+  );
+  command.option(
+    '--signals <a,b>',
+    'columns that are true or false for the row’s bidder; of auctions that have their own, those to keep, or none',
+    columnList('--signals'),
   );
   const options = [
     new Option(
@@ -130,14 +140,16 @@ export async function loadLogs(
 }
 
 /** The flag may be repeated, to the same effect as one list. */
-function parseSegmentColumns(text: string, earlier: readonly string[] = []): string[] {
-  if (text.trim().toLowerCase() === 'none') return [];
-  const names = [...earlier, ...text.split(',').map((name) => name.trim())];
-  const distinct = new Set(names.map((name) => plainName(name) || name));
-  if (distinct.has('') || distinct.size < names.length) {
-    throw invalid('invalid_setting', '--segment-by', quote(text), 'column names joined by commas, each once');
-  }
-  return names;
+function columnList(flag: string): (text: string, earlier?: readonly string[]) => string[] {
+  return (text, earlier = []) => {
+    if (text.trim().toLowerCase() === 'none') return [];
+    const names = [...earlier, ...text.split(',').map((name) => name.trim())];
+    const distinct = new Set(names.map((name) => plainName(name) || name));
+    if (distinct.has('') || distinct.size < names.length) {
+      throw invalid('invalid_setting', flag, quote(text), 'column names joined by commas, each once');
+    }
+    return names;
+  };
 }
 
 /** The flag may be repeated, to the same effect as one list. */

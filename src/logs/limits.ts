@@ -12,6 +12,13 @@ export const MAX_ROWS = 1_000_000_000;
 export const HEAD_LENGTH = 64 * 1024;
 
 const MIB = 1024 * 1024;
+/** Names of features in one run. Each takes 4 bytes an auction. */
+export const MAX_LOG_FEATURES = 64;
+/** Distinct values of one feature, and how many of them are kept before they have come a second time. */
+export const MAX_FEATURE_VALUES = 100_000;
+export const VALUES_KEPT_AT_ONCE = 10_000;
+/** The distinct values of all features. */
+export const FEATURE_BYTES = 32 * MIB;
 /** Any compressed file may unpack to this many bytes. Past it, `MAX_EXPANSION` holds. */
 export const FREE_UNPACKED_BYTES = 128 * MIB;
 /** Unpacked bytes for each stored one. A log with new ids and prices stays far under this, and a repeated line does not. */

@@ -38,6 +38,9 @@ export interface Progress {
 /** How to read logs. Each setting has a flag of the same name; one left out is worked out from the log. */
 export interface LogOptions {
   readonly segmentBy?: readonly string[];
+  /** Columns of a table. Of an auction that has its own, only these are kept. So it is with `signals`. */
+  readonly features?: readonly string[];
+  readonly signals?: readonly string[];
   /** One column, or several joined by commas. So are `bidderColumns` and `statusColumn`. */
   readonly auctionColumn?: string;
   readonly bidderColumn?: string;

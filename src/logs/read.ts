@@ -7,9 +7,12 @@ import { joinParts, type Joining } from './assemble/join-parts.js';
 import { arrange, type Order } from './assemble/order.js';
 import { joinPauses } from './assemble/pauses.js';
 import { dropRepeats } from './assemble/repeats.js';
+import { checkContextNames } from './context/context-columns.js';
+import { leakingFeatures, refuseLeakingSignals, signalReadings } from './context/leaks.js';
 import { findSources } from './input/sources.js';
 import type { LogOptions } from './options.js';
 import { readFile } from './read-file.js';
+import { contextFindings } from './report/context-findings.js';
 import { NO_GUESS, type FileReport } from './report/file-report.js';
 import {
   floorFindings,
@@ -34,6 +37,7 @@ export interface LogReading extends Assembled {
 
 /** Reads bid logs of any supported format as one log. `-` is standard input. */
 export async function readLogs(paths: readonly string[], options: LogOptions = {}): Promise<LogReading> {
+  checkContextNames(options);
   const collector = new Collector();
   const currencies = new LogCurrencies(options);
   const times = new Times(options.dateOrder);
@@ -62,17 +66,23 @@ export async function readLogs(paths: readonly string[], options: LogOptions = {
     ...floorFindings(collector.mixedFloors),
   ];
   const asked = readingsOf(files, options.asked);
+  refuseLeakingSignals(files, asked, options);
   const { sequence, order } = arrange(collector, joining.joined && joining.repeated > 0);
-  const { log, fileOf } = layOut(collector, sequence, files, asked, findings);
+  const assembled = layOut(collector, sequence, files, asked, findings);
+  const { log, features } = assembled;
   if (log.bidders.length === 0) {
     const cause = 'every row is for a deal, or of a bidder that was not invited';
     throw new BidsieveError('invalid_log', `${subject}${cause}. See --deal-column and --status-column`);
   }
+  findings.push(
+    ...contextFindings(features, signalReadings(log), sequence.length, collector.context, options),
+    ...leakingFeatures(collector.context, sequence, assembled, files),
+  );
   for (const { text, doubt } of findings) {
     if (doubt === 'ambiguity') throw new BidsieveError('invalid_log', subject + text);
     if (doubt && options.strict) throw new BidsieveError('invalid_log', `${subject}${text} ${NO_GUESS}`);
   }
-  return { log, fileOf, order, files, asked, joining, findings, currencies };
+  return { ...assembled, order, files, asked, joining, findings, currencies };
 }
 
 /** The log, with each file's reading of who was invited applied to its auctions. */
@@ -85,10 +95,11 @@ function layOut(
 ): Assembled {
   const readings = new Set(asked.filter((_, file) => files[file].rows > 0 && !files[file].sameAs));
   const leftOut = files.reduce((sum, file) => sum + (file.sameAs ? 0 : file.leftOut), 0);
-  const { log, fileOf } = assemble(collector, sequence, readings.has('listed') ? 'listed' : 'everyone');
-  if (readings.size === 1 && leftOut === 0) return { log, fileOf };
+  const assembled = assemble(collector, sequence, readings.has('listed') ? 'listed' : 'everyone');
+  const { log, fileOf } = assembled;
+  if (readings.size === 1 && leftOut === 0) return assembled;
   const whole = withInvited(log, (auction) => asked[fileOf[auction]] === 'everyone');
-  if (whole) return { log: whole, fileOf };
+  if (whole) return { ...assembled, log: whole };
   if (readings.size > 1) {
     throw new BidsieveError(
       'limit_exceeded',
@@ -97,7 +108,7 @@ function layOut(
     );
   }
   findings.push(tooLargeToLeaveOut(leftOut));
-  return { log: { ...log, priceOf: log.priceOf.map((price) => Math.max(price, 0)) }, fileOf };
+  return { ...assembled, log: { ...log, priceOf: log.priceOf.map((price) => Math.max(price, 0)) } };
 }
 
 /** Skipped rows and not one bid: the columns were mistaken, or the file is something else. */

@@ -1,30 +1,26 @@
 import type { BidLog } from '../../learning/input/bid-log.js';
 import { keyOf } from '../../market/ids.js';
-import { LEFT_OUT, NO_BIDDER, type Collector } from './collector.js';
+import { layOutContext, type FeatureReading } from '../context/lay-out.js';
+import { NO_BIDDER, type Collector } from './collector.js';
 
 const FEW_BIDDERS = 24;
-const UNSEEN = LEFT_OUT - 1;
 
 export interface Assembled {
   readonly log: BidLog;
   /** One entry an auction of `log`: the last file that has rows of it. */
   readonly fileOf: Uint32Array;
+  readonly features: readonly FeatureReading[];
 }
 
 /**
  * Lays the collected rows out as a log: the auctions of `sequence`, with one row a bidder. Bidders and
  * segments are numbered alphabetically, so that the order of the rows leaves no trace. A bidder whose rows are
  * all left out has the price `LEFT_OUT`, until `withInvited` removes it.
+ *
+ * The log takes over the collector's columns of rows, since a copy would double the memory.
  */
 export function assemble(collector: Collector, sequence: Uint32Array, asked: BidLog['asked']): Assembled {
-  const {
-    lastRowOf,
-    auctions,
-    previousOf,
-    bidderOf: rowBidders,
-    priceOf: rowPrices,
-    rows: collected,
-  } = collector;
+  const { lastRowOf, auctions, context: collected } = collector;
   const lastRows = lastRowOf.view(auctions.count);
   const auctionSegments = auctions.segmentOf.view(auctions.count);
   const isUsed = new Uint8Array(collector.segments.ids.length);
@@ -36,26 +32,8 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
   const segmentOf = new Uint32Array(sequence.length);
   const floorOf = new Float64Array(sequence.length);
   const fileOf = new Uint32Array(sequence.length);
-  const rowStart = new Uint32Array(sequence.length + 1);
-  const bidderOf = new Uint32Array(collected);
-  const priceOf = new Float64Array(collected);
-  const highest = new Float64Array(bidders.ids.length).fill(UNSEEN);
-  let end = 0;
   for (let index = 0; index < sequence.length; index++) {
     const auction = sequence[index];
-    const start = end;
-    for (let row = lastRows[auction]; row > 0; row = previousOf[row]) {
-      if (rowBidders[row] === NO_BIDDER) continue;
-      const bidder = bidders.rankOf[rowBidders[row]];
-      if (highest[bidder] === UNSEEN) bidderOf[end++] = bidder;
-      if (rowPrices[row] > highest[bidder]) highest[bidder] = rowPrices[row];
-    }
-    sortRange(bidderOf, start, end);
-    for (let row = start; row < end; row++) {
-      priceOf[row] = highest[bidderOf[row]];
-      highest[bidderOf[row]] = UNSEEN;
-    }
-    rowStart[index + 1] = end;
     segmentOf[index] = segments.rankOf[auctionSegments[auction]];
     // Pages of zeros that are never written take no memory.
     const floor = collector.floorOf.get(auction);
@@ -64,49 +42,115 @@ export function assemble(collector: Collector, sequence: Uint32Array, asked: Bid
     if (file > 0) fileOf[index] = file;
   }
 
-  const rows = { rowStart, bidderOf: bidderOf.subarray(0, end), priceOf: priceOf.subarray(0, end) };
-  const log = { bidders: bidders.ids, segments: segments.ids, segmentOf, floorOf, ...rows, asked };
-  if (collector.underFloor.isEmpty) return { log, fileOf };
-  return { log: { ...log, saleOf: salesOf(log, collector, sequence, bidders.rankOf) }, fileOf };
+  const signalsOf =
+    collected.signals.length > 0
+      ? (collected.trueSignalsOf.view(collector.rows + 1) as Uint16Array)
+      : undefined;
+  const rows = placeRows(collector, sequence, bidders.rankOf, signalsOf);
+  moveRows(collector, signalsOf);
+  const end = rows.rowStart[sequence.length] + 1;
+  const bidderOf = collector.previousOf.subarray(1, end);
+  for (let row = 1; row < end; row++) bidderOf[row - 1] = bidders.rankOf[collector.bidderOf[row]];
+  const priceOf = collector.priceOf.subarray(1, end);
+
+  const log = {
+    bidders: bidders.ids,
+    segments: segments.ids,
+    segmentOf,
+    floorOf,
+    ...rows,
+    bidderOf,
+    priceOf,
+    asked,
+  };
+  const trueSignalsOf = signalsOf?.subarray(1, end) ?? new Uint16Array(0);
+  const { context, features } = layOutContext(collected, sequence, log, trueSignalsOf);
+  return { log: context ? { ...log, context } : log, fileOf, features };
 }
 
-/** For each row of `log`, the highest of the bidder's collected bids that did not lose to a floor. */
-function salesOf(
-  log: BidLog,
-  collector: Collector,
+/**
+ * Gathers the rows of each bidder in an auction into one, and replaces each row's link in `previousOf` by its
+ * place in the log, from 1. A row that has no place gets 0.
+ */
+function placeRows(
+  { lastRowOf, previousOf, bidderOf, priceOf, underFloor, rows }: Collector,
   sequence: Uint32Array,
   rankOf: Uint32Array,
-): Float64Array {
-  const { lastRowOf, previousOf, bidderOf, priceOf, underFloor } = collector;
-  const saleOf = new Float64Array(log.priceOf.length);
-  const highest = new Float64Array(log.bidders.length);
-  sequence.forEach((auction, index) => {
-    for (let row = lastRowOf.get(auction); row > 0; row = previousOf[row]) {
-      if (bidderOf[row] === NO_BIDDER || underFloor.get(row) > 0) continue;
+  signalsOf: Uint16Array | undefined,
+): Pick<BidLog, 'rowStart' | 'saleOf'> {
+  const rowStart = new Uint32Array(sequence.length + 1);
+  const saleOf = underFloor.isEmpty ? undefined : new Float64Array(rows);
+  // Of the auction at hand: its bidders, the row that each keeps, and its highest bid that did not lose to a floor.
+  const present = new Uint32Array(rankOf.length);
+  const keptRowOf = new Uint32Array(rankOf.length);
+  const highestSale = new Float64Array(rankOf.length);
+  let end = 0;
+  for (let index = 0; index < sequence.length; index++) {
+    let count = 0;
+    for (let row = lastRowOf.get(sequence[index]), next; row > 0; row = next) {
+      next = previousOf[row];
+      previousOf[row] = 0;
+      if (bidderOf[row] === NO_BIDDER) continue;
       const bidder = rankOf[bidderOf[row]];
-      highest[bidder] = Math.max(highest[bidder], priceOf[row]);
+      if (saleOf && underFloor.get(row) === 0)
+        highestSale[bidder] = Math.max(highestSale[bidder], priceOf[row]);
+      const kept = keptRowOf[bidder];
+      if (kept === 0) {
+        keptRowOf[bidder] = row;
+        present[count++] = bidder;
+      } else {
+        if (priceOf[row] > priceOf[kept]) priceOf[kept] = priceOf[row];
+        if (signalsOf) signalsOf[kept] |= signalsOf[row];
+      }
     }
-    for (let row = log.rowStart[index]; row < log.rowStart[index + 1]; row++) {
-      saleOf[row] = highest[log.bidderOf[row]];
-      highest[log.bidderOf[row]] = 0;
+    sortFirst(present, count);
+    for (let i = 0; i < count; i++) {
+      const bidder = present[i];
+      if (saleOf) saleOf[end] = highestSale[bidder];
+      previousOf[keptRowOf[bidder]] = ++end;
+      keptRowOf[bidder] = highestSale[bidder] = 0;
     }
-  });
-  return saleOf;
+    rowStart[index + 1] = end;
+  }
+  return saleOf ? { rowStart, saleOf: saleOf.subarray(0, end) } : { rowStart };
+}
+
+/** Moves each row to the place that `placeRows` gave it. Every swap settles one row. */
+function moveRows(
+  { previousOf: placeOf, bidderOf, priceOf, rows }: Collector,
+  signalsOf?: Uint16Array,
+): void {
+  for (let row = 1; row <= rows; row++) {
+    for (let place = placeOf[row]; place !== 0 && place !== row; place = placeOf[row]) {
+      placeOf[row] = placeOf[place];
+      placeOf[place] = place;
+      const bidder = bidderOf[row];
+      bidderOf[row] = bidderOf[place];
+      bidderOf[place] = bidder;
+      const price = priceOf[row];
+      priceOf[row] = priceOf[place];
+      priceOf[place] = price;
+      if (!signalsOf) continue;
+      const signals = signalsOf[row];
+      signalsOf[row] = signalsOf[place];
+      signalsOf[place] = signals;
+    }
+  }
 }
 
 /** For the few bidders of most auctions, insertion beats making a view to sort. */
-function sortRange(values: Uint32Array, start: number, end: number): void {
-  if (end - start > FEW_BIDDERS) return void values.subarray(start, end).sort();
+function sortFirst(values: Uint32Array, end: number): void {
+  if (end > FEW_BIDDERS) return void values.subarray(0, end).sort();
   // The chain gives the rows last first, and many logs list their bidders in order.
-  for (let low = start, high = end - 1; low < high; low++, high--) {
+  for (let low = 0, high = end - 1; low < high; low++, high--) {
     const value = values[low];
     values[low] = values[high];
     values[high] = value;
   }
-  for (let next = start + 1; next < end; next++) {
+  for (let next = 1; next < end; next++) {
     const value = values[next];
     let at = next;
-    for (; at > start && values[at - 1] > value; at--) values[at] = values[at - 1];
+    for (; at > 0 && values[at - 1] > value; at--) values[at] = values[at - 1];
     values[at] = value;
   }
 }

@@ -1,6 +1,8 @@
 import { BidsieveError } from '../../errors.js';
 import { IdNumbering } from '../../learning/input/bid-log.js';
+import { keyOf } from '../../market/ids.js';
 import { MAX_BIDDERS } from '../../market/limits.js';
+import { ContextCollector } from '../context/context-collector.js';
 import { MAX_LOG_SEGMENTS, MAX_ROWS } from '../limits.js';
 import { AuctionIndex } from './auction-index.js';
 import { moved, NumberColumn, roomFor } from './number-column.js';
@@ -11,6 +13,8 @@ export const NO_BIDDER = 0xffff;
 
 /** In place of a price, on a row that is no evidence: a deal's, or that of a bidder who was not invited. */
 export const LEFT_OUT = -1;
+
+const MAX_SPELLINGS = 100_000;
 
 /** A file, or what follows a repeated header in one. Auction ids are matched within a part. */
 export interface Part {
@@ -41,6 +45,10 @@ export class Collector {
   readonly underFloor = new NumberColumn(Uint8Array);
   /** How often an auction was given a second, different floor. */
   mixedFloors = 0;
+  readonly context = new ContextCollector();
+  /** Bidders' numbers. The exact spelling spares most of them the case folding. */
+  readonly #bySpelling = new Map<string, number>();
+  readonly #byKey = new Map<string, number>();
 
   startPart(file: number): void {
     this.auctions.forget();
@@ -56,6 +64,7 @@ export class Collector {
     for (const column of [this.floorOf, this.timeOf, this.lastRowOf]) column.truncate(firstAuction);
     this.priceOf.fill(0, firstRow, this.rows + 1);
     this.underFloor.truncate(firstRow);
+    this.context.truncate(firstAuction, firstRow);
     this.auctions.count = firstAuction;
     this.auctions.again = before.again;
     this.rows = firstRow - 1;
@@ -88,9 +97,19 @@ export class Collector {
   }
 
   bidderNumber(id: string): number {
-    const number = this.bidders.numberOf(id);
-    if (number < MAX_BIDDERS) return number;
-    throw tooMany(MAX_BIDDERS, 'bidders', 'Check that --bidder-column names the right column');
+    let number = this.#bySpelling.get(id);
+    if (number !== undefined) return number;
+    number = this.bidders.numberOf(id);
+    if (number >= MAX_BIDDERS)
+      throw tooMany(MAX_BIDDERS, 'bidders', 'Check that --bidder-column names the right column');
+    if (this.#bySpelling.size < MAX_SPELLINGS) this.#bySpelling.set(id, number);
+    this.#byKey.set(keyOf(id), number);
+    return number;
+  }
+
+  /** As `bidderNumber`, but undefined for a bidder that has not been seen. */
+  knownBidder(id: string): number | undefined {
+    return this.#bySpelling.get(id) ?? this.#byKey.get(keyOf(id));
   }
 
   segmentNumber(id: string): number {

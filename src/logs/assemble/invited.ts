@@ -35,7 +35,7 @@ export function readingsOf(files: readonly FileReport[], chosen: LogOptions['ask
  * removes the rows that are left out. Undefined if that would be too large.
  */
 export function withInvited(log: BidLog, holdsOnlyBids: (auction: number) => boolean): BidLog | undefined {
-  const { segmentOf, rowStart } = log;
+  const { segmentOf, rowStart, context } = log;
   const seen = log.segments.map(() => new Set<number>());
   const isUsed = new Uint8Array(log.bidders.length);
   segmentOf.forEach((segment, auction) => {
@@ -60,6 +60,7 @@ export function withInvited(log: BidLog, holdsOnlyBids: (auction: number) => boo
   const bidderOf = new Uint32Array(rows);
   const priceOf = new Float64Array(rows);
   const saleOf = log.saleOf && new Float64Array(rows);
+  const signalsOf = context?.signals.length ? new Uint16Array(rows) : undefined;
   let end = 0;
   for (let auction = 0; auction < segmentOf.length; auction++) {
     // Both lists are in the order of the bidders' numbers.
@@ -69,6 +70,7 @@ export function withInvited(log: BidLog, holdsOnlyBids: (auction: number) => boo
       if (row < rowStart[auction + 1] && log.bidderOf[row] === bidder) {
         if (log.priceOf[row] === LEFT_OUT) continue;
         if (saleOf && log.saleOf) saleOf[end] = log.saleOf[row];
+        if (signalsOf && context) signalsOf[end] = context.trueSignalsOf[row];
         priceOf[end] = log.priceOf[row];
       }
       bidderOf[end++] = numberOf[bidder];
@@ -83,5 +85,6 @@ export function withInvited(log: BidLog, holdsOnlyBids: (auction: number) => boo
     priceOf: priceOf.subarray(0, end),
     saleOf: saleOf?.subarray(0, end),
     asked: 'listed',
+    ...(signalsOf && context && { context: { ...context, trueSignalsOf: signalsOf.subarray(0, end) } }),
   };
 }

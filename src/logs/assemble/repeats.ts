@@ -55,7 +55,7 @@ class RepeatTally {
   }
 
   add(auction: number): void {
-    const { lastRowOf, previousOf, bidderOf, priceOf, underFloor } = this.#collector;
+    const { lastRowOf, previousOf, bidderOf, priceOf, underFloor, context } = this.#collector;
     const rows = this.#collector.rowsOf(auction).reverse();
     // From here on, all rows are one bidder's.
     const tail = rows.findLastIndex((row) => bidderOf[row] !== bidderOf[rows[rows.length - 1]]) + 1;
@@ -72,6 +72,8 @@ class RepeatTally {
       }
       if (same >= 0) {
         this.exact++;
+        context.addTrueSignals(rows[same], context.trueSignalsOf.get(row));
+        previousOf[row] = 0;
         continue;
       }
       previousOf[row] = kept;

@@ -103,4 +103,5 @@ function merge(collector: Collector, first: number, later: number): void {
   lastRowOf.set(later, 0);
   collector.addFloor(first, collector.floorOf.get(later));
   collector.addTime(first, collector.timeOf.get(later));
+  collector.context.merge(first, later);
 }

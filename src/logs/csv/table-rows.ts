@@ -58,7 +58,7 @@ export class TableRows {
     this.width = names.length;
     this.#plainNames = new Set(names.map(plainName));
     this.columns = findColumns([...names, ...added.names], line, this.#run);
-    this.#rows.use(this.columns);
+    this.#rows.use(this.columns, line);
   }
 }
 

@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring';
+import { describingNames } from '../context/context-columns.js';
 import type { LogOptions } from '../options.js';
 import { plainName } from '../rows/header/names.js';
 import { candidates } from '../rows/header/roles.js';
@@ -27,7 +28,7 @@ export function addedTo(header: readonly string[], options: LogOptions, partitio
   const timesIn = (names: readonly string[]): number[] => candidates(names, 'time', options);
   // The rows' own times are finer than a partition's day.
   const hasTimes = timesIn(header).length > 0;
-  const flagged = [...(options.segmentBy ?? []), ...(options.auctionColumn?.split(',') ?? [])].map(plainName);
+  const flagged = [...describingNames(options), ...(options.auctionColumn?.split(',') ?? [])].map(plainName);
   const isAdded = partition.names.map(
     (name) =>
       !own.has(plainName(name)) &&

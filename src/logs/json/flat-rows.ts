@@ -66,7 +66,7 @@ export class FlatRows {
       if (key.length <= MAX_SHAPE_LENGTH) this.#shapes.set(key, shape);
       for (const name of header) if (this.#fields.size < MAX_COLUMNS) this.#fields.add(name);
     }
-    this.#rows.use(shape.columns);
+    this.#rows.use(shape.columns, line);
     return (this.#current = shape);
   }
 }

@@ -4,6 +4,8 @@ import { escapeSegmentValue, ROOT_SEGMENT } from '../../market/ids.js';
 import { isObject } from '../../openrtb/request/fields.js';
 import { checker } from '../../validation/check.js';
 import { BLANK_LEVEL } from '../assemble/auction-index.js';
+import { isFlagged } from '../context/context-columns.js';
+import { tidyContext } from '../context/observed-fields.js';
 import { plainName } from '../rows/header/names.js';
 import { addAuctions } from '../rows/whole-auctions.js';
 import type { FileRun } from '../run.js';
@@ -33,11 +35,14 @@ export function readObservation(record: Record<string, unknown>, line: number, r
   const segmentBy = options.segmentBy ?? [];
   const known: Record<string, unknown> = { segment: ROOT_SEGMENT };
   const unused: string[] = [];
+  const features: [string, unknown][] = [];
   for (const [field, value] of Object.entries(record)) {
-    if (FIELDS.has(field) && value !== null) known[field] = value;
-    else if (value !== null && !segmentBy.some((name) => plainName(name) === plainName(field)))
-      unused.push(field);
+    if (value === null) continue;
+    if (FIELDS.has(field)) known[field] = value;
+    else if (isFlagged(options.features ?? [], field)) features.push([field, cellOf(value)]);
+    else if (!segmentBy.some((name) => plainName(name) === plainName(field))) unused.push(field);
   }
+  tidyContext(known, features, options);
   unquoteAmounts(known, ['floor', 'revenue']);
   if (Array.isArray(known.bids)) for (const bid of known.bids) unquoteAmounts(bid, ['price']);
   const auction = check(known);

@@ -1,3 +1,4 @@
+import { mayHoldSignal } from '../context/context-columns.js';
 import { FieldRoles } from '../json/field-roles.js';
 import { FileReport } from '../report/file-report.js';
 import { findColumns } from '../rows/columns.js';
@@ -38,6 +39,7 @@ export function neededLeaves(root: Field, run: FileRun): Field[] {
   const roles = new FieldRoles(run.options);
   const isNeeded = ({ name }: Field): boolean =>
     KEY.test(name) ||
+    mayHoldSignal(name, run.options) ||
     roles.kindOf(name.slice(name.lastIndexOf('.') + 1)) !== undefined ||
     positionsIn(findColumns([name], 1, quiet)).includes(0);
   const needed = (field: Field): Field[] => {

@@ -1,4 +1,5 @@
 import { BidsieveError, printable } from '../../errors.js';
+import type { SignalCells } from '../context/row-context.js';
 import { STANDARD_INPUT, type LogOptions, type SkippedRow, type StatusMeaning } from '../options.js';
 
 /** Skipped rows kept for the summary. `onSkip` sees them all. */
@@ -37,6 +38,8 @@ export class FileReport {
   readonly statuses = new Map<StatusMeaning, Map<string, number>>();
   /** Amounts by what they were multiplied by. */
   readonly scaled = { price: new Map<number, number>(), floor: new Map<number, number>() };
+  /** By the names in `--signals`, if the file has rows of bids. */
+  readonly signalCells = new Map<string, SignalCells>();
   /** Whether the format itself says who was invited, as rows of bids do not. */
   namesInvited = false;
   /** The formats in which the log says that its auctions were sold. */

@@ -1,4 +1,5 @@
 import { quote } from '../../errors.js';
+import { ownSignalColumns } from '../context/context-columns.js';
 import { NO_COLUMN, type LogOptions } from '../options.js';
 import type { FileRun } from '../run.js';
 import { scaleOfHeader } from '../values/scales.js';
@@ -19,6 +20,9 @@ import { factsOf, type BidderColumn } from './header/wide-columns.js';
 export interface Columns extends Record<Role, number> {
   readonly header: readonly string[];
   readonly segments: readonly number[];
+  /** One entry for each name in `--features`, and in `--signals`. */
+  readonly features: readonly number[];
+  readonly signals: readonly number[];
   /** The columns that make the auction's key together with `auction`. */
   readonly keyParts: readonly number[];
   readonly statuses: readonly number[];
@@ -62,10 +66,21 @@ export function findColumns(header: readonly string[], line: number, { options, 
   const roles = Object.fromEntries(ROLES.map((role) => [role, columnOf(role)])) as Record<Role, number>;
   const timeName = usualName(header[roles.time]);
   const statuses = bidders.length > 0 && !options.statusColumn ? [] : statusColumns(header, options);
+  const isOwn = (column: number, signal: string): boolean =>
+    bidders.some(({ bidder }) => ownSignalColumns([header[column]], bidder, signal).length > 0);
   const shared: Columns = {
     ...roles,
     header,
     segments: (options.segmentBy ?? []).map((name) => only(named(header, name), 'segment', '--segment-by')),
+    features: (options.features ?? []).map((name) => only(named(header, name), 'feature', '--features')),
+    // In a wide table, `bids.north.matched` is one bidder's, and `matched` alone everyone's.
+    signals: (options.signals ?? []).map((name) =>
+      only(
+        named(header, name).filter((column) => !isOwn(column, name)),
+        'signal',
+        '--signals',
+      ),
+    ),
     keyParts: keyPartNames(header, options).map((name) =>
       only(named(header, name), 'auction', flagOf('auction')),
     ),
@@ -96,6 +111,9 @@ function widen(shared: Columns, bidders: readonly BidderColumn[], options: LogOp
     const columns = {
       ...shared,
       price: column,
+      signals: (options.signals ?? []).map(
+        (name, i) => ownSignalColumns(header, bidder, name)[0] ?? shared.signals[i],
+      ),
       deal: deal && options.dealColumn !== NO_COLUMN ? deal[1] : -1,
       statuses: [...shared.statuses, ...statuses.map(([, status]) => status)],
       statusNames: [...shared.statusNames, ...statuses.map(([name]) => name)],
@@ -118,6 +136,11 @@ function describeColumns(columns: Columns): string[] {
     ...describe('time of day', [clock]),
     ...describe('status', statuses),
     ...describe('segment', segments),
-    ...wide.flatMap(({ bidder, columns: own }) => describe(`bids of ${quote(bidder)} in`, [own.price])),
+    ...describe('feature', columns.features),
+    ...describe('signal', columns.signals),
+    ...wide.flatMap(({ bidder, columns: own }) => [
+      ...describe(`bids of ${quote(bidder)} in`, [own.price]),
+      ...describe('signal', own.signals),
+    ]),
   ];
 }

@@ -1,5 +1,6 @@
 import { quote } from '../../errors.js';
 import { LEFT_OUT, NO_BIDDER } from '../assemble/collector.js';
+import { RowContext } from '../context/row-context.js';
 import type { FileRun } from '../run.js';
 import { parseAmount, type Amount } from '../values/amounts.js';
 import { Decimals } from '../values/decimals.js';
@@ -26,6 +27,7 @@ export class RowReader {
   readonly #amounts: RowAmounts;
   readonly #statuses: RowStatuses;
   readonly #auctions: RowAuctions;
+  readonly #context: RowContext | undefined;
   #columns!: Columns;
   /** Bidders by their exact spelling, which spares most rows the checks and the case folding. */
   readonly #bidders = new Spellings<number>();
@@ -42,9 +44,12 @@ export class RowReader {
     this.#decimals = new Decimals(run, this.#scales);
     this.#amounts = new RowAmounts(run, this.#decimals);
     this.#statuses = new RowStatuses(run);
+    const { features = [], signals = [] } = run.options;
+    this.#context = features.length + signals.length > 0 ? new RowContext(run) : undefined;
   }
 
-  use(columns: Columns): void {
+  use(columns: Columns, line: number): void {
+    this.#context?.check(columns, line);
     this.#columns = columns;
     this.#hasBidderColumn ||= columns.bidder >= 0;
   }
@@ -70,6 +75,7 @@ export class RowReader {
     this.#scales.settle(this.#firstLine);
     this.#statuses.finish();
     this.#auctions.finish();
+    this.#context?.finish();
     if (this.#firstWideLine === 0 || options.bidderColumns !== undefined) return;
     const wide = 'the headers suggest a wide table, with a column of prices for each bidder';
     if (!this.#hasBidderColumn) return report.guess(this.#firstWideLine, `${wide}. ${SETTLE_WIDE}`);
@@ -153,6 +159,7 @@ export class RowReader {
 
     if (isLeftOut) collector.priceOf[row] = LEFT_OUT;
     else if (status?.meaning === 'under-floor' && bid.value > 0) collector.underFloor.set(row, 1);
+    this.#context?.read(cells, columns, auction, isLeftOut ? undefined : price.value > 0, line);
     if (isDeal) this.#run.report.note(line, DEAL_ROW);
     else if (status || columns.statuses.length > 0)
       this.#statuses.count(status, auction, price.value > 0, line);

@@ -2,6 +2,7 @@ import { BidsieveError, quote } from '../../errors.js';
 import type { ObservedAuction } from '../../learning/input/observation.js';
 import { SEGMENT_FIELDS, type SegmentField } from '../../openrtb/request/segment.js';
 import { segmentFieldOf } from '../../openrtb/settings.js';
+import { addContext } from '../context/auction-context.js';
 import { NO_COLUMN } from '../options.js';
 import type { FileRun } from '../run.js';
 import { NO_TIME } from '../values/times.js';
@@ -18,7 +19,7 @@ export interface LoggedAuction extends ObservedAuction {
   readonly underFloor?: Bids;
 }
 
-/** Adds auctions that name their invited bidders: all of them, or none if one is invalid. */
+/** Adds auctions that name their invited bidders, with their features and signals: all of them, or none if one is invalid. */
 export function addAuctions(
   auctions: readonly LoggedAuction[],
   time: unknown,
@@ -64,6 +65,7 @@ export function addAuctions(
       collector.underFloor.set(addRow(number, price), 1);
       highest.set(number, Math.max(price, highest.get(number) ?? 0));
     }
+    addContext(auctions[i], auction, run);
     report.rows += highest.size;
     for (const price of highest.values()) report[price > 0 ? 'bids' : 'noBids']++;
   });

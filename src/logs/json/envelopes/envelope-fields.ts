@@ -1,3 +1,4 @@
+import { describingNames } from '../../context/context-columns.js';
 import type { LogOptions } from '../../options.js';
 import { plainName } from '../../rows/header/names.js';
 import { remembering } from '../../values/remembering.js';
@@ -19,7 +20,7 @@ export class EnvelopeFields {
     const columns = Object.entries(options).flatMap(([option, value]) =>
       /Columns?$/.test(option) && typeof value === 'string' ? [value, ...value.split(',')] : [],
     );
-    this.#flags = new Set([...columns, ...(options.segmentBy ?? [])].map(plainName));
+    this.#flags = new Set([...columns, ...describingNames(options)].map(plainName));
     this.#isFlagged = remembering(MAX_NAMES, (name) => this.#flags.has(plainName(name)));
   }
 

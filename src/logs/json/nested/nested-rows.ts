@@ -1,8 +1,8 @@
 import { quote } from '../../../errors.js';
 import { isObject } from '../../../openrtb/request/fields.js';
+import { describingNames, isFlagged } from '../../context/context-columns.js';
 import { MAX_RECORD_LENGTH } from '../../limits.js';
 import type { Cell } from '../../rows/cells.js';
-import { named } from '../../rows/header/names.js';
 import { usualHeader } from '../../rows/header/usual-names.js';
 import type { FileRun } from '../../run.js';
 import { bidListsOf, isAmong, mapsOf } from './bid-lists.js';
@@ -100,8 +100,7 @@ export class NestedRows {
     const { isStatus, ending } = usualHeader(name);
     const column = isStatus ? 'status' : hasWinner && ending.deal !== undefined ? 'deal' : undefined;
     if (column === undefined || options[`${column}Column`] !== undefined) return false;
-    const isFlagged = options.segmentBy?.some((flagged) => named([name], flagged).length > 0);
-    if (isFlagged) return false;
+    if (isFlagged(describingNames(options), name)) return false;
     report.note(
       this.#line,
       `${quote(name)} lies outside the list of bids, and is not read (--${column}-column reads it)`,

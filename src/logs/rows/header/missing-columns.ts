@@ -1,7 +1,17 @@
 import { quote } from '../../../errors.js';
+import { ownSignalColumns } from '../../context/context-columns.js';
 import { NO_COLUMN, type LogOptions } from '../../options.js';
 import { LISTED_HEADERS, listHeaders, named, namesIn } from './names.js';
-import { candidates, describingColumns, flagOf, isWide, keyPartNames, REQUIRED_ROLES } from './roles.js';
+import {
+  bidderColumns,
+  candidates,
+  contextColumns,
+  describingColumns,
+  flagOf,
+  isWide,
+  keyPartNames,
+  REQUIRED_ROLES,
+} from './roles.js';
 import { ROLES } from './usual-names.js';
 import { chosenColumns } from './wide-columns.js';
 
@@ -28,6 +38,13 @@ export function missingColumns(header: readonly string[], options: LogOptions): 
     '--status-column': listOf(options.statusColumn),
     '--bidder-columns': wide,
     '--segment-by': options.segmentBy ?? [],
+    '--features': options.features ?? [],
+    '--signals': (options.signals ?? []).filter(
+      (name) =>
+        !bidderColumns(header, options).some(
+          ({ bidder }) => ownSignalColumns(header, bidder, name).length > 0,
+        ),
+    ),
   };
   for (const [flag, names] of Object.entries(lists)) {
     for (const name of names) {
@@ -43,7 +60,7 @@ export function missingColumns(header: readonly string[], options: LogOptions): 
 
 /** A column of numbers need not be a bidder, so only the user can say that it is. */
 function wideHint(header: readonly string[], options: LogOptions): string {
-  const taken = describingColumns(header, options);
+  const taken = [...describingColumns(header, options), ...contextColumns(header, options)];
   const others = header.filter((name, column) => name !== '' && !taken.includes(column));
   if (others.length < 2) return '';
   const isSimple = others.length <= LISTED_HEADERS && others.every((name) => /^[\w.-]{1,40}$/.test(name));

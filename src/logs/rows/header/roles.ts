@@ -1,4 +1,5 @@
 // Which columns of a header could have each role, by the flags or else by their names.
+import { mayHoldSignal } from '../../context/context-columns.js';
 import { NO_COLUMN, type LogOptions } from '../../options.js';
 import { indexesOf, named, namesIn, parentOf, plainName } from './names.js';
 import { ROLES, usualHeader, usualName, type Role } from './usual-names.js';
@@ -69,7 +70,17 @@ export function bidderColumns(header: readonly string[], options: LogOptions): B
     options.priceColumn !== undefined ||
     candidates(header, 'bidder', options).length > 0;
   if (isLong && options.bidderColumns === undefined) return [];
-  return bidderColumnsOf(header, options.bidderColumns, describingColumns(header, options));
+  // A column that is named like a bidder's stays one, so that it is refused as a feature.
+  const context = options.bidderColumns?.trim() === '*' ? contextColumns(header, options) : [];
+  return bidderColumnsOf(header, options.bidderColumns, [...describingColumns(header, options), ...context]);
+}
+
+/** The columns of features, and those that could hold a signal. */
+export function contextColumns(header: readonly string[], options: LogOptions): number[] {
+  return [
+    ...(options.features ?? []).flatMap((name) => named(header, name)),
+    ...indexesOf(header, (name) => mayHoldSignal(name, options)),
+  ];
 }
 
 /** The columns that describe an auction, and so are no bidder's. */
