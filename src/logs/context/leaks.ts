@@ -61,7 +61,7 @@ export function refuseLeakingSignals(
       return cells && !file.sameAs ? [{ file, cells, asked: asked[index] }] : [];
     });
     const refusal = `the signal ${quote(name)} ${LEAK}`;
-    for (const { file, cells, asked } of tables) {
+    for (const { file, asked } of tables) {
       if (asked === 'everyone') {
         throw file.error(
           `${refusal}: the log is read as one of bids only, so the column exists only where a bidder bid. ` +

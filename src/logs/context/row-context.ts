@@ -2,6 +2,7 @@ import { quote } from '../../errors.js';
 import { MAX_ID_LENGTH } from '../../market/limits.js';
 import { isId } from '../../openrtb/request/fields.js';
 import { NO_BIDDER } from '../assemble/collector.js';
+import type { SignalCells } from '../report/file-report.js';
 import { idAt, isBlankWord, textAt, type Cell } from '../rows/cells.js';
 import type { Columns } from '../rows/columns.js';
 import type { FileRun } from '../run.js';
@@ -10,16 +11,6 @@ import { refuseOutcomeColumns } from './leaks.js';
 
 const TRUE = /^(?:1(?:[.,]0+)?|t|true|y|yes|on)$/i;
 const FALSE = /^(?:0(?:[.,]0+)?|f|false|n|no|off)$/i;
-
-/** How the cells of one signal's column were filled, in one file. */
-export interface SignalCells {
-  /** The rows of bidders that bid and that did not, and how many of each say true or false. */
-  bids: number;
-  filledBids: number;
-  noBids: number;
-  filledNoBids: number;
-  unreadable: number;
-}
 
 interface SignalColumn {
   readonly name: string;

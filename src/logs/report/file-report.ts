@@ -1,5 +1,4 @@
 import { BidsieveError, printable } from '../../errors.js';
-import type { SignalCells } from '../context/row-context.js';
 import { STANDARD_INPUT, type LogOptions, type SkippedRow, type StatusMeaning } from '../options.js';
 
 /** Skipped rows kept for the summary. `onSkip` sees them all. */
@@ -10,6 +9,16 @@ const KEPT_STATUSES = 20;
 const OTHER_NOTES = 'something was assumed or left out, of more kinds than are listed here';
 
 export const NO_GUESS = '(--strict allows no guess)';
+
+/** How the cells of one signal's column were filled, in one file. */
+export interface SignalCells {
+  /** The rows of bidders that bid and that did not, and how many of each say true or false. */
+  bids: number;
+  filledBids: number;
+  noBids: number;
+  filledNoBids: number;
+  unreadable: number;
+}
 
 /** How one file was read, and all that was left out of it or assumed. */
 export class FileReport {
