@@ -10,6 +10,7 @@ import { parseArgs } from 'node:util';
 import { seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';
+import { USAGE_AT_EXIT } from './support/report.js';
 
 const MIN_SPEED = 0.5;
 const MAX_BYTES = 1e9;
@@ -59,10 +60,8 @@ function writeLog(path, { bidders, header, cellsOf }, rows) {
 
 /** Runs a script in a process of its own, from start to exit, and checks that it saw every row. */
 function measure(args, rows) {
-  const atExit =
-    'data:text/javascript,process.on("exit",()=>console.log(JSON.stringify(process.resourceUsage())))';
   const started = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, ['--import', atExit, ...args], {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [...USAGE_AT_EXIT, ...args], {
     encoding: 'utf8',
   });
   if (status !== 0 || !stdout.includes(` ${rows.toLocaleString('en-US')} rows`))

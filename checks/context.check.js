@@ -1,7 +1,12 @@
 import t from 'tap';
-import { FORMATS, learnedMemory, scoreMemory, trialOf } from './support/informed-choice.js';
-
-const MAX_FORECAST_ERROR = 0.1;
+import {
+  FORMATS,
+  learnedMemory,
+  MAX_FORECAST_ERROR,
+  scoreMemory,
+  TARGETS,
+  trialOf,
+} from './support/informed-choice.js';
 
 /** `least` has a share of the informed choice for each of `FORMATS`. */
 function reaches(t, scores, least) {
@@ -19,19 +24,23 @@ t.test('on the simulated long tail', async (t) => {
   const trial = trialOf('long-tail');
   t.test('the segment alone earns most of the informed choice', async (t) => {
     const memory = learnedMemory(trial, { context: false });
-    reaches(t, scoreMemory(trial, memory, { context: false }), [0.91, 0.83]);
+    reaches(t, scoreMemory(trial, memory, { context: false }), TARGETS['long-tail'].segment);
   });
 
   const memory = learnedMemory(trial, { context: true });
   t.test('features and the signal earn nearly all of it', async (t) => {
-    reaches(t, scoreMemory(trial, memory, { context: true }), [0.97, 0.94]);
+    reaches(t, scoreMemory(trial, memory, { context: true }), TARGETS['long-tail'].context);
   });
   t.test('having learned them does not harm a request that lacks them', async (t) => {
-    reaches(t, scoreMemory(trial, memory, { context: false }), [0.91, 0.83]);
+    reaches(t, scoreMemory(trial, memory, { context: false }), TARGETS['long-tail'].segment);
   });
 });
 
 t.test('busy segments with unrelated price points are each learned as they are', async (t) => {
   const trial = trialOf('lumpy');
-  reaches(t, scoreMemory(trial, learnedMemory(trial, { context: false }), { context: false }), [0.98, 0.97]);
+  reaches(
+    t,
+    scoreMemory(trial, learnedMemory(trial, { context: false }), { context: false }),
+    TARGETS.lumpy.segment,
+  );
 });

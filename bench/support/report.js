@@ -21,3 +21,9 @@ export function printTable(title, rows) {
   const lines = [head, widths.map((width) => '-'.repeat(width)), ...body];
   console.log(`\n${title}\n\n${lines.map((line) => `| ${line.join(' | ')} |`).join('\n')}`);
 }
+
+/** Flags that make Node print its `resourceUsage()` as JSON, on the last line of its output. */
+export const USAGE_AT_EXIT = [
+  '--import',
+  'data:text/javascript,process.on("exit",()=>console.log(JSON.stringify(process.resourceUsage())))',
+];

@@ -7,17 +7,23 @@ import { seededRandom } from '#dist/random.js';
 import { figuresOf } from '#dist/selection/revenue.js';
 import { select } from '#dist/selection/select.js';
 import { EXCHANGES } from '#dist/simulation/exchanges/catalog.js';
-import { observedAuctions } from '#dist/simulation/exchanges/exchange.js';
+import { logRandom, observedAuctions } from '#dist/simulation/exchanges/exchange.js';
 
 export const FORMATS = ['first-price', 'second-price'];
 
-const SIZES = {
+export const SIZES = {
   'long-tail': { auctions: 150_000, capacity: 6 },
   awkward: { auctions: 150_000, capacity: 6 },
   lumpy: { auctions: 80_000, capacity: 4 },
 };
-/** Added to the exchange's seed, so that the log and the fresh requests have draws of their own. */
-const STREAMS = { log: 1_000_000, fresh: 2_000_000 };
+/** The least share for each of `FORMATS` at those sizes, by what a request gives. */
+export const TARGETS = {
+  'long-tail': { segment: [0.91, 0.83], context: [0.97, 0.94] },
+  lumpy: { segment: [0.98, 0.97] },
+};
+export const MAX_FORECAST_ERROR = 0.1;
+/** Added to the exchange's seed, so that the fresh requests have draws of their own. */
+const FRESH_STREAM = 2_000_000;
 
 /**
  * An exchange, a log of it, and `requests` fresh requests from all times of day, each with what its informed
@@ -26,7 +32,7 @@ const STREAMS = { log: 1_000_000, fresh: 2_000_000 };
 export function trialOf(name, options = {}) {
   const { seed = 1, sites, auctions, capacity, requests = 2_000 } = { ...SIZES[name], ...options };
   const exchange = EXCHANGES[name]({ seed, sites });
-  const random = seededRandom(seed + STREAMS.fresh);
+  const random = seededRandom(seed + FRESH_STREAM);
   const fresh = Array.from({ length: requests }, () => {
     const request = exchange.next(random, random());
     const table = compileMarket(request.trueMarket());
@@ -36,7 +42,7 @@ export function trialOf(name, options = {}) {
     ]);
     return { ...request, informed: Object.fromEntries(informed) };
   });
-  const observed = () => observedAuctions(exchange, auctions, seededRandom(seed + STREAMS.log));
+  const observed = () => observedAuctions(exchange, auctions, logRandom(seed));
   return { name, exchange, auctions, capacity, fresh, observed };
 }
 

@@ -1,7 +1,7 @@
 import type { RequestContext } from '../../learning/context/schema.js';
 import type { ObservedAuction } from '../../learning/input/observation.js';
 import type { Market } from '../../market/schema.js';
-import type { Random } from '../../random.js';
+import { seededRandom, type Random } from '../../random.js';
 
 export const AUCTIONS_A_DAY = 20_000;
 
@@ -29,6 +29,9 @@ export interface Exchange {
   /** Draws a request. `timeOfDay` is in [0, 1). The exchange itself never changes. */
   next(random: Random, timeOfDay: number): SimulatedRequest;
 }
+
+/** Draws the log of the exchange with this seed. It is not the stream that made the exchange's bidders. */
+export const logRandom = (seed: number): Random => seededRandom(seed + 1_000_000);
 
 /** Auctions in time order, in which every bidder is invited and there is no floor. */
 export function* observedAuctions(
