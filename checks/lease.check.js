@@ -16,7 +16,7 @@ t.test('a fitter that stalled and then died is replaced within seconds', needs('
   const { url } = await startRedis(t);
   const { call, child, stop } = await serve(t, ['--redis', url]);
   const { keyValue } = await openForTest(t, { redis: url });
-  const lease = async () => (await keyValue.get(['lease']))[0]?.toString('hex');
+  const lease = async () => (await keyValue.get(['lease-2']))[0]?.toString('hex');
   const auctions = Array.from({ length: 3_000 }, (_, i) => auctionsIn(`s${i}`, 1)).flat();
   await call('POST', '/observations', { auctions });
   await until(lease, 'the fit to start');

@@ -4,7 +4,7 @@ import { countingLearner } from '../../test/support/counting-learner.js';
 
 const STEP_MS = 12_000;
 
-export default roundRunner((auctions, evidence) => {
+export default roundRunner((...round) => {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, STEP_MS);
-  return countingLearner(auctions, evidence);
+  return countingLearner(...round);
 });

@@ -4,6 +4,7 @@ import type { Market } from '../market/schema.js';
 import { decodeChunk } from '../observations/ingest/batch.js';
 import { damaged, FORMAT, unavailable } from '../store/errors.js';
 import { keyPages, type KeyValue } from '../store/kv/key-value.js';
+import { readModel } from '../store/model/model-records.js';
 import {
   digestsKey,
   evidenceKey,
@@ -14,7 +15,14 @@ import {
   summaryKey,
 } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
-import { decodeDigests, decodeEvidence, decodeSegment } from '../store/segments/segment-records.js';
+import { headerIfSound } from '../store/records/record.js';
+import {
+  decodeDigests,
+  decodeEvidence,
+  decodeSegment,
+  hasTables,
+  type SummaryHeader,
+} from '../store/segments/segment-records.js';
 import { HEADER_TYPE, type Contents, type Item } from './format.js';
 
 /** Few, because one market can be 64 MiB. */
@@ -22,7 +30,7 @@ const KEYS_A_READ = 16;
 
 /** The lines of a backup. Fitting pauses meanwhile, so that each auction is either pending or learned. */
 export async function* exportLines(store: KeyValue, contents: Contents): AsyncGenerator<string> {
-  const lease = new Lease(store, 'command');
+  const lease = Lease.forReading(store);
   // A store that cannot be written must still be exported, and no fitter can write to it either.
   let paused = await lease.acquire().then(
     () => true,
@@ -50,6 +58,11 @@ async function lastFit(store: KeyValue): Promise<string | undefined> {
 }
 
 async function* items(store: KeyValue): AsyncGenerator<Item> {
+  const { records } = await readModel(store);
+  for (const [name, bytes] of records) {
+    if (bytes) yield { type: 'model', name, bytes: Buffer.from(bytes).toString('base64') };
+  }
+  records.clear();
   for await (const keys of keyPages(store, SUMMARIES, KEYS_A_READ)) {
     for (const item of await Promise.all(keys.map((key) => segmentItem(store, key)))) {
       if (item) yield item;
@@ -71,9 +84,22 @@ async function segmentItem(store: KeyValue, key: string): Promise<Item | undefin
   if (!summary) return undefined;
   const missing = (): Error =>
     damaged(`Segment ${quote(name)}`, 'A part of it is missing: delete the segment.');
-  if (!record) throw missing();
+  if (!record) {
+    const header = headerIfSound<SummaryHeader>(summary);
+    if (!header || hasTables(header)) throw missing();
+    const { id, updatedAt, traffic, learnedAs } = header;
+    return { type: 'learned', id, updatedAt, traffic, learnedAs, digests: decodeDigests(digests, id) };
+  }
 
-  const { id, updatedAt, knowledge, market: json } = decodeSegment(record, name, source);
+  const {
+    id,
+    updatedAt,
+    traffic,
+    learnedAs,
+    use,
+    knowledge,
+    market: json,
+  } = decodeSegment(record, name, source);
   const market = JSON.parse(json) as Market;
   if (source === 'stored') return { type: 'stored', id, updatedAt, market };
   if (!evidence || !knowledge) throw missing();
@@ -81,6 +107,9 @@ async function segmentItem(store: KeyValue, key: string): Promise<Item | undefin
     type: 'learned',
     id,
     updatedAt,
+    traffic,
+    learnedAs,
+    use,
     market,
     knowledge,
     evidence: Buffer.from(decodeEvidence(evidence, id)).toString('base64'),

@@ -6,18 +6,32 @@ import { closed, Id, Market } from '../market/schema.js';
 
 export const HEADER_TYPE = 'bidsieve-backup';
 
-const segment = { id: Id, updatedAt: Type.Number({ minimum: 0 }), market: Market };
+const segment = { id: Id, updatedAt: Type.Number({ minimum: 0 }) };
+const Base64 = Type.String({ description: 'Base 64.' });
 
-export const StoredItem = Type.Object({ type: Type.Literal('stored'), ...segment }, closed);
+export const StoredItem = Type.Object({ type: Type.Literal('stored'), ...segment, market: Market }, closed);
 
+/** One of format 1 has tables and no `traffic`. Its tables are `market`, `knowledge` and `evidence`. */
 export const LearnedItem = Type.Object(
   {
     type: Type.Literal('learned'),
     ...segment,
-    knowledge: Type.Object({ auctions: Type.Number() }),
-    evidence: Type.String({ description: 'Base 64.' }),
+    traffic: Type.Optional(
+      Type.Object({ auctions: Type.Number(), recent: Type.Number(), at: Type.Number() }),
+    ),
+    learnedAs: Type.Optional(Id),
+    use: Type.Optional(Type.Enum(['none', 'own', 'base'])),
+    market: Type.Optional(Market),
+    knowledge: Type.Optional(Type.Object({ auctions: Type.Number() })),
+    evidence: Type.Optional(Base64),
     digests: Type.Array(Type.String()),
   },
+  closed,
+);
+
+/** One record of the model. */
+export const ModelItem = Type.Object(
+  { type: Type.Literal('model'), name: Type.String({ pattern: '^[\\x00-\\x7f]{1,1000}$' }), bytes: Base64 },
   closed,
 );
 
@@ -30,7 +44,11 @@ export const PendingItem = Type.Object(
   closed,
 );
 
-export type Item = Static<typeof StoredItem> | Static<typeof LearnedItem> | Static<typeof PendingItem>;
+export type Item =
+  | Static<typeof StoredItem>
+  | Static<typeof LearnedItem>
+  | Static<typeof ModelItem>
+  | Static<typeof PendingItem>;
 
 /** Counts a backup's items, and makes the checksum of their JSON. */
 export class Contents {
@@ -44,7 +62,7 @@ export class Contents {
   /** Returns the item's line. The checksum is of this text, so re-spacing a file does not change it. */
   add(item: Item): string {
     const line = `${JSON.stringify(item)}\n`;
-    this[item.type] += item.type === 'pending' ? item.auctions.length : 1;
+    if (item.type !== 'model') this[item.type] += item.type === 'pending' ? item.auctions.length : 1;
     this.#items++;
     this.#hash.update(line);
     return line;

@@ -1,15 +1,17 @@
-import type { Knowledge } from '../learning/learned-segment.js';
 import { encodeChunk } from '../observations/ingest/batch.js';
 import type { Entry, KeyValue } from '../store/kv/key-value.js';
+import { modelReplacement, type ModelRecords } from '../store/model/model-records.js';
 import { changeOf } from '../store/records/change-feed.js';
 import { LEARNED_COUNT, PENDING, PENDING_BYTES, summaryKey } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
 import { pendingBytes } from '../store/records/pending.js';
-import { digestsEntry, segmentEntries } from '../store/segments/segment-records.js';
+import { digestsEntry, learnedEntries, storedEntries } from '../store/segments/segment-records.js';
 import type { Item } from './format.js';
 
 const COMMIT_BYTES = 4 * 1024 * 1024;
 const COMMIT_ITEMS = 1_000;
+
+type GroupItem = Exclude<Item, { type: 'model' }>;
 
 /** The items of one commit. */
 class Group {
@@ -25,7 +27,7 @@ class Group {
     return this.#items >= COMMIT_ITEMS || this.#bytes >= COMMIT_BYTES;
   }
 
-  add(item: Item): void {
+  add(item: GroupItem): void {
     const entries = entriesOf(item);
     this.write.push(...entries);
     this.#items++;
@@ -36,32 +38,48 @@ class Group {
   }
 }
 
-/** Writes items that are known to be sound. Each replaces what the store holds of its kind under its id. */
+/**
+ * Writes items that are known to be sound. Each replaces what the store holds of its kind under its id, and the
+ * records of a model together replace the store's model.
+ */
 export async function importItems(store: KeyValue, items: AsyncIterable<Item>): Promise<void> {
   const lease = new Lease(store, 'command');
   try {
     let group = new Group();
+    const model: ModelRecords = new Map();
+    let isModelDue = false;
     for await (const item of items) {
+      if (item.type === 'model') {
+        model.set(item.name, Buffer.from(item.bytes, 'base64'));
+        isModelDue = true;
+        continue;
+      }
+      // It comes first in a backup, so that no server finds a segment that the model has not learned.
+      if (isModelDue) await commitModel(store, lease, model);
+      isModelDue = false;
       group.add(item);
       if (!group.full) continue;
       await commit(store, lease, group);
       group = new Group();
     }
+    if (isModelDue) await commitModel(store, lease, model);
     await commit(store, lease, group);
   } finally {
     await lease.release();
   }
 }
 
-function entriesOf(item: Item): Entry[] {
+function entriesOf(item: GroupItem): Entry[] {
   if (item.type === 'pending') return [[PENDING + item.key, encodeChunk(JSON.stringify(item.auctions))]];
-  const segment = { id: item.id, updatedAt: item.updatedAt, market: JSON.stringify(item.market) };
-  if (item.type === 'stored') return segmentEntries({ ...segment, source: 'stored' });
-  const learned = { ...segment, source: 'learned', knowledge: item.knowledge as Knowledge } as const;
-  return [
-    ...segmentEntries(learned, Buffer.from(item.evidence, 'base64')),
-    digestsEntry(item.id, item.digests),
-  ];
+  if (item.type === 'stored') return storedEntries(item.id, item.updatedAt, JSON.stringify(item.market));
+  const { market, knowledge, evidence = '', use } = item;
+  const tables = market && knowledge && { market, knowledge, evidence: Buffer.from(evidence, 'base64'), use };
+  return [...learnedEntries({ ...item, tables }), digestsEntry(item.id, item.digests)];
+}
+
+async function commitModel(store: KeyValue, lease: Lease, records: ModelRecords): Promise<void> {
+  do await lease.acquire();
+  while (!(await lease.commit({ ...(await modelReplacement(store, records)), change: changeOf([]) })));
 }
 
 async function commit(store: KeyValue, lease: Lease, group: Group): Promise<void> {

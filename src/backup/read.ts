@@ -2,9 +2,18 @@ import { open } from 'node:fs/promises';
 import { pipeline, type Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { BidsieveError, quote } from '../errors.js';
-import { FORMAT, messageOf, tooNew } from '../store/errors.js';
+import { FORMAT, messageOf, OLDEST_FORMAT, tooNew } from '../store/errors.js';
+import { hasTables } from '../store/segments/segment-records.js';
 import { checker } from '../validation/check.js';
-import { HEADER_TYPE, LearnedItem, PendingItem, StoredItem, type Contents, type Item } from './format.js';
+import {
+  HEADER_TYPE,
+  LearnedItem,
+  ModelItem,
+  PendingItem,
+  StoredItem,
+  type Contents,
+  type Item,
+} from './format.js';
 
 /** Room for the largest market with its evidence. */
 const MAX_LINE_LENGTH = 200_000_000;
@@ -12,9 +21,11 @@ const MAX_HEADER_LENGTH = 1_000;
 const NOT_A_BACKUP =
   'it does not start as a backup does. Give a file written by "bidsieve export"; a bid log is for "bidsieve learn"';
 
+const checkLearnedFields = checker(LearnedItem, 'item');
 const CHECKS = new Map<unknown, (value: unknown) => Item>([
   ['stored', checker(StoredItem, 'item')],
-  ['learned', checker(LearnedItem, 'item')],
+  ['learned', checkLearned],
+  ['model', checker(ModelItem, 'item')],
   ['pending', checker(PendingItem, 'item')],
 ]);
 
@@ -69,7 +80,8 @@ function parse(line: string): BackupLine | undefined {
 function checkHeader(fields: BackupLine | undefined, name: string): void {
   const { type, format } = fields ?? {};
   if (type === HEADER_TYPE && typeof format === 'number' && format > FORMAT) throw tooNew(name, format);
-  if (type !== HEADER_TYPE || format !== FORMAT) throw new Error(NOT_A_BACKUP);
+  if (type !== HEADER_TYPE || typeof format !== 'number' || format < OLDEST_FORMAT)
+    throw new Error(NOT_A_BACKUP);
 }
 
 function checkItem(fields: BackupLine | undefined, number: number): Item {
@@ -81,6 +93,18 @@ function checkItem(fields: BackupLine | undefined, number: number): Item {
   } catch (error) {
     throw new Error(`line ${number}: ${messageOf(error)}`, { cause: error });
   }
+}
+
+function checkLearned(fields: unknown): Item {
+  const item = checkLearnedFields(fields);
+  const isExpected = hasTables(item);
+  for (const field of ['market', 'knowledge', 'evidence'] as const) {
+    if ((item[field] !== undefined) === isExpected) continue;
+    throw new Error(
+      `${field}: found ${quote(item[field])}, expected ${isExpected ? 'one' : 'none without `use`'}`,
+    );
+  }
+  return item;
 }
 
 function checkEnd(fields: BackupLine, contents: Contents): void {

@@ -16,7 +16,7 @@ export const command = addStoreOptions(new Command('import'))
   .summary('restore a backup into the store')
   .description(
     'Restore a backup that "bidsieve export" wrote. Its segments replace those with the same ids, and others ' +
-      'stay. The whole file is checked first: a damaged one changes nothing.',
+      'stay. Its model replaces the one in the store. The whole file is checked first: a damaged one changes nothing.',
   )
   .argument('[file]', 'the backup, gzipped or not; "-" is standard input', '-')
   .addHelpText('after', '\nExample:\n  bidsieve import backup.jsonl.gz --redis redis://localhost:6379')

@@ -4,6 +4,7 @@ import { learnLog, type LearnSummary } from '../logs/learn.js';
 import { StatusLine } from '../logs/report/progress.js';
 import { counted } from '../logs/report/counted.js';
 import { OPENRTB_CURRENCY } from '../openrtb/currency.js';
+import { endlessFeatureNotice } from '../store/model/notices.js';
 import { creationNotice, openStore } from '../store/open.js';
 import { addLogOptions, loadLogs, type LogFlags } from './log-options.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
@@ -60,7 +61,7 @@ Examples:
   });
 
 function describe(
-  { learned, shadowed, repeats }: LearnSummary,
+  { learned, hasChangedModel, endlessFeatures, shadowed, repeats }: LearnSummary,
   store: string,
   currency = OPENRTB_CURRENCY,
 ): string[] {
@@ -70,12 +71,15 @@ function describe(
   });
   if (repeats.length > SHOWN_NAMES)
     lines.push(`The same holds for ${counted(repeats.length - SHOWN_NAMES, 'more file')}.`);
-  if (learned.length === 0)
+  if (learned.length === 0 && !hasChangedModel)
     return [...lines, `Nothing changed in ${store}. To count a log again, use --again.`];
 
   lines.push(
-    `Learned ${counted(learned.length, 'segment')} into ${store}: ${quoteSome(learned, SHOWN_NAMES)}.`,
+    learned.length > 0
+      ? `Learned ${counted(learned.length, 'segment')} into ${store}: ${quoteSome(learned, SHOWN_NAMES)}.`
+      : `No segment has new auctions, but the model in ${store} has learned the features or signals that were new to it.`,
   );
+  lines.push(...endlessFeatures.map(endlessFeatureNotice));
   if (shadowed.length > 0) {
     lines.push(
       `A market stored by PUT shadows the learned one in ${quoteSome(shadowed, SHOWN_NAMES)}. ` +

@@ -51,6 +51,6 @@ export async function buildApp(service: Service, peers?: Peers): Promise<{ app: 
   observationRoutes(app, services);
   openRtbRoutes(app, services);
   probeRoutes(app, services);
-  await app.ready();
+  await Promise.all([app.ready(), service.model.catchUp()]);
   return { app, services };
 }

@@ -1,11 +1,12 @@
-import type { BidLog } from '../learning/input/bid-log.js';
-import { learnSegments, segmentsOf } from '../learning/learn.js';
-import type { LearnedSegment } from '../learning/learned-segment.js';
-import { keyOf, lineage } from '../market/ids.js';
+import { learn, segmentsOf } from '../learning/estimator.js';
+import { keyOf, lineage, ROOT_SEGMENT } from '../market/ids.js';
+import type { DigestsOf } from '../store/segments/learning-transaction.js';
 import type { Learn, SegmentStore } from '../store/segments/segment-store.js';
 import type { LogReading } from './read.js';
 
 const LOOKUPS_AT_ONCE = 256;
+/** Past this many files times segments, a segment is marked only with the files that it has auctions from. */
+const MAX_MARKS = 200_000;
 
 export interface LearnLogOptions {
   /** Count each log even in the segments that have counted it before. */
@@ -15,57 +16,66 @@ export interface LearnLogOptions {
 
 export interface LearnSummary {
   readonly learned: string[];
+  /** It can be so with no segment learned, as when a log that was counted before brings new features. */
+  readonly hasChangedModel: boolean;
+  /** The features whose values are too many to keep them all. */
+  readonly endlessFeatures: string[];
   /** Of `learned`, those that `/select` does not use, because a market was stored under the same id. */
   readonly shadowed: string[];
   /** For each file that some segments had counted before, how many, and how many it is new to. */
   readonly repeats: { readonly name: string; readonly counted: number; readonly fresh: number }[];
 }
 
-/** The files that a segment has auctions from, and those of them that it has yet to count. */
-interface Sources {
-  readonly all: ReadonlySet<number>;
-  readonly fresh: ReadonlySet<number>;
-}
+type FilesBySegment = ReadonlyMap<string, ReadonlySet<number>>;
 
 /** Learns a reading into a store, all or nothing, so that no segment counts a file twice. */
 export async function learnLog(
   store: SegmentStore,
   reading: LogReading,
-  options: LearnLogOptions = {},
+  { again, onProgress }: LearnLogOptions = {},
 ): Promise<LearnSummary> {
-  const { files, log } = reading;
+  const { files, fileOf, log } = reading;
   const filesOf = filesBySegment(reading);
+  const digests = files.map(({ digest }) => digest);
   let learned: string[] = [];
-  let sources = new Map<string, Sources>();
+  let endlessFeatures: string[] = [];
+  let repeats: LearnSummary['repeats'] = [];
 
-  const learn: Learn = function* (evidence, counted) {
+  const run: Learn = function* ({ model, past, counted }) {
     learned = [];
-    sources = new Map();
-    for (const [key, all] of filesOf) {
-      const isFresh = (file: number): boolean => options.again || !counted.get(key)?.has(files[file].digest);
-      sources.set(key, { all, fresh: new Set([...all].filter(isFresh)) });
-    }
-    for (const segment of learnFresh(reading, sources, evidence)) {
-      learned.push(segment.id);
-      options.onProgress?.(learned.length, filesOf.size);
+    repeats = again ? [] : repeatsOf(reading, filesOf, counted);
+    for (const segment of learn(log, model, past, again ? {} : { sources: { fileOf, digests, counted } })) {
+      if (segment) learned.push(segment.id);
+      onProgress?.(learned.length, filesOf.size);
       yield segment;
     }
+    endlessFeatures = model.endlessFeatures;
   };
-  const digests = files.filter((file) => file.rows > 0 && !file.sameAs).map(({ digest }) => digest);
-  await store.learn(segmentsOf(log), digests, learn);
-
-  const repeats = files.map(({ name }) => ({ name, counted: 0, fresh: 0 }));
-  for (const { all, fresh } of sources.values()) {
-    for (const file of all) repeats[file][fresh.has(file) ? 'fresh' : 'counted']++;
-  }
-  return {
-    learned,
-    shadowed: await storedAmong(learned, store),
-    repeats: repeats.filter(({ counted }) => counted > 0),
-  };
+  const { hasChangedModel } = await store.learn(segmentsOf(log), run, marksOf(reading, filesOf));
+  return { learned, hasChangedModel, endlessFeatures, shadowed: await storedAmong(learned, store), repeats };
 }
 
-function filesBySegment({ log, fileOf }: LogReading): Map<string, Set<number>> {
+/** Where it can, each segment is marked with every file, since one may hold auctions that were read from another. */
+function marksOf({ files }: LogReading, filesOf: FilesBySegment): DigestsOf {
+  const all = files.filter((file) => file.rows > 0 && !file.sameAs).map(({ digest }) => digest);
+  if (all.length === 1 || all.length * filesOf.size <= MAX_MARKS) return () => all;
+  return (key) =>
+    key === ROOT_SEGMENT ? all : [...(filesOf.get(key) ?? [])].map((file) => files[file].digest);
+}
+
+function repeatsOf(
+  { files }: LogReading,
+  filesOf: FilesBySegment,
+  counted: ReadonlyMap<string, ReadonlySet<string>>,
+): LearnSummary['repeats'] {
+  const repeats = files.map(({ name }) => ({ name, counted: 0, fresh: 0 }));
+  for (const [key, own] of filesOf) {
+    for (const file of own) repeats[file][counted.get(key)?.has(files[file].digest) ? 'counted' : 'fresh']++;
+  }
+  return repeats.filter((repeat) => repeat.counted > 0);
+}
+
+function filesBySegment({ log, fileOf }: LogReading): FilesBySegment {
   const own = log.segments.map(() => new Set<number>());
   const latest = new Int32Array(own.length).fill(-1);
   for (let auction = 0; auction < fileOf.length; auction++) {
@@ -81,64 +91,6 @@ function filesBySegment({ log, fileOf }: LogReading): Map<string, Set<number>> {
     }
   });
   return filesOf;
-}
-
-/** Learns each segment from just its fresh files, in as few passes as serve them all: usually one. */
-function* learnFresh(
-  reading: LogReading,
-  sources: ReadonlyMap<string, Sources>,
-  evidence: ReadonlyMap<string, Uint8Array>,
-): Iterable<LearnedSegment> {
-  let waiting = [...sources].filter(([, { fresh }]) => fresh.size > 0);
-  const servedBy = (files: ReadonlySet<number>): Set<string> => {
-    const served = waiting.filter(([, { all, fresh }]) =>
-      [...all].every((file) => files.has(file) === fresh.has(file)),
-    );
-    return new Set(served.map(([key]) => key));
-  };
-
-  while (waiting.length > 0) {
-    const every = new Set(waiting.flatMap(([, { fresh }]) => [...fresh]));
-    const files = servedBy(every).size > 0 ? every : waiting[0][1].fresh;
-    const served = servedBy(files);
-    waiting = waiting.filter(([key]) => !served.has(key));
-    // The others are fitted only as parents to borrow from, and their evidence may hold these files already.
-    const known = new Map([...evidence].filter(([key]) => served.has(key)));
-    for (const segment of learnSegments(fromFiles(reading, files), known)) {
-      if (served.delete(keyOf(segment.id))) yield segment;
-      if (served.size === 0) break;
-    }
-  }
-}
-
-/** The part of the log that came from these files. */
-function fromFiles({ log, fileOf, files: reports }: LogReading, files: ReadonlySet<number>): BidLog {
-  const hasAllFiles = reports.every((_, file) => files.has(file));
-  if (hasAllFiles || fileOf.every((file) => files.has(file))) return log;
-  const kept = fileOf.map((_, auction) => auction).filter((auction) => files.has(fileOf[auction]));
-  const rowStart = new Uint32Array(kept.length + 1);
-  kept.forEach((auction, i) => {
-    rowStart[i + 1] = rowStart[i] + log.rowStart[auction + 1] - log.rowStart[auction];
-  });
-  const bidderOf = new Uint32Array(rowStart[kept.length]);
-  const priceOf = new Float64Array(bidderOf.length);
-  const floorOf = new Float64Array(kept.length);
-  kept.forEach((auction, i) => {
-    const [start, end] = [log.rowStart[auction], log.rowStart[auction + 1]];
-    bidderOf.set(log.bidderOf.subarray(start, end), rowStart[i]);
-    priceOf.set(log.priceOf.subarray(start, end), rowStart[i]);
-    floorOf[i] = log.floorOf[auction];
-  });
-  return {
-    bidders: log.bidders,
-    segments: log.segments,
-    asked: log.asked,
-    segmentOf: kept.map((auction) => log.segmentOf[auction]),
-    floorOf,
-    rowStart,
-    bidderOf,
-    priceOf,
-  };
 }
 
 async function storedAmong(ids: readonly string[], store: SegmentStore): Promise<string[]> {

@@ -22,6 +22,8 @@ export interface ObservationOptions {
   readonly maxBacklogBytes?: number;
   /** The module that the fitter's thread runs. */
   readonly fitterEntry?: URL;
+  /** The model that `settled` brings up to date. */
+  readonly model?: { catchUp(): Promise<void> };
 }
 
 /** The counters are this process's own. The two gauges are the whole store's, at most a second old. */
@@ -35,6 +37,7 @@ export class Observations {
   readonly #store: Store;
   readonly #backlog: Backlog;
   readonly #loop: FitLoop;
+  readonly #model: ObservationOptions['model'];
   readonly #accepting = new Set<Promise<Acceptance>>();
   readonly #gaugeTimer = setInterval(() => void this.#readGauges(), GAUGES_MS).unref();
   #gauges = { backlogBytes: 0, learnedSegments: 0 };
@@ -48,6 +51,7 @@ export class Observations {
       fitterEntry = new URL('./fitter/worker.js', import.meta.url),
     } = options;
     this.#store = store;
+    this.#model = options.model;
     this.#backlog = new Backlog(store.keyValue, maxBacklogBytes);
     this.#loop = new FitLoop(store, { log, maxSegments, fitterEntry });
     void this.#readGauges();
@@ -79,7 +83,12 @@ export class Observations {
       this.#loop.hurry();
       await sleep(SETTLE_POLL_MS);
     }
-    await Promise.all([this.#loop.counted(), this.#store.changes.catchUp(), this.#readGauges()]);
+    await Promise.all([
+      this.#loop.counted(),
+      this.#store.changes.catchUp(),
+      this.#model?.catchUp(),
+      this.#readGauges(),
+    ]);
   }
 
   /** Finishes the writes under way. What is not fitted yet stays in the store for the next process. */

@@ -1,7 +1,8 @@
 import { BidsieveError } from '../errors.js';
 
-/** The version of everything that bidsieve stores or exports. */
-export const FORMAT = 1;
+/** The version of the store's layout and of backups. */
+export const FORMAT = 2;
+export const OLDEST_FORMAT = 1;
 
 /** Hears what an operator should know, when there is no request to fail. */
 export type Warn = (message: string) => void;
@@ -14,17 +15,31 @@ export function damaged(what: string, fix: string): BidsieveError {
   return new BidsieveError('store_damaged', `${what} is damaged. ${fix}`, 503);
 }
 
-export function tooNew(what: string, format: number): BidsieveError {
+export function tooNew(what: string, format: number, readable = FORMAT): BidsieveError {
   return new BidsieveError(
     'store_too_new',
-    `${what} has format version ${format}, and this bidsieve reads version ${FORMAT}. Upgrade bidsieve.`,
+    `${what} has format version ${format}, and this bidsieve reads version ${readable}. Upgrade bidsieve.`,
     503,
   );
 }
 
-/** Whether the error is about data that a later release wrote: a record, or the evidence inside one. */
+/** Whether the error is about data that a later release wrote: a record, or the evidence or model inside one. */
 export function isTooNew(error: unknown): error is BidsieveError {
-  return error instanceof BidsieveError && ['store_too_new', 'newer_evidence'].includes(error.code);
+  return (
+    error instanceof BidsieveError && ['store_too_new', 'newer_evidence', 'newer_model'].includes(error.code)
+  );
+}
+
+export function damagedModel(): BidsieveError {
+  return new BidsieveError(
+    'damaged_model',
+    'The model is damaged. Import a backup, or DELETE the segment "*", which removes the model, to learn afresh.',
+    503,
+  );
+}
+
+export function isDamagedModel(error: unknown): boolean {
+  return error instanceof BidsieveError && error.code === 'damaged_model';
 }
 
 export const RESTORE = 'Restore a backup into an empty store with "bidsieve import".';

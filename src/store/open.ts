@@ -8,6 +8,7 @@ import { DATA_FILE, filesIn } from './kv/lmdb-files.js';
 import type { RedisOptions } from './kv/redis-client.js';
 import { ChangeFeed } from './records/change-feed.js';
 import { isMarked, markIfNew } from './records/format.js';
+import { tryUpgrade } from './records/lease.js';
 import { addMissingAliases } from './segments/aliases.js';
 import { SegmentStore } from './segments/segment-store.js';
 
@@ -32,7 +33,7 @@ export interface Store {
 }
 
 /**
- * Opens a store, creating it if need be. One that is damaged, too new or out of reach is refused.
+ * Opens a store, creating or upgrading it if need be. One that is damaged, too new or out of reach is refused.
  * `warn` hears of risky settings now, and of outages once the store is being watched.
  */
 export async function openStore(given: StoreLocation, warn?: Warn): Promise<Store> {
@@ -40,6 +41,7 @@ export async function openStore(given: StoreLocation, warn?: Warn): Promise<Stor
   const store = await storeOn(await connect(location, { warn }), location, warn);
   if (warn) for (const risk of await store.keyValue.risks()) warn(risk);
   // A store that is full or read-only must still serve what it has.
+  await upgrade(store.keyValue, warn);
   await addMissingAliases(store.keyValue).catch((error: unknown) => {
     warn?.(`Some segments may be found only as they are spelt. ${messageOf(error)}`);
   });
@@ -82,6 +84,13 @@ export function isUp({ keyValue, segments }: Store): boolean {
 export function creationNotice({ location, name }: Store): string {
   const [place, flag] = 'data' in location ? [location.data, '--data'] : [name, '--redis'];
   return `Created a new, empty store in ${printable(place)}. If you meant one that exists, check ${flag}.`;
+}
+
+/** Where this fails, the first write of learning does it. */
+async function upgrade(store: KeyValue, warn?: Warn): Promise<void> {
+  const busy = 'A learn, export or import is running.';
+  const obstacle = await tryUpgrade(store).then((isDone) => !isDone && busy, messageOf);
+  if (obstacle) warn?.(`The data of ${store.name} keeps format 1 until something is learned. ${obstacle}`);
 }
 
 async function checked(location: StoreLocation): Promise<StoreLocation> {

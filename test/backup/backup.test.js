@@ -20,7 +20,11 @@ async function filledStore(t) {
   const store = await openForTest(t, { data: tempFolder(t) });
   await store.segments.put(ODD_ID, MARKET);
   await store.segments.put('both', MARKET);
-  await store.segments.learn(['*', 'both'], ['log'], () => [learned('*', 10), learned('both', 3)]);
+  await store.segments.learn(
+    ['*', 'both'],
+    () => [learned('*', 10), learned('both', 3)],
+    () => ['log'],
+  );
   await new Backlog(store.keyValue, Infinity).add(encodeBatch(auctionsIn('new', 5)));
   return store;
 }
@@ -68,10 +72,11 @@ onBothStores(
       '3',
       '0',
     ]);
-    await target.segments.learn(['both'], ['log'], (_, counted) => {
+    const check = ({ counted }) => {
       t.strictSame(counted.get('both'), new Set(['log']));
       return [];
-    });
+    };
+    await target.segments.learn(['both'], check, () => ['log']);
   },
 );
 
@@ -100,7 +105,7 @@ t.test('refuses a backup that is cut off, altered or not one', async (t) => {
     ['', /it is empty/],
     ['auction,bidder,price\n', /bidsieve learn/],
     ['x'.repeat(100_000), /bidsieve export/],
-    [text.replace('"format":1', '"format":2'), /format version 2/],
+    [text.replace('"format":2', '"format":3'), /format version 3/],
     [lines.slice(0, -1).join(''), /cut off after line 6/],
     [lines.toSpliced(2, 1).join(''), /4 of its 5 items/],
     [text.replace('1.5', '2.5'), /checksum/],
@@ -139,7 +144,7 @@ t.test('fitting waits for an export, which is refused if learning goes on regard
   const lines = exportLines(store.keyValue, new Contents());
   await lines.next();
   t.equal(await fit(store), undefined);
-  await store.keyValue.commit({ write: [['lease', undefined]] });
+  await store.keyValue.commit({ write: [['lease-2', undefined]] });
   await fit(store);
   await t.rejects(collect(lines), { message: /backup is incomplete/ });
 });

@@ -23,8 +23,8 @@ async function start(t) {
     learnLog(segments, await read(t, logs, { segmentBy }), options);
   const counts = async () => {
     const ids = (await segments.list({ limit: 100 })).segments.map(({ id }) => id);
-    const records = await Promise.all(ids.map((id) => segments.get(id)));
-    return Object.fromEntries(records.map(({ id, knowledge }) => [id, knowledge.auctions]));
+    const records = await Promise.all(ids.map((id) => segments.head(id)));
+    return Object.fromEntries(records.map(({ id, traffic }) => [id, traffic.auctions]));
   };
   return { segments, learn, counts };
 }

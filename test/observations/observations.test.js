@@ -37,7 +37,7 @@ onBothStores(t, 'fits a batch of its own accord, and tells the watchers', async 
 onBothStores(t, 'counts each auction once among replicas, while logs are learned', async (t, { open }) => {
   const stores = [await open(), await open(), await open()];
   const replicas = stores.map((store) => observe(t, store));
-  const addLog = (evidence) => [learned('*', countIn(evidence.get('*')) + 1000)];
+  const addLog = ({ past }) => [learned('*', countIn(past.get('*')) + 1000)];
   for (let round = 0; round < 30; round++) {
     const idempotency = { key: `batch ${round}`, fingerprint: 'same' };
     const answers = await Promise.all(
@@ -45,7 +45,7 @@ onBothStores(t, 'counts each auction once among replicas, while logs are learned
     );
     t.equal(answers.filter(({ repeated }) => !repeated).length, 1);
     await replicas[round % 3].accept(batchOf('b', 2));
-    if (round % 3 === 0) await stores[0].segments.learn(['*'], [], addLog);
+    if (round % 3 === 0) await stores[0].segments.learn(['*'], addLog);
     if (round % 7 === 0) await replicas[round % 3].settled();
   }
   await Promise.all(replicas.map((replica) => replica.settled()));

@@ -13,8 +13,8 @@ const flipLastBit = (record) => record.map((byte, i) => (i === record.length - 1
 
 onBothStores(t, 'refuses a store of a newer or unreadable format', async (t, { open }) => {
   const { keyValue } = await open();
-  await keyValue.commit({ write: [['format', Buffer.from('{"format":2}')]] });
-  await t.rejects(open(), { code: 'store_too_new', message: /format version 2.*reads version 1\. Upgrade/ });
+  await keyValue.commit({ write: [['format', Buffer.from('{"format":3}')]] });
+  await t.rejects(open(), { code: 'store_too_new', message: /format version 3.*reads version 2\. Upgrade/ });
   await keyValue.commit({ write: [['format', Buffer.from('garbage')]] });
   await t.rejects(open(), { code: 'store_damaged', message: /bidsieve import/ });
 });
@@ -31,7 +31,7 @@ onBothStores(t, 'refuses a damaged or newer record, and lets it be replaced', as
   await rewrite(store.keyValue, 'stored/a', newerRecord);
   await t.rejects(segments.get('a'), { code: 'store_too_new' });
 
-  const learn = () => segments.learn(['b'], [], () => [learned('b', 1)]);
+  const learn = () => segments.learn(['b'], () => [learned('b', 1)]);
   await learn();
   await rewrite(store.keyValue, 'evidence/b', flipLastBit);
   await t.rejects(learn(), { code: 'store_damaged', message: /segment "b".*Delete the segment/ });

@@ -1,24 +1,30 @@
 // A learner whose evidence is a plain count, so that tests of storage can see exactly what was counted.
 import { keyOf, lineage } from '#dist/market/ids.js';
 
-export function learned(id, auctions) {
-  const market = { bidders: [{ id: 'a', samples: [auctions] }] };
-  return { id, market, knowledge: { auctions }, evidence: new Uint8Array(Float64Array.of(auctions).buffer) };
+/** A segment without tables. */
+export function thin(id, auctions) {
+  return { id, traffic: { auctions, recent: auctions, at: 0 } };
 }
 
-export function countIn(evidence) {
-  return evidence ? new Float64Array(evidence.buffer)[0] : 0;
+export function learned(id, auctions) {
+  const market = { bidders: [{ id: 'a', samples: [auctions] }] };
+  const evidence = new Uint8Array(Float64Array.of(auctions).buffer);
+  return { ...thin(id, auctions), tables: { market, knowledge: { auctions }, evidence, use: 'base' } };
+}
+
+export function countIn(past) {
+  return past ? new Float64Array(past.evidence.buffer)[0] : 0;
 }
 
 /** Throws on an auction that invites "throw", and ends its thread on one that invites "crash". */
-export function* countingLearner(auctions, evidence) {
+export function* countingLearner(auctions, _model, past) {
   const counts = new Map();
   for (const { segment, invited } of auctions) {
     if (invited.includes('throw')) throw new Error('the learner choked');
     if (invited.includes('crash')) process.exit(1);
     for (const key of lineage(segment).map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
   }
-  for (const [key, count] of counts) yield learned(key, count + countIn(evidence.get(key)));
+  for (const [key, count] of counts) yield learned(key, count + countIn(past.get(key)));
 }
 
 export function auctionsIn(segment, count, bidder = 'a') {
@@ -27,5 +33,5 @@ export function auctionsIn(segment, count, bidder = 'a') {
 
 /** How many auctions the store has learned for a segment. */
 export async function auctionsLearned(store, id) {
-  return (await store.segments.get(id))?.knowledge.auctions;
+  return (await store.segments.head(id))?.traffic.auctions;
 }

@@ -17,7 +17,7 @@ const START_TIMEOUT_MS = 60_000;
 let service: Service;
 const calls: WorkerCalls = {
   snapshot: () => snapshot(service),
-  catchUp: (segment) => service.tables.catchUp(segment),
+  catchUp: (segment) => service.markets.catchUp(segment),
 };
 const primary = new Channel<PrimaryCalls>(process as Port, calls);
 

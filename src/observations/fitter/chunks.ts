@@ -8,7 +8,8 @@ import { decodeChunk } from '../ingest/batch.js';
 
 /** A round stops taking chunks at either limit, which bounds its memory and its time. */
 const ROUND_BYTES = 8 * 1024 * 1024;
-const ROUND_SEGMENTS = 1_000;
+/** Fewer than one entry of the change log can name, so that no cache has to check every segment. */
+const ROUND_SEGMENTS = 4_000;
 
 export interface ChunkOrder {
   readonly maxChunks: number;
@@ -39,7 +40,6 @@ export async function takeChunks(store: KeyValue, { maxChunks, poison }: ChunkOr
   const segments = new Set<string>();
   const errors: string[] = [];
   for (const [index, chunk] of chunks.entries()) {
-    if (segments.size >= ROUND_SEGMENTS) break;
     let auctions: ObservedAuction[] = [];
     try {
       if (wanted[index] === poison)
@@ -52,10 +52,14 @@ export async function takeChunks(store: KeyValue, { maxChunks, poison }: ChunkOr
       }
       errors.push(messageOf(error));
     }
-    batches.push(auctions);
+    const added = new Set<string>();
     for (const { segment } of auctions) {
-      if (!segments.has(segment)) for (const id of lineage(segment)) segments.add(id);
+      if (segments.has(segment) || added.has(segment)) continue;
+      for (const id of lineage(segment)) if (!segments.has(id)) added.add(id);
     }
+    if (index > 0 && added.size > 0 && segments.size + added.size > ROUND_SEGMENTS) break;
+    batches.push(auctions);
+    for (const id of added) segments.add(id);
   }
   const keys = wanted.slice(0, batches.length);
   return {

@@ -1,8 +1,9 @@
 import type { ObservedAuction } from '../../learning/input/observation.js';
-import type { LearnedSegment } from '../../learning/learned-segment.js';
-import { isTooNew, messageOf } from '../../store/errors.js';
+import type { PastSegment, SegmentState } from '../../learning/segment-state.js';
+import type { Model } from '../../learning/weights/model.js';
+import { damagedModel, isDamagedModel, isTooNew, messageOf } from '../../store/errors.js';
 import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-value.js';
-import { checkFormat } from '../../store/records/format.js';
+import { ModelCopy } from '../../store/model/model-copy.js';
 import { LEARNED_COUNT, PENDING_BYTES } from '../../store/records/layout.js';
 import { Lease } from '../../store/records/lease.js';
 import { pendingBytes } from '../../store/records/pending.js';
@@ -16,10 +17,12 @@ const REST_RATIO = 2;
 /** ...unless an auction that just missed a round would then wait longer than this for its table. */
 const FRESHNESS_MS = 1_200;
 
+/** Learns into the model, and yields segments, or undefined during long work. */
 export type Learner = (
   auctions: readonly ObservedAuction[],
-  evidence: ReadonlyMap<string, Uint8Array>,
-) => Iterable<LearnedSegment>;
+  model: Model,
+  past: ReadonlyMap<string, PastSegment>,
+) => Iterable<SegmentState | undefined>;
 
 export interface RoundOrder extends ChunkOrder {
   readonly maxSegments: number;
@@ -32,36 +35,38 @@ export interface RoundResult {
   readonly droppedAuctions: number;
   readonly droppedChunks: number;
   readonly errors: readonly string[];
+  readonly endlessFeatures: readonly string[];
   readonly restMs: number;
 }
 
-/** Fits the oldest pending observations. One commit writes the markets and removes what they came from. */
+/** Fits the oldest pending observations. One commit writes the model and the segments, and removes what they came from. */
 export class Fitter {
   readonly #store: KeyValue;
   readonly #learner: Learner;
   readonly #lease: Lease;
+  /** It lasts from one round to the next, for as long as each attempt to learn into it is committed. */
+  readonly #copy: ModelCopy;
 
   /** `owner` is the name under which another thread vouches for its lease. */
   constructor(store: KeyValue, learner: Learner, owner?: string) {
     this.#store = store;
     this.#learner = learner;
     this.#lease = new Lease(store, 'fitter', owner);
+    this.#copy = new ModelCopy(store, 'learning');
   }
 
   /**
    * Resolves to undefined, having changed nothing, when another holds the lease or got in the way. On meeting
-   * what a later release wrote, it changes nothing and throws.
+   * what a later release wrote, or a damaged model, it changes nothing and throws.
    */
   async round(order: RoundOrder): Promise<RoundResult | undefined> {
-    // A newer bidsieve may have upgraded the store since this one opened it.
-    await checkFormat(this.#store);
     if (!(await this.#lease.tryAcquire())) return undefined;
     try {
       return await this.#fit(order);
     } catch (error) {
-      // Otherwise each new try would renew the lease, and an upgraded replica would never get it.
-      if (isTooNew(error)) await this.#lease.release();
-      throw error;
+      // Otherwise each new try would renew the lease, and a replica that can go on would never get it.
+      if (pausesFitting(error)) await this.#lease.release();
+      throw isDamagedModel(error) ? damagedModel() : error;
     }
   }
 
@@ -74,7 +79,7 @@ export class Fitter {
     const room = order.maxSegments - counterValue((await this.#store.get([LEARNED_COUNT]))[0]);
     let auctions = withinLimit(
       taken.auctions,
-      (key) => transaction.evidence.has(key) || transaction.errors.has(key),
+      (key) => transaction.past.has(key) || transaction.errors.has(key),
       room,
     );
     const folded = new Set(auctions.filter((auction, index) => auction !== taken.auctions[index]));
@@ -83,7 +88,7 @@ export class Fitter {
     if (outcome instanceof Error) {
       errors.push(`Auctions that could not be fitted were dropped: ${messageOf(outcome)}`);
       transaction = await LearningTransaction.read(this.#store, taken.segments);
-      auctions = this.#fittable(auctions, transaction);
+      auctions = await this.#fittable(auctions, transaction);
       outcome = await this.#learn(transaction, auctions);
       if (outcome instanceof Error) throw outcome;
     }
@@ -98,6 +103,7 @@ export class Fitter {
       droppedAuctions: taken.auctions.length - auctions.length,
       droppedChunks: taken.errors.length,
       errors: [...errors, ...[...transaction.errors.values()].map(messageOf)],
+      endlessFeatures: this.#copy.model.endlessFeatures,
       restMs,
     };
   }
@@ -107,44 +113,52 @@ export class Fitter {
     transaction: LearningTransaction,
     auctions: ObservedAuction[],
   ): Promise<'learned' | 'lease lost' | Error> {
+    const model = await this.#copy.checkOut();
     if (auctions.length === 0) return 'learned';
     let inStore = false;
     try {
-      for (const segment of this.#learner(auctions, transaction.evidence)) {
-        transaction.add(segment);
+      for (const segment of this.#learner(auctions, model, transaction.past)) {
+        if (segment) transaction.add(segment);
         inStore = true;
         if (!(await this.#lease.keep())) return 'lease lost';
         inStore = false;
       }
       return 'learned';
     } catch (error) {
-      if (inStore || isTooNew(error)) throw error;
+      if (inStore || pausesFitting(error)) throw error;
       return error instanceof Error ? error : new Error(String(error));
     }
   }
 
   /** Bisects to find the auctions on which the learner fails, and returns the others. */
-  #fittable(auctions: ObservedAuction[], transaction: LearningTransaction): ObservedAuction[] {
+  async #fittable(auctions: ObservedAuction[], transaction: LearningTransaction): Promise<ObservedAuction[]> {
+    const model = await this.#copy.checkOut();
     try {
-      Array.from(this.#learner(auctions, transaction.evidence), ({ id }) => id);
+      Array.from(this.#learner(auctions, model, transaction.past), () => undefined);
       return auctions;
     } catch (error) {
-      if (isTooNew(error)) throw error;
+      if (pausesFitting(error)) throw error;
       if (auctions.length <= 1) return [];
       const half = auctions.length >> 1;
-      return [auctions.slice(0, half), auctions.slice(half)].flatMap((part) =>
-        this.#fittable(part, transaction),
-      );
+      const first = await this.#fittable(auctions.slice(0, half), transaction);
+      return first.concat(await this.#fittable(auctions.slice(half), transaction));
     }
   }
 
   async #commit(transaction: LearningTransaction, keys: string[], restMs: number): Promise<boolean> {
     // Each batch leaves at most one receipt, so removing twice as many always keeps up.
     const receipts = await expiredReceipts(this.#store, 2 * keys.length + 16, Date.now());
-    const commit = transaction.commitWith({
+    const commit = transaction.commitWith(this.#copy.takeCommit(), {
       write: [...keys.map((key): Entry => [key, undefined]), ...receipts.write],
       add: [[PENDING_BYTES, -pendingBytes(keys)], ...(receipts.add ?? [])],
     });
-    return this.#lease.finish(commit, restMs);
+    if (!(await this.#lease.finish(commit, restMs))) return false;
+    this.#copy.committed();
+    return true;
   }
+}
+
+/** Whether no auction is to blame, so that all of them are kept until an upgrade or an operator mends it. */
+export function pausesFitting(error: unknown): boolean {
+  return isTooNew(error) || isDamagedModel(error);
 }

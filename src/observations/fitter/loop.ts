@@ -1,4 +1,5 @@
 import { messageOf } from '../../store/errors.js';
+import { endlessFeatureNotice } from '../../store/model/notices.js';
 import type { Store } from '../../store/open.js';
 import { oldestPending } from '../../store/records/pending.js';
 import type { RoundResult } from './fitter.js';
@@ -8,8 +9,8 @@ import { FitterThread } from './thread.js';
 const IDLE_MS = 250;
 /** The wait when another process is fitting. */
 const BUSY_MS = 40;
-/** The wait when only an upgraded replica can fit. It leaves the lease to that one nearly all the time. */
-const UPGRADE_MS = 1_000;
+/** The wait when this replica cannot fit. It leaves the lease to an upgraded one nearly all the time. */
+const PAUSED_MS = 1_000;
 /** A warning is logged once the oldest observations have waited this long for the lease. */
 const LONG_WAIT_MS = 10_000;
 const MAX_CHUNKS = 4096;
@@ -57,6 +58,7 @@ export class FitLoop {
   readonly #thread: FitterThread;
   readonly #running: Promise<void>;
   readonly #loggedAt = new Map<string, number>();
+  readonly #endlessFeatures = new Set<string>();
   #pause: { readonly kind: Pause; end(): void } | undefined;
   #stepping: Promise<[Pause, number]> | undefined;
   #arrived = false;
@@ -116,10 +118,10 @@ export class FitLoop {
     const order = { maxChunks: this.#maxChunks, maxSegments: this.#settings.maxSegments, poison };
     const startedAt = performance.now();
     try {
-      const { result, storeError, needsUpgrade } = await this.#thread.round(order);
+      const { result, storeError, isLasting } = await this.#thread.round(order);
       if (storeError) {
         this.#log('warn', `Fitting is paused, and its observations are kept. ${storeError}`);
-        return ['retry', needsUpgrade ? UPGRADE_MS : IDLE_MS];
+        return ['retry', isLasting ? PAUSED_MS : IDLE_MS];
       }
       if (!result) {
         this.#waited(oldest);
@@ -142,6 +144,10 @@ export class FitLoop {
     this.counters.droppedChunks += result.droppedChunks;
     this.counters.fitSeconds += ms / 1000;
     for (const error of result.errors) this.#log('error', error);
+    for (const name of result.endlessFeatures) {
+      if (!this.#endlessFeatures.has(name)) this.#settings.log?.warn(endlessFeatureNotice(name));
+      this.#endlessFeatures.add(name);
+    }
     if (result.folded === 0) return;
     this.#log(
       'warn',

@@ -1,9 +1,9 @@
 import { workerData } from 'piscina';
 import { BidsieveError } from '../../errors.js';
-import { isTooNew } from '../../store/errors.js';
+import { messageOf } from '../../store/errors.js';
 import type { KeyValue } from '../../store/kv/key-value.js';
 import { connect, type StoreLocation } from '../../store/open.js';
-import { Fitter, type Learner, type RoundOrder, type RoundResult } from './fitter.js';
+import { Fitter, pausesFitting, type Learner, type RoundOrder, type RoundResult } from './fitter.js';
 
 export interface FitterData {
   readonly location: StoreLocation;
@@ -15,8 +15,8 @@ export interface RoundReply {
   readonly result?: RoundResult;
   /** Why the store could not be used. Any other failure is thrown. */
   readonly storeError?: string;
-  /** Set when the reason is that only a later release can go on. */
-  readonly needsUpgrade?: boolean;
+  /** Set when only a later release or an operator can remove the reason. */
+  readonly isLasting?: boolean;
 }
 
 /** The task of the fitter's thread: it runs a round for each order, over one connection to the store. */
@@ -35,7 +35,7 @@ export function roundRunner(learner: Learner): (order: RoundOrder | 'close') => 
       fitter ??= new Fitter(store, learner, owner);
       return { result: await fitter.round(order) };
     } catch (error) {
-      if (isTooNew(error)) return { storeError: error.message, needsUpgrade: true };
+      if (pausesFitting(error)) return { storeError: messageOf(error), isLasting: true };
       if (!(error instanceof BidsieveError && error.code.startsWith('store_'))) throw error;
       return { storeError: error.message };
     }

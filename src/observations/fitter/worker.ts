@@ -1,8 +1,6 @@
 // The entry of the fitter's thread.
+import { learn } from '../../learning/estimator.js';
 import { bidLogOf } from '../../learning/input/observed-log.js';
-import { learnSegments } from '../../learning/learn.js';
 import { roundRunner } from './rounds.js';
 
-export default roundRunner((auctions, evidence) =>
-  learnSegments(bidLogOf(auctions), evidence, { live: true }),
-);
+export default roundRunner((auctions, model, past) => learn(bidLogOf(auctions), model, past, { live: true }));

@@ -15,8 +15,8 @@ export function encodeBatch(auctions: readonly ObservedAuction[]): EncodedBatch 
   const chunks: Uint8Array[] = [];
   let texts: string[] = [];
   let bytes = 0;
-  auctions.forEach(({ segment, invited, bids, floor, timedOut }, index) => {
-    const text = JSON.stringify({ segment, invited, bids, floor, timedOut });
+  auctions.forEach(({ segment, features, bidderSignals, invited, bids, floor, timedOut }, index) => {
+    const text = JSON.stringify({ segment, features, bidderSignals, invited, bids, floor, timedOut });
     texts.push(text);
     bytes += text.length;
     if (bytes < CHUNK_BYTES && index < auctions.length - 1) return;

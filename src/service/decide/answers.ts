@@ -1,7 +1,7 @@
 // What /select answers once its table is known. It runs on the event loop and in worker threads alike.
 import { traitsOf } from '../../auctions/catalog.js';
 import { explore } from '../../learning/exploration.js';
-import type { Knowledge } from '../../learning/learned-segment.js';
+import type { Knowledge } from '../../learning/segment-state.js';
 import { compileMarket } from '../../market/compile.js';
 import { distinct } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';

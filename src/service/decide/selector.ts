@@ -7,8 +7,9 @@ import { revenue } from '../../selection/revenue.js';
 import { DEFAULT_TIME_LIMIT_MS } from '../../selection/schema.js';
 import { revenueWork } from '../../selection/work/estimate.js';
 import { aliasesOf } from '../../store/segments/aliases.js';
-import type { CachedSegment, TableCache } from '../../store/segments/table-cache.js';
+import type { TableCache } from '../../store/segments/table-cache.js';
 import { compileIfQuick, compileInline, type MarketSource } from '../markets/compile.js';
+import type { MarketQuery, RequestMarkets, UsedMarket } from '../markets/request-markets.js';
 import type { Metrics } from '../metrics/metrics.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schema.js';
 import type { Settings } from '../settings.js';
@@ -23,11 +24,15 @@ import { answerWork, microsecondsOf, Pacer, QUICK_MICROSECONDS } from './work.js
 type SelectInput = WithMarketSource<SelectBody>;
 type RevenueInput = WithMarketSource<RevenueBody>;
 
+/** A worker thread is given the table, and so needs none of what led to it. */
+const NO_MARKET = { market: undefined, features: undefined, bidderSignals: undefined };
+
 /** An answer, or its JSON text where a worker thread made it. Only a wait makes it a promise. */
 export type Answered<Answer> = Answer | Promise<Answer | string>;
 
 export interface SelectorParts {
   readonly tables: TableCache;
+  readonly requests: RequestMarkets;
   readonly pools: Pools;
   readonly metrics: Metrics;
   readonly settings: Pick<Settings, 'exploreRate' | 'holdoutRate'>;
@@ -57,26 +62,26 @@ export class Selector {
   answerSelect(request: SelectInput, caller?: Caller, pacer?: Pacer): Answered<SelectAnswer> {
     if (request.market !== undefined)
       return this.#selectFrom(inline(request.market, request), request, undefined, caller, pacer);
-    const found = this.#parts.tables.resolve(request.segment ?? ROOT_SEGMENT);
+    const found = this.#parts.requests.find(request, pacer);
     if (found instanceof Promise)
-      return found.then((segment) => this.#selectIn(segment, request, caller, pacer));
+      return found.then((market) => this.#selectIn(market, request, caller, pacer));
     return this.#selectIn(found, request, caller, pacer);
   }
 
   answerRevenue(request: RevenueInput): Answered<RevenueAnswer> {
     if (request.market !== undefined)
       return this.#revenueFrom(inline(request.market, request), request, undefined);
-    const answer = (segment: CachedSegment | undefined): Answered<RevenueAnswer> => {
-      if (!segment) throw noMarket(request.segment, 'or give `market` inline');
-      return this.#revenueFrom(segment.table, request, segment.id);
+    const answer = (market: UsedMarket | undefined): Answered<RevenueAnswer> => {
+      if (!market) throw noMarket(request.segment, 'or give `market` inline');
+      return this.#revenueFrom(market.table, request, market);
     };
-    const found = this.#parts.tables.resolve(request.segment ?? ROOT_SEGMENT);
+    const found = this.#parts.requests.find(request);
     return found instanceof Promise ? found.then(answer) : answer(found);
   }
 
   /** The bidders of the market that a segment falls back to. None, if there is no such market. */
-  async biddersOf(segment: string): Promise<readonly string[]> {
-    return (await this.#parts.tables.resolve(segment))?.table.ids ?? [];
+  biddersOf(segment: string): Promise<readonly string[]> {
+    return this.#parts.requests.biddersOf(segment);
   }
 
   async isStoredAsSpelt(segment: string): Promise<boolean> {
@@ -85,14 +90,14 @@ export class Selector {
   }
 
   #selectIn(
-    segment: CachedSegment | undefined,
+    market: UsedMarket | undefined,
     request: SelectInput,
     caller?: Caller,
     pacer?: Pacer,
   ): Answered<SelectAnswer> {
-    if (!segment) return this.#noData(request);
-    this.#parts.metrics.usedTable(segment);
-    return this.#selectFrom(segment.table, request, segment, caller, pacer);
+    if (!market) return this.#noData(request);
+    this.#parts.metrics.usedTable(market.segment);
+    return this.#selectFrom(market.table, request, market, caller, pacer);
   }
 
   #noData(request: SelectInput): SelectAnswer {
@@ -106,22 +111,22 @@ export class Selector {
   #selectFrom(
     subject: Subject,
     request: SelectInput,
-    segment: CachedSegment | undefined,
+    market: UsedMarket | undefined,
     caller?: Caller,
     pacer?: Pacer,
   ): Answered<SelectAnswer> {
     const { settings, random } = this.#parts;
     const mayVary = request.explore !== false;
     const plan: Plan = {
-      segment: segment?.id,
+      segment: market?.segment.id,
       isHeldOut: mayVary && settings.holdoutRate > 0 && random() < settings.holdoutRate,
-      knowledge: mayVary && settings.exploreRate > 0 ? segment?.knowledge : undefined,
+      knowledge: mayVary && settings.exploreRate > 0 ? market?.knowledge : undefined,
       exploreRate: settings.exploreRate,
     };
     const isSearch = request.method === 'exact' && !plan.isHeldOut;
     if (isSearch || 'market' in subject)
       return this.#selectInWorker(subject, request, plan, isSearch, caller);
-    const microseconds = microsecondsOf(answerWork(subject, request, plan), !segment);
+    const microseconds = microsecondsOf(answerWork(subject, request, plan), !market || market.isNew);
     if (microseconds > QUICK_MICROSECONDS) return this.#selectInWorker(subject, request, plan, false);
     const turn = pacer?.turnFor(microseconds);
     return turn
@@ -146,7 +151,7 @@ export class Selector {
     checkRequest(input);
     const { pools, random, metrics } = this.#parts;
     const { auctions, searches } = pools;
-    const request = { ...input, market: undefined };
+    const request = { ...input, ...NO_MARKET };
     const seed = Math.floor(random() * 2 ** 32);
     const { timeLimitMs = DEFAULT_TIME_LIMIT_MS } = input;
     const stop = isSearch && caller ? stopOnHangUp(caller) : undefined;
@@ -164,20 +169,31 @@ export class Selector {
     return json;
   }
 
-  #revenueFrom(subject: Subject, input: RevenueInput, segment: string | undefined): Answered<RevenueAnswer> {
+  #revenueFrom(
+    subject: Subject,
+    input: RevenueInput,
+    market: UsedMarket | undefined,
+  ): Answered<RevenueAnswer> {
+    const segment = market?.segment.id;
     if (!('market' in subject)) {
       const work = revenueWork(subject, input, input.bidders.length);
-      if (microsecondsOf(work, segment === undefined) <= QUICK_MICROSECONDS)
+      if (microsecondsOf(work, !market || market.isNew) <= QUICK_MICROSECONDS)
         return { ...revenue(subject, input), segment };
     }
-    const request = { ...input, market: undefined };
+    const request = { ...input, ...NO_MARKET };
     return runOn(this.#parts.pools.auctions, 'revenue', subject, { request, segment });
   }
 }
 
-function inline(market: MarketSource, { segment }: { segment?: string }): Subject {
-  if (segment !== undefined) {
-    throw invalid('invalid_request', 'segment', `${quote(segment)} beside \`market\``, 'only one of the two');
+function inline(market: MarketSource, query: MarketQuery): Subject {
+  for (const field of ['segment', 'features', 'bidderSignals'] as const) {
+    if (query[field] === undefined) continue;
+    throw invalid(
+      'invalid_request',
+      field,
+      `${quote(query[field])} beside \`market\``,
+      'only one of the two',
+    );
   }
   return compileInline(market, compileIfQuick) ?? { market };
 }

@@ -1,17 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { BidsieveError, quote } from '../../errors.js';
+import { lineage, ROOT_SEGMENT } from '../../market/ids.js';
 import type { Market } from '../../market/schema.js';
 import type { SurvivalTable } from '../../market/table.js';
 import { damaged, RESTORE } from '../../store/errors.js';
+import type { ServedModel } from '../../store/model/served-model.js';
 import type { Store } from '../../store/open.js';
+import { hasTables } from '../../store/segments/segment-records.js';
 import type { SegmentHead } from '../../store/segments/segment-store.js';
-import { TableCache, type CachedSegment } from '../../store/segments/table-cache.js';
+import { ignoreUnreadable, TableCache, type CachedSegment } from '../../store/segments/table-cache.js';
 import type { Pools } from '../workers/pools.js';
 import type { RecordOf } from '../workers/store-jobs.js';
 import { compileIfQuick, prepareUpload } from './compile.js';
+import { learnedId, RequestMarkets } from './request-markets.js';
 
 /** A market's text passes through the event loop only up to this size. */
 const LARGE_MARKET_BYTES = 2 ** 20;
+/** The share of the cache for the tables that are built for requests. */
+const BUILT_SHARE = 1 / 4;
 
 /** A market that has passed its schema, or the unread bytes of one, in a buffer that may be moved. */
 type Uploaded = Market | Uint8Array;
@@ -24,25 +30,36 @@ interface Stored {
 /** Reads and writes segments' markets, keeping the cache in step and large ones off the event loop. */
 export class Markets {
   readonly tables: TableCache;
+  readonly requests: RequestMarkets;
   readonly #store: Store;
+  readonly #served: ServedModel;
   readonly #pools: Pools;
 
-  constructor(store: Store, pools: Pools, cacheBytes: number) {
+  constructor(store: Store, served: ServedModel, pools: Pools, cacheBytes: number) {
     this.#store = store;
+    this.#served = served;
     this.#pools = pools;
     this.tables = new TableCache(
       store.segments,
       (head, inBackground) => this.#load(head, inBackground),
-      cacheBytes,
+      cacheBytes * (1 - BUILT_SHARE),
     );
+    this.requests = new RequestMarkets(this.tables, served, pools, cacheBytes * BUILT_SHARE);
   }
 
-  /** The market of this very segment, as JSON. */
+  /** The market of this very segment, as JSON. For a learned one, that of a request with no context. */
   async get(given: string): Promise<RecordOf<string | Uint8Array> | undefined> {
     const { segments, location } = this.#store;
     const id = await segments.spellingOf(given);
     const head = await segments.head(id);
     if (!head) return undefined;
+    if (head.traffic) {
+      const path = await this.#pathAsStored(head);
+      const planned = path[0] && this.requests.plan(path, { segment: head.id });
+      if (!planned) return undefined;
+      if (!('table' in planned) || planned.table !== path[0].table)
+        return { ...head, market: await this.#pools.uploads.run('marketBytes', planned) };
+    }
     return head.bytes > LARGE_MARKET_BYTES
       ? this.#pools.uploads.run('getBytes', { location, id })
       : segments.get(id);
@@ -61,11 +78,33 @@ export class Markets {
   /** Resolves to whether there was anything to remove. */
   async delete(given: string): Promise<boolean> {
     const id = await this.#store.segments.spellingOf(given);
-    return this.tables.write(
+    const existed = await this.tables.write(
       id,
       () => this.#store.segments.delete(id),
       () => undefined,
     );
+    await this.#served.catchUp();
+    return existed;
+  }
+
+  /** Resolves once answers show another process's write to this segment. */
+  async catchUp(id: string): Promise<void> {
+    await Promise.all([this.tables.catchUp(id), this.#served.catchUp()]);
+  }
+
+  /** A learned segment and its ancestors as the store has them now, with the model up to date. Empty if it has gone. */
+  async #pathAsStored(head: SegmentHead): Promise<CachedSegment[]> {
+    const { segments } = this.#store;
+    const loaded = async (found: SegmentHead | undefined): Promise<CachedSegment | undefined> => {
+      const cached = found && this.tables.peek(found.id);
+      return !found || cached?.version === found.version ? cached : this.#load(found, false);
+    };
+    const ancestors = lineage(learnedId(head))
+      .slice(1)
+      .map(async (id) => loaded(await segments.find(id)).catch(ignoreUnreadable));
+    const path = await Promise.all([loaded(head), ...ancestors]);
+    await this.#served.catchUp();
+    return path[0] ? path.filter((segment) => segment !== undefined) : [];
   }
 
   async #put(id: string, version: string, market: Uploaded): Promise<Stored> {
@@ -86,11 +125,15 @@ export class Markets {
   }
 
   async #load(head: SegmentHead, inBackground: boolean): Promise<CachedSegment | undefined> {
+    // A segment must not come into use before the model that learned it.
+    if (head.traffic && head.traffic.at > this.#served.model.auctions) await this.#served.catchUp();
+    // The root's table is the last resort of a server without a model.
+    if (!hasTables(head) || (head.use === 'none' && head.id !== ROOT_SEGMENT)) return head;
     try {
       const record = await this.#getTable(head, inBackground);
       if (!record) return undefined;
-      const { id, source, updatedAt, knowledge, market } = record;
-      return { id, source, updatedAt, version: head.version, table: market, knowledge };
+      const { market, ...facts } = record;
+      return { ...facts, version: head.version, table: market };
     } catch (error) {
       // The market was sound when it was written, so the store is damaged and the request is not to blame.
       const isRefusal =

@@ -16,7 +16,10 @@ export interface Family {
   readonly values: MetricSample[];
 }
 
-type Measured = Pick<Service, 'metrics' | 'tables' | 'pools' | 'observations' | 'store'>;
+type Measured = Pick<
+  Service,
+  'metrics' | 'tables' | 'markets' | 'model' | 'pools' | 'observations' | 'store'
+>;
 
 export const METRICS_CONTENT_TYPE = AggregatorRegistry.PROMETHEUS_CONTENT_TYPE;
 
@@ -95,7 +98,7 @@ function outcomes({ metrics }: Measured): Family[] {
   ];
 }
 
-function cache({ tables, store }: Measured): Family[] {
+function cache({ tables, markets, model, store }: Measured): Family[] {
   const { hits, misses, loads, failedLoads, evictions } = tables.counts;
   return [
     counter('cache_hits_total', 'Segment lookups answered from memory.', hits),
@@ -103,8 +106,20 @@ function cache({ tables, store }: Measured): Family[] {
     counter('cache_loads_total', 'Reads of the store, for misses and for changed segments.', loads),
     counter('cache_failed_loads_total', 'Those reads that failed.', failedLoads),
     counter('cache_evictions_total', 'Tables dropped to make room.', evictions),
-    gauge('cache_segments', 'Tables in the cache.', tables.size),
-    gauge('cache_bytes', 'Memory that the cache holds.', tables.bytes),
+    counter(
+      'cache_builds_total',
+      'Tables built for a request’s segment and context.',
+      markets.requests.counts.builds,
+    ),
+    gauge('cache_segments', 'Segments in the cache.', tables.size),
+    gauge('cache_bytes', 'Memory that the cache holds.', tables.bytes + markets.requests.bytes),
+    gauge('model_bytes', 'Memory that the model holds.', model.model.bytes),
+    gauge(
+      'model_up',
+      '1 while the store’s model can be read, or there is none.',
+      Number(!model.error),
+      'min',
+    ),
     gauge('store_up', '1 while the store can be reached and takes writes.', Number(isUp(store)), 'min'),
   ];
 }

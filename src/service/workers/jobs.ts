@@ -1,5 +1,6 @@
 // The work that would stall the event loop. Each job takes and returns what `postMessage` carries cheaply.
 import { LRUCache } from 'lru-cache';
+import { buildTable, marketOfTable, type RequestMarket } from '../../learning/markets/recipe.js';
 import type { Market } from '../../market/schema.js';
 import { tableBytes, type SurvivalTable } from '../../market/table.js';
 import { observe } from '../../openrtb/observe/observe.js';
@@ -86,6 +87,13 @@ export const jobs = {
     prepareUpload(body instanceof Uint8Array ? readMarket(body) : body),
 
   compile: compileSource,
+
+  build: buildTable,
+
+  marketBytes(market: RequestMarket): Uint8Array {
+    const table = 'table' in market ? market.table : buildTable(market.recipe);
+    return new TextEncoder().encode(JSON.stringify(marketOfTable(table)));
+  },
 
   /** Like `revenue`, it returns undefined when it has to be sent the table. */
   select({

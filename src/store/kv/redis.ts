@@ -18,8 +18,9 @@ const INDEX = `${NAMESPACE}keys`;
 
 const READ_PATIENCE_MS = 750;
 const WRITE_PATIENCE_MS = 2_000;
-/** A large commit gets a millisecond more for each this many bytes. */
+/** A large commit gets a millisecond more for each this many bytes, and for each this many keys. */
 const BYTES_A_MILLISECOND = 5_000;
+const KEYS_A_MILLISECOND = 20;
 
 // KEYS: the index, the change count, then the expected, written and added keys, each with its ARGV.
 // No value is ever empty, so '' stands for an absent one.
@@ -98,7 +99,7 @@ export class RedisKeyValue implements KeyValue {
     const keys = [INDEX, NAMESPACE + CHANGE_COUNT, ...entries.map(([key]) => NAMESPACE + key)];
     const values = [expect.length, write.length, ...entries.map(([, value]) => value ?? ''), change ?? ''];
     const bytes = write.reduce((sum, [key, value]) => sum + key.length + (value?.length ?? 0), 0);
-    const patienceMs = WRITE_PATIENCE_MS + bytes / BYTES_A_MILLISECOND;
+    const patienceMs = WRITE_PATIENCE_MS + bytes / BYTES_A_MILLISECOND + keys.length / KEYS_A_MILLISECOND;
     const answer = this.#client.call('writes', ['eval', COMMIT, keys.length, ...keys, ...values], patienceMs);
     this.#commits.add(answer);
     try {

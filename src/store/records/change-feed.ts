@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { foldCase } from '../../market/ids.js';
 import { messageOf, RESTORE, type Warn } from '../errors.js';
 import { CHANGE_COUNT, CHANGE_SLOTS, changeSlot, counterValue, type KeyValue } from '../kv/key-value.js';
-import { checkFormat, identityOf } from './format.js';
+import { checkFormat, decodeMark } from './format.js';
 import { FORMAT_KEY } from './layout.js';
 import { encodeRecord, headerIfSound } from './record.js';
 
@@ -49,7 +49,7 @@ export class ChangeFeed {
   }
 
   static async open(store: KeyValue, warn?: Warn): Promise<ChangeFeed> {
-    const identity = await checkFormat(store);
+    const { identity } = await checkFormat(store);
     const count = counterValue((await store.get([CHANGE_COUNT]))[0]);
     const [last] = await store.get([changeSlot(count)]);
     return new ChangeFeed(store, { identity, count, token: headerIfSound<Change>(last)?.token }, warn);
@@ -103,7 +103,7 @@ export class ChangeFeed {
       CHANGE_COUNT,
       changeSlot(this.#position.count),
     ]);
-    const identity = mark ? identityOf(mark, store) : await checkFormat(store);
+    const { identity } = mark ? decodeMark(mark, store) : await checkFormat(store);
     const count = counterValue(counter);
     // A store that comes back empty has deleted nothing on purpose: cached markets stay in use.
     const emptied = identity !== this.#position.identity;

@@ -5,13 +5,20 @@ import { foldCase } from '../../market/ids.js';
 export type SegmentSource = 'stored' | 'learned';
 
 export const FORMAT_KEY = 'format';
-export const LEASE_KEY = 'lease';
+export const LEASE_KEY = 'lease-2';
+/** Where format 1 keeps the lease. Later formats keep a fence there. */
+export const FORMAT_1_LEASE_KEY = 'lease';
 
 export const LEARNED_COUNT = 'count/learned';
 export const PENDING_BYTES = 'count/pending-bytes';
 export const RECEIPT_COUNT = 'count/receipts';
 
-/** A small record for each stored and each learned market, to list them without reading them. */
+/** The model's records by name, the version that they make up, and how many versions have a delta. */
+export const MODEL_RECORDS = 'model/';
+export const MODEL_HEAD = 'model-head';
+export const MODEL_DELTA_SLOTS = 64;
+
+/** A small record for each stored and each learned segment, to list them without reading their markets. */
 export const SUMMARIES = 'summary/';
 /** Accepted observations that are still to be fitted, oldest first. */
 export const PENDING = 'pending/';
@@ -32,6 +39,10 @@ function escaped(id: string): string {
 
 export function marketKey(id: string, source: SegmentSource): string {
   return `${source}/${escaped(id)}`;
+}
+
+export function modelDeltaKey(version: number): string {
+  return `model-delta/${version % MODEL_DELTA_SLOTS}`;
 }
 
 export function evidenceKey(id: string): string {

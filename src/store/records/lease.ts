@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { FORMAT } from '../errors.js';
 import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
-import { LEASE_KEY } from './layout.js';
+import { checkFormat, markEntries } from './format.js';
+import { FORMAT_1_LEASE_KEY, FORMAT_KEY, LEASE_KEY } from './layout.js';
 import { encodeRecord, headerIfSound, isNewer } from './record.js';
 
 /** A command (`learn`, `export`, `import`) takes the lease from a fitter at once. A fitter waits its turn. */
@@ -55,6 +57,30 @@ export async function vouchFor<Result>(
 }
 
 /**
+ * Brings a store of format 1 to the present format, in one commit. It takes the old lease from a fitter at once,
+ * and resolves to false, having changed nothing, while a command holds that.
+ */
+export async function tryUpgrade(store: KeyValue): Promise<boolean> {
+  for (;;) {
+    const { format, identity, record } = await checkFormat(store);
+    if (format === FORMAT) return true;
+    const [lease] = await store.get([FORMAT_1_LEASE_KEY]);
+    const terms = headerIfSound<LeaseTerms>(lease);
+    if (terms?.holder === 'command' && isRunning(terms, terms.from, await store.now())) return false;
+    const expect: Entry[] = [
+      [FORMAT_KEY, record],
+      [FORMAT_1_LEASE_KEY, lease],
+    ];
+    if (await store.commit({ expect, write: markEntries(identity) })) return true;
+  }
+}
+
+function isRunning({ holder, ms }: LeaseTerms, from: number, now: number): boolean {
+  // An earlier release may have asked for any term.
+  return Math.abs(now - from) < Math.min(ms, MAX_TERM_MS[holder]);
+}
+
+/**
  * The right to change what has been learned. There is one for the whole store, because every auction
  * changes the root segment. Each commit checks that it is still held, so a holder that stalls past its
  * term wastes its work but can never count an auction twice.
@@ -63,6 +89,8 @@ export class Lease {
   readonly #store: KeyValue;
   readonly #holder: Holder;
   readonly #owner: string | undefined;
+  #mayUpgrade = true;
+  #key = LEASE_KEY;
   #held: Buffer | undefined;
   #renewedAt = 0;
   #termMs: number;
@@ -75,11 +103,22 @@ export class Lease {
     this.#termMs = TERM_MS[holder];
   }
 
+  /** A lease that only pauses learning, and so leaves a store of format 1 as it is. */
+  static forReading(store: KeyValue): Lease {
+    const lease = new Lease(store, 'command');
+    lease.#mayUpgrade = false;
+    return lease;
+  }
+
+  /** It upgrades a store of format 1 first, and throws on one that a newer bidsieve has upgraded. */
   async tryAcquire(): Promise<boolean> {
-    const [found, pulse] = await this.#store.get([LEASE_KEY, PULSE_KEY]);
+    const { format, record } = await checkFormat(this.#store);
+    if (format < FORMAT && this.#mayUpgrade) return (await tryUpgrade(this.#store)) && this.tryAcquire();
+    this.#key = format < FORMAT ? FORMAT_1_LEASE_KEY : LEASE_KEY;
+    const [found, pulse] = await this.#store.get([this.#key, PULSE_KEY]);
     const now = await this.#store.now();
     if (found && !this.#held?.equals(found) && this.#mustWait(found, pulse, now)) return false;
-    return this.#take(found, now);
+    return this.#take(found, now, [[FORMAT_KEY, record]]);
   }
 
   async acquire(): Promise<void> {
@@ -94,13 +133,13 @@ export class Lease {
 
   /** Commits only if the lease is still held. */
   commit(commit: Commit): Promise<boolean> {
-    return this.#store.commit({ ...commit, expect: [[LEASE_KEY, this.#held], ...(commit.expect ?? [])] });
+    return this.#store.commit({ ...commit, expect: [[this.#key, this.#held], ...(commit.expect ?? [])] });
   }
 
   /** Commits and lets go in one step. Other fitters stay away for `restMs` more. */
   async finish(commit: Commit, restMs = 0): Promise<boolean> {
     const rest = restMs > 0 ? this.#terms(await this.#store.now(), restMs) : undefined;
-    const write: Entry[] = [...commit.write, [LEASE_KEY, rest], [PULSE_KEY, undefined]];
+    const write: Entry[] = [...commit.write, [this.#key, rest], [PULSE_KEY, undefined]];
     if (!(await this.commit({ ...commit, write }))) return this.#lost();
     this.#held = rest;
     this.#termMs = TERM_MS[this.#holder];
@@ -121,15 +160,13 @@ export class Lease {
     const terms = headerIfSound<LeaseTerms>(lease);
     if (!terms || (this.#holder === 'command' && terms.holder === 'fitter')) return false;
     const pulse = headerIfSound<Pulse>(lastPulse);
-    const from = pulse?.token === terms.token ? pulse.at : terms.from;
-    // An earlier release may have asked for any term.
-    return Math.abs(now - from) < Math.min(terms.ms, MAX_TERM_MS[terms.holder]);
+    return isRunning(terms, pulse?.token === terms.token ? pulse.at : terms.from, now);
   }
 
-  async #take(found: Buffer | undefined, now: number): Promise<boolean> {
+  async #take(found: Buffer | undefined, now: number, more: Entry[] = []): Promise<boolean> {
     const terms = this.#terms(now, this.#termMs);
-    if (!(await this.#store.commit({ expect: [[LEASE_KEY, found]], write: [[LEASE_KEY, terms]] })))
-      return false;
+    const expect: Entry[] = [[this.#key, found], ...more];
+    if (!(await this.#store.commit({ expect, write: [[this.#key, terms]] }))) return false;
     this.#held = terms;
     this.#renewedAt = performance.now();
     return true;

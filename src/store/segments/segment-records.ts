@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { invalid, quote } from '../../errors.js';
-import type { Knowledge, LearnedSegment } from '../../learning/learned-segment.js';
+import type { Knowledge, OwnTables, SegmentTraffic, TableUse } from '../../learning/segment-state.js';
 import { MAX_ID_LENGTH } from '../../market/limits.js';
 import type { Entry } from '../kv/key-value.js';
 import { digestsKey, evidenceKey, marketKey, summaryKey, type SegmentSource } from '../records/layout.js';
@@ -15,42 +15,74 @@ export interface SegmentSummary {
   readonly updatedAt: number;
 }
 
-export interface SegmentRecord extends SegmentSummary {
+/** What a learned segment's summary says, and its market again. One that format 1 wrote has none of it. */
+export interface LearnedFacts {
+  readonly traffic?: SegmentTraffic | undefined;
+  /** Only a segment with tables has it. */
+  readonly use?: TableUse | undefined;
+  /** For a twin: the other name of its site, under which the model has learned it. */
+  readonly learnedAs?: string | undefined;
+}
+
+export interface SegmentRecord extends SegmentSummary, LearnedFacts {
   /** The market as JSON text, so that a large one can be parsed off the event loop. */
   readonly market: string;
   /** Only a learned segment has it. */
   readonly knowledge?: Knowledge;
 }
 
-interface MarketHeader {
-  readonly id: string;
-  readonly updatedAt: number;
-  readonly knowledge?: Knowledge;
+export interface LearnedRecord extends Omit<SegmentSummary, 'source'>, Omit<LearnedFacts, 'use'> {
+  readonly tables?: Omit<OwnTables, 'use'> & Pick<LearnedFacts, 'use'>;
 }
 
-/** What writes a segment. Its summary is new each time, so a commit can check by it that nothing changed. */
-export function segmentEntries(
-  segment: SegmentRecord,
-  evidence?: Uint8Array,
+export interface SummaryHeader extends Omit<SegmentSummary, 'source'>, LearnedFacts {
+  /** New at each write, so a commit can check by the summary that nothing changed. */
+  readonly token: string;
+  readonly bytes: number;
+}
+
+type MarketHeader = Omit<SegmentRecord, 'source' | 'market'>;
+
+/** Whether a segment has a market of its own in the store. */
+export function hasTables({ traffic, use }: LearnedFacts): boolean {
+  return !traffic || use !== undefined;
+}
+
+export function storedEntries(
+  id: string,
+  updatedAt: number,
+  market: string,
   token: string = randomUUID(),
 ): Entry[] {
-  const { id, source, updatedAt, knowledge, market } = segment;
+  return [
+    ...listingEntries({ id, updatedAt, token, bytes: market.length }, 'stored'),
+    [marketKey(id, 'stored'), encodeRecord({ id, updatedAt }, market)],
+  ];
+}
+
+/** A segment without tables is only listed. Those that it had are removed, unless it `isNew`. */
+export function learnedEntries(
+  { id, updatedAt, traffic, learnedAs, tables }: LearnedRecord,
+  isNew = false,
+): Entry[] {
+  const header = { id, updatedAt, traffic, use: tables?.use, learnedAs };
+  const market = tables ? JSON.stringify(tables.market) : '';
+  const entries = listingEntries({ ...header, token: randomUUID(), bytes: market.length }, 'learned');
+  if (!tables && isNew) return entries;
+  return [
+    ...entries,
+    [marketKey(id, 'learned'), tables && encodeRecord({ ...header, knowledge: tables.knowledge }, market)],
+    [evidenceKey(id), tables && encodeRecord({}, tables.evidence)],
+  ];
+}
+
+function listingEntries(summary: SummaryHeader, source: SegmentSource): Entry[] {
+  const { id } = summary;
   const length = [...id].length;
   if (length === 0 || length > MAX_ID_LENGTH) {
     throw invalid('invalid_id', `segment ${quote(id)}`, `${length} characters`, `1 to ${MAX_ID_LENGTH}`);
   }
-  const entries: Entry[] = [
-    [summaryKey(id, source), encodeRecord({ id, updatedAt, token, bytes: market.length })],
-    [marketKey(id, source), encodeRecord({ id, updatedAt, knowledge }, market)],
-    ...aliasEntries(id, source),
-  ];
-  if (evidence) entries.push([evidenceKey(id), encodeRecord({}, evidence)]);
-  return entries;
-}
-
-export function learnedEntries({ id, market, knowledge, evidence }: LearnedSegment): Entry[] {
-  const json = JSON.stringify(market);
-  return segmentEntries({ id, source: 'learned', updatedAt: Date.now(), knowledge, market: json }, evidence);
+  return [[summaryKey(id, source), encodeRecord(summary)], ...aliasEntries(id, source)];
 }
 
 export function decodeSegment(record: Buffer, id: string, source: SegmentSource): SegmentRecord {

@@ -1,8 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { LearnedSegment } from '../../learning/learned-segment.js';
-import { foldCase, keyOf } from '../../market/ids.js';
+import type { PastSegment, SegmentState } from '../../learning/segment-state.js';
+import type { Model } from '../../learning/weights/model.js';
+import { foldCase, keyOf, ROOT_SEGMENT } from '../../market/ids.js';
 import { unavailable } from '../errors.js';
-import type { Entry, KeyValue } from '../kv/key-value.js';
+import { counterValue, type Entry, type KeyValue } from '../kv/key-value.js';
+import { ModelCopy } from '../model/model-copy.js';
+import { modelReplacement, type ModelCommit } from '../model/model-records.js';
+import { hasDamagedModel, NO_CHANGE, rowRemoval } from '../model/removal.js';
 import { changeOf, type ChangeFeed, type ChangeListener } from '../records/change-feed.js';
 import {
   aliasKey,
@@ -18,14 +22,21 @@ import {
 import { Lease } from '../records/lease.js';
 import { headerIfSound } from '../records/record.js';
 import { aliasRemoval, aliasTarget, spellingsIn } from './aliases.js';
-import { LearningTransaction } from './learning-transaction.js';
-import { decodeSegment, segmentEntries, type SegmentRecord, type SegmentSummary } from './segment-records.js';
+import { LearningTransaction, type DigestsOf } from './learning-transaction.js';
+import {
+  decodeSegment,
+  storedEntries,
+  type LearnedFacts,
+  type SegmentRecord,
+  type SegmentSummary,
+  type SummaryHeader,
+} from './segment-records.js';
 
 const LEARN_ATTEMPTS = 8;
 /** A stored market shadows a learned one. */
 const SOURCES = ['stored', 'learned'] as const;
 
-export interface SegmentHead extends SegmentSummary {
+export interface SegmentHead extends SegmentSummary, LearnedFacts {
   /** Differs for each write of the segment. */
   readonly version: string;
   /** About the size of its market's text. */
@@ -44,14 +55,20 @@ export interface SegmentPage {
   readonly next?: string;
 }
 
-/**
- * Learns segments, given the evidence that the store holds for them and which of the logs each has
- * counted already, both by `keyOf`. It may be run again.
- */
-export type Learn = (
-  evidence: ReadonlyMap<string, Uint8Array>,
-  counted: ReadonlyMap<string, ReadonlySet<string>>,
-) => Iterable<LearnedSegment>;
+/** What the store holds for a round of learning. The maps are by `keyOf` the segment. */
+export interface LearningStart {
+  readonly model: Model;
+  readonly past: ReadonlyMap<string, PastSegment>;
+  /** Which of the logs each segment has counted already. */
+  readonly counted: ReadonlyMap<string, ReadonlySet<string>>;
+}
+
+/** Learns into the model, and yields segments, or undefined during long work. It may be run again, on a fresh start. */
+export type Learn = (start: LearningStart) => Iterable<SegmentState | undefined>;
+
+export interface LearnOutcome {
+  readonly hasChangedModel: boolean;
+}
 
 /** Markets by segment. A write resolves once it is durable; a store that is down rejects with a 503. */
 export class SegmentStore {
@@ -68,14 +85,14 @@ export class SegmentStore {
     return this.#store.available;
   }
 
-  /** The market stored under this very id, or else the one learned for it. */
+  /** The market stored under this very id, or else its own learned one, which only some segments have. */
   async get(id: string): Promise<SegmentRecord | undefined> {
     const [stored, learned] = await this.#store.get([marketKey(id, 'stored'), marketKey(id, 'learned')]);
     if (stored) return decodeSegment(stored, id, 'stored');
     return learned && decodeSegment(learned, id, 'learned');
   }
 
-  /** What `get` would give, without reading the market. */
+  /** What is listed under this very id, without reading its market. */
   async head(id: string): Promise<SegmentHead | undefined> {
     const [stored, learned] = await this.#store.get(SOURCES.map((source) => summaryKey(id, source)));
     return headOf(id, 'stored', stored) ?? headOf(id, 'learned', learned);
@@ -104,7 +121,7 @@ export class SegmentStore {
 
   /** Resolves to whether the id had no stored market before. */
   async put(id: string, market: string, version?: string): Promise<boolean> {
-    const write = segmentEntries({ id, source: 'stored', updatedAt: Date.now(), market }, undefined, version);
+    const write = storedEntries(id, Date.now(), market, version);
     const change = changeOf([id]);
     const key = summaryKey(id, 'stored');
     const [before] = await this.#store.get([key]);
@@ -114,7 +131,10 @@ export class SegmentStore {
     return created;
   }
 
-  /** Removes the stored market, the learned one and all behind it. Resolves to whether there was any. */
+  /**
+   * Removes the stored market, the learned one and all behind it. Resolves to whether there was any. The model goes
+   * with the last learned segment, and a damaged one with the root.
+   */
   async delete(id: string): Promise<boolean> {
     const summaries = [summaryKey(id, 'stored'), summaryKey(id, 'learned')];
     const keys = [
@@ -124,14 +144,23 @@ export class SegmentStore {
       evidenceKey(id),
       digestsKey(id),
     ];
+    const isModelDamaged = id === ROOT_SEGMENT && (await hasDamagedModel(this.#store));
     for (;;) {
-      const [stored, learned] = await this.#store.get(summaries);
+      const [stored, learned, count] = await this.#store.get([...summaries, LEARNED_COUNT]);
+      const takesModel = isModelDamaged || (learned !== undefined && counterValue(count) <= 1);
+      const model = await (takesModel ? modelReplacement(this.#store, new Map()) : this.#rowRemoval(learned));
       const aliases = await Promise.all(SOURCES.map((source) => aliasRemoval(this.#store, id, source)));
       const removals = keys.map((key): Entry => [key, undefined]);
-      const existed = Boolean(stored ?? learned);
+      const existed = Boolean(stored ?? learned) || isModelDamaged;
       const committed = await this.#store.commit({
-        expect: [[summaries[0], stored], [summaries[1], learned], ...aliases.flatMap(({ expect }) => expect)],
-        write: existed ? [...removals, ...aliases.flatMap(({ write }) => write)] : [],
+        expect: [
+          [summaries[0], stored],
+          [summaries[1], learned],
+          // Or two deletions at once could each leave the model to the other.
+          ...(learned ? [[LEARNED_COUNT, count] as const] : []),
+          ...[...aliases, model].flatMap(({ expect }) => expect),
+        ],
+        write: existed ? [...removals, ...[...aliases, model].flatMap(({ write }) => write)] : [],
         add: [[LEARNED_COUNT, learned ? -1 : 0]],
         // Announced even when absent: a cache may still hold what an emptied store has lost.
         change: changeOf([id]),
@@ -160,13 +189,15 @@ export class SegmentStore {
     return winners.size > limit ? { segments, next: segments.at(-1)?.id ?? page.at(-1)?.[0] } : { segments };
   }
 
-  /** Writes the segments that `learn` yields, each marked as having counted these logs: all of it or none. */
-  async learn(segments: readonly string[], digests: readonly string[], learn: Learn): Promise<void> {
+  /** Writes the model and the segments that `learn` yields, each marked as having counted its logs: all of it or none. */
+  async learn(segments: readonly string[], learn: Learn, digestsOf?: DigestsOf): Promise<LearnOutcome> {
     const lease = new Lease(this.#store, 'command');
     try {
       for (let attempt = 0; attempt < LEARN_ATTEMPTS; attempt++) {
         await lease.acquire();
-        if (await this.#tryLearning(lease, segments, digests, learn)) return;
+        const transaction = await LearningTransaction.read(this.#store, segments, digestsOf);
+        const outcome = await this.#tryLearning(lease, transaction, learn);
+        if (outcome) return outcome;
       }
     } finally {
       await lease.release();
@@ -188,26 +219,32 @@ export class SegmentStore {
 
   async #tryLearning(
     lease: Lease,
-    segments: readonly string[],
-    digests: readonly string[],
+    transaction: LearningTransaction,
     learn: Learn,
-  ): Promise<boolean> {
-    const transaction = await LearningTransaction.read(this.#store, segments, digests);
-    for (const error of transaction.errors.values()) throw error;
-    for (const segment of learn(transaction.evidence, transaction.counted)) {
-      transaction.add(segment);
-      if (!(await lease.keep())) return false;
+  ): Promise<LearnOutcome | undefined> {
+    const { past, counted, errors } = transaction;
+    for (const error of errors.values()) throw error;
+    const copy = new ModelCopy(this.#store, 'learning');
+    for (const segment of learn({ model: await copy.checkOut(), past, counted })) {
+      if (segment) transaction.add(segment);
+      if (!(await lease.keep())) return undefined;
     }
-    if (!(await lease.finish(transaction.commitWith({ write: [] })))) return false;
+    const model = copy.takeCommit();
+    if (!(await lease.finish(transaction.commitWith(model)))) return undefined;
     await this.#feed.announce(transaction.changed);
-    return true;
+    return { hasChangedModel: model.write.length > 0 };
+  }
+
+  async #rowRemoval(summary: Buffer | undefined): Promise<ModelCommit> {
+    const header = headerIfSound<SummaryHeader>(summary);
+    return header?.traffic ? rowRemoval(this.#store, header.id, header.traffic.auctions) : NO_CHANGE;
   }
 }
 
 function headOf(id: string, source: SegmentSource, record: Buffer | undefined): SegmentHead | undefined {
   if (!record) return undefined;
-  const summary = headerIfSound<SegmentHead & { token: string }>(record);
+  const summary = headerIfSound<SummaryHeader>(record);
   // An unsound summary matches no version, so the caller goes on to read the market.
-  const { updatedAt = 0, token: version = randomUUID(), bytes = 0 } = summary ?? {};
-  return { id: summary?.id ?? id, source, updatedAt, version, bytes };
+  const { updatedAt = 0, token: version = randomUUID(), bytes = 0, traffic, use, learnedAs } = summary ?? {};
+  return { id: summary?.id ?? id, source, updatedAt, version, bytes, traffic, use, learnedAs };
 }

@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { BidsieveError } from '../../errors.js';
-import type { Knowledge } from '../../learning/learned-segment.js';
-import { foldCase, ROOT_SEGMENT } from '../../market/ids.js';
+import type { Knowledge } from '../../learning/segment-state.js';
+import { foldCase, lineage, ROOT_SEGMENT } from '../../market/ids.js';
 import { tableBytes, type SurvivalTable } from '../../market/table.js';
 import { unavailable } from '../errors.js';
 import { aliasesOf, plainKey } from './aliases.js';
-import type { SegmentSummary } from './segment-records.js';
+import type { LearnedFacts, SegmentSummary } from './segment-records.js';
 import type { SegmentHead, SegmentStore } from './segment-store.js';
 
 /** A changed table is replaced in the background. One that waited longer than this is reloaded before use. */
@@ -18,10 +18,11 @@ const MAX_LOADS = 4_096;
 const ABSENT_SHARE = 1 / 8;
 const ENTRY_BYTES = 256;
 
-export interface CachedSegment extends SegmentSummary {
+export interface CachedSegment extends SegmentSummary, LearnedFacts {
   /** Differs for each write of the segment. */
   readonly version: string;
-  readonly table: SurvivalTable;
+  /** Of learned segments, only those whose own table is in use have it. */
+  readonly table?: SurvivalTable | undefined;
   readonly knowledge?: Knowledge | undefined;
 }
 
@@ -83,13 +84,29 @@ export class TableCache {
     return this.#entries.calculatedSize + this.#absent.calculatedSize;
   }
 
-  /** The segment, or else its nearest ancestor that has a market. It is a promise only after a miss. */
+  /** The segment, or else its nearest ancestor that is listed. It is a promise only after a miss. */
   resolve(id: string): Found | Promise<Found> {
     const key = foldCase(id);
     const found = this.#resolve(key, key, undefined);
     if (found instanceof Promise) this.counts.misses++;
     else this.counts.hits++;
     return found;
+  }
+
+  /** What is cached under this id, however stale. */
+  peek(id: string): Found {
+    return this.#entries.peek(foldCase(id))?.segment;
+  }
+
+  /** The listed ancestors of an id, the nearest first. Those that cannot be read are left out. */
+  ancestorsOf(id: string): CachedSegment[] | Promise<CachedSegment[]> {
+    const found = lineage(foldCase(id))
+      .slice(1)
+      .map((key) => this.#resolve(key, key, undefined));
+    if (!found.some((one) => one instanceof Promise)) return distinctSegments(found as Found[]);
+    return Promise.all(found.map((one) => Promise.resolve(one).catch(ignoreUnreadable))).then(
+      distinctSegments,
+    );
   }
 
   /** Runs a write to the store, and resolves once lookups see it. `segmentOf` gives what it stored. */
@@ -268,10 +285,23 @@ function parentOf(key: string): string | undefined {
   return key === ROOT_SEGMENT ? undefined : ROOT_SEGMENT;
 }
 
+/** An id that is not listed has given its own nearest ancestor. */
+function distinctSegments(found: readonly Found[]): CachedSegment[] {
+  return found.filter((one, i): one is CachedSegment => one !== undefined && one.id !== found[i + 1]?.id);
+}
+
+/** For `catch`: a segment can do without an ancestor that is damaged, too new or out of reach. */
+export function ignoreUnreadable(error: unknown): undefined {
+  if (error instanceof BidsieveError && error.code.startsWith('store_')) return undefined;
+  throw error;
+}
+
 function keyBytes(key: string): number {
   return ENTRY_BYTES + 2 * key.length;
 }
 
 function segmentBytes({ id, table, knowledge }: CachedSegment): number {
-  return keyBytes(id) + tableBytes(table) + (knowledge ? 2 * JSON.stringify(knowledge).length : 0);
+  return (
+    keyBytes(id) + (table ? tableBytes(table) : 0) + (knowledge ? 2 * JSON.stringify(knowledge).length : 0)
+  );
 }

@@ -108,7 +108,7 @@ onBothStores(t, 'leaves alone a store that a newer version has taken over', asyn
   const store = await open();
   const { add, fit, counts } = pipeline(store);
   await add(auctionsIn('a', 1));
-  await store.keyValue.commit({ write: [['format', Buffer.from('{"format":2}')]] });
+  await store.keyValue.commit({ write: [['format', Buffer.from('{"format":3}')]] });
   await t.rejects(fit(), { code: 'store_too_new' });
   t.strictSame(await counts('a'), [undefined]);
 });

@@ -1,7 +1,7 @@
 // This release is the older replica during an upgrade.
 import t from 'tap';
+import { learn } from '#dist/learning/estimator.js';
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
-import { learnSegments } from '#dist/learning/learn.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
 import { Backlog } from '#dist/observations/ingest/backlog.js';
 import { encodeBatch } from '#dist/observations/ingest/batch.js';
@@ -14,9 +14,9 @@ import { openForTest } from '../../support/redis.js';
 
 const TOO_NEW = { message: /Upgrade bidsieve/ };
 
-function learner(auctions, evidence) {
+function learner(auctions, model, past) {
   if (auctions.some(({ invited }) => invited.includes('throw'))) throw new Error('the learner choked');
-  return learnSegments(bidLogOf(auctions), evidence, { live: true });
+  return learn(bidLogOf(auctions), model, past, { live: true });
 }
 
 /** A store that has learned one auction in the segment "s". */
@@ -28,7 +28,7 @@ async function start(t) {
   const add = (auctions) => backlog.add(encodeBatch(auctions));
   const fit = () => fitter.round({ maxChunks: 100, maxSegments: 100 });
   const contents = async () => {
-    const keys = (await keyValue.keys({ prefix: '', limit: 1000 })).filter((key) => key !== 'lease');
+    const keys = (await keyValue.keys({ prefix: '', limit: 1000 })).filter((key) => key !== 'lease-2');
     return [keys, (await keyValue.get(keys)).map((value) => value.toString('hex'))];
   };
   await add(auctionsIn('s', 1));
@@ -50,9 +50,12 @@ for (const [name, key, change] of CASES) {
     await add(auctionsIn('s', 10));
     const before = await contents();
     await t.rejects(fit(), TOO_NEW);
-    const learn = (evidence) => learner(auctionsIn('s', 1), evidence);
-    t.strictSame(await keyValue.get(['lease']), [undefined]);
-    await t.rejects(store.segments.learn(['*', 's'], ['a log'], learn), TOO_NEW);
+    const addOne = ({ model, past }) => learner(auctionsIn('s', 1), model, past);
+    t.strictSame(await keyValue.get(['lease-2']), [undefined]);
+    await t.rejects(
+      store.segments.learn(['*', 's'], addOne, () => ['a log']),
+      TOO_NEW,
+    );
     t.strictSame(await contents(), before);
 
     await restore();
@@ -87,9 +90,9 @@ t.test('leaves a newer lease to its holder for as long as that renews it', async
   keyValue.now = async () => now;
   const [older, upgraded] = [new Lease(keyValue, 'fitter'), new Lease(keyValue, 'fitter')];
   for (let renewal = 0; renewal < 2; renewal++, now += 60_000) {
-    await keyValue.commit({ write: [['lease', undefined]] });
+    await keyValue.commit({ write: [['lease-2', undefined]] });
     await upgraded.acquire();
-    await rewrite(keyValue, 'lease', newerRecord);
+    await rewrite(keyValue, 'lease-2', newerRecord);
     t.equal(await older.tryAcquire(), false);
   }
   t.equal(await older.tryAcquire(), true);

@@ -34,7 +34,7 @@ for (const [name, lose] of Object.entries(LOSSES)) {
     await t.rejects(segments.put('b', '[2]'), GONE);
     await t.rejects(segments.delete('a'), GONE);
     await t.rejects(
-      segments.learn(['c'], [], () => [learned('c', 1)]),
+      segments.learn(['c'], () => [learned('c', 1)]),
       GONE,
     );
     for (const open of [connect, openInThread, openStore]) await t.rejects(open(location), GONE, open.name);
@@ -49,7 +49,7 @@ t.test('a log that was being learned when the folder went is not reported as lea
     rmSync(data, { recursive: true });
     return [learned('a', 1)];
   };
-  await t.rejects(segments.learn(['a'], [], learn), GONE);
+  await t.rejects(segments.learn(['a'], learn), GONE);
 });
 
 t.test('a server is degraded while its folder is away, and goes on with cached auctions', async (t) => {

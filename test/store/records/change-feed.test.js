@@ -16,7 +16,7 @@ onBothStores(t, 'reports a write of its own once, before it resolves', async (t,
   const heard = watch(store);
   await store.segments.put('A', '{}');
   t.strictSame(heard, [['a']]);
-  await store.segments.learn(['b', 'c'], [], () => [learned('B', 1), learned('c', 1)]);
+  await store.segments.learn(['b', 'c'], () => [learned('B', 1), learned('c', 1)]);
   await store.segments.delete('a');
   await store.changes.catchUp();
   t.strictSame(heard, [['a'], ['b', 'c'], ['a']]);

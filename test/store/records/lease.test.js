@@ -73,7 +73,7 @@ t.test('a command whose steps outlast its term finishes in the end, beside a bus
 t.test('no fitter is waited for beyond 4 s, whatever term it asked for', async (t) => {
   const { keyValue, pass, lease } = await withClock(t);
   const terms = { token: 'earlier release', holder: 'fitter', from: await keyValue.now(), ms: 33_000 };
-  await keyValue.commit({ write: [['lease', encodeRecord(terms)]] });
+  await keyValue.commit({ write: [['lease-2', encodeRecord(terms)]] });
   pass(3_999);
   t.equal(await lease('fitter').tryAcquire(), false);
   pass(1);
@@ -85,7 +85,7 @@ t.test('a fitter keeps the lease through any step, while its process vouches for
   const [slow, other] = [lease('fitter', 'slow'), lease('fitter', 'other')];
   await slow.acquire();
   pass(600_000);
-  const pulsed = until(async () => (await keyValue.get(['lease-pulse']))[0], 'a pulse');
+  const pulsed = until(async () => (await keyValue.get(['lease-2-pulse']))[0], 'a pulse');
   await vouchFor(keyValue, 'slow', pulsed);
   t.equal(await other.tryAcquire(), false);
   pass(1_000);

@@ -1,10 +1,11 @@
 import t from 'tap';
+import { learn, segmentsOf } from '#dist/learning/estimator.js';
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
-import { learnSegments, segmentsOf } from '#dist/learning/learn.js';
 import { keyPages } from '#dist/store/kv/key-value.js';
 import { openStore } from '#dist/store/open.js';
 import { LearningTransaction } from '#dist/store/segments/learning-transaction.js';
 import { segmentUrl, startApp } from '../../support/app.js';
+import { auctionsLearned } from '../../support/counting-learner.js';
 import { sureMarket } from '../../support/markets-over-http.js';
 import { tempFolder } from '../../support/processes.js';
 
@@ -111,21 +112,21 @@ t.test('a site keeps its evidence and its stored market under its plain name', a
   const { put, observe, chosenIn, store } = await start(t);
   await observe('www.a.example', 'old');
   await observe('a.example', 'new');
-  t.equal((await store.segments.get('a.example')).knowledge.auctions, 40);
+  t.equal(await auctionsLearned(store, 'a.example'), 40);
   await put('www.a.example', 'stored');
   t.equal(await chosenIn('a.example'), 'stored');
 });
 
 t.test('a site stays fresh under its old name, until that has auctions of its own', async (t) => {
   const { observe, store } = await start(t);
-  const auctionsIn = async (id) => (await store.segments.get(id)).knowledge.auctions;
+  const auctionsIn = (id) => auctionsLearned(store, id);
   for (const [old, plain] of [
     ['WWW.a.example', 'a.example'],
     ['bücher.example', 'xn--bcher-kva.example'],
   ]) {
     for (const id of [old, plain, plain]) await observe(id, 'x');
     t.strictSame([await auctionsIn(old), await auctionsIn(plain)], [60, 60]);
-    t.equal((await store.segments.get(old)).id, old);
+    t.equal((await store.segments.head(old)).id, old);
     for (const id of [old, plain]) await observe(id, id);
     t.strictSame([await auctionsIn(old), await auctionsIn(plain)], [80, 80]);
   }
@@ -135,9 +136,13 @@ t.test('a site stays fresh under its old name, until that has auctions of its ow
 t.test('a log that a site has counted is not counted again under its plain name', async (t) => {
   const { observe, store } = await start(t);
   const log = bidLogOf([{ segment: 'www.a.example', invited: ['x'], bids: [{ bidder: 'x', price: 1 }] }]);
-  await store.segments.learn(segmentsOf(log), ['log'], (evidence) => learnSegments(log, evidence));
+  await store.segments.learn(
+    segmentsOf(log),
+    ({ model, past }) => learn(log, model, past),
+    () => ['log'],
+  );
   await observe('a.example', 'x');
-  const { counted } = await LearningTransaction.read(store.keyValue, ['a.example'], ['log']);
+  const { counted } = await LearningTransaction.read(store.keyValue, ['a.example'], () => ['log']);
   t.strictSame(counted.get('a.example'), new Set(['log']));
 });
 

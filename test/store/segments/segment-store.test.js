@@ -5,8 +5,11 @@ import { auctionsLearned, countIn, learned } from '../../support/counting-learne
 import { onBothStores } from '../../support/redis.js';
 
 const MARKET = '{"bidders":[]}';
-const addOne = (ids) => (evidence) => ids.map((id) => learned(id, countIn(evidence.get(keyOf(id))) + 1));
-const learnOne = (store, ids, digests = []) => store.segments.learn(ids, digests, addOne(ids));
+const addOne =
+  (ids) =>
+  ({ past }) =>
+    ids.map((id) => learned(id, countIn(past.get(keyOf(id))) + 1));
+const learnOne = (store, ids, digests = []) => store.segments.learn(ids, addOne(ids), () => digests);
 
 async function listAll(segments, limit, prefix) {
   const all = [];
@@ -125,7 +128,10 @@ onBothStores(t, 'learns all or nothing', async (t, { open }) => {
     yield learned('a', 1);
     throw new Error('half-way');
   };
-  await t.rejects(store.segments.learn(['a', 'b'], ['d'], failing), { message: 'half-way' });
+  await t.rejects(
+    store.segments.learn(['a', 'b'], failing, () => ['d']),
+    { message: 'half-way' },
+  );
   t.strictSame(await store.segments.list({ limit: 10 }), { segments: [] });
 });
 
@@ -135,14 +141,14 @@ onBothStores(t, 'remembers which logs each segment has counted', async (t, { ope
   await learnOne(store, ['*'], ['two']);
   await learnOne(store, ['*']);
   await store.segments.delete('gone');
-  await store.segments.learn(['*', 'A', 'gone'], ['one', 'two', 'three'], (_, counted) => {
+  const check = ({ counted }) => {
     t.strictSame(Object.fromEntries(counted), {
       '*': new Set(['one', 'two']),
       a: new Set(['one']),
-      gone: new Set(),
     });
     return [];
-  });
+  };
+  await store.segments.learn(['*', 'A', 'gone'], check, () => ['one', 'two', 'three']);
 });
 
 onBothStores(t, 'loses nothing when several learn at once', async (t, { open }) => {
