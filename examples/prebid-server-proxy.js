@@ -10,6 +10,7 @@ import { fileURLToPath, urlToHttpOptions } from 'node:url';
 import { parseArgs } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { BidsieveClient } from 'bidsieve/client';
+import { parseSyncerKeys, syncedBidders } from './uids-cookie.js';
 
 const MAX_AUCTION_BYTES = 2 ** 20;
 /** An idle connection is dropped before Prebid Server would drop it under an auction. */
@@ -19,7 +20,7 @@ const PROTOCOLS = { 'http:': http, 'https:': https };
 /** These are about one connection, and are not passed on to the next. */
 const HOP_HEADERS = ['connection', 'keep-alive', 'proxy-authorization', 'proxy-connection', 'te', 'upgrade'];
 
-export function createProxy({ prebidServer, client, capacity, onError }) {
+export function createProxy({ prebidServer, client, capacity, syncerKeys, onError }) {
   const base = URL.canParse(prebidServer) ? new URL(prebidServer) : undefined;
   const protocol = PROTOCOLS[base?.protocol];
   if (!protocol) throw new Error('--prebid-server: expected an address that starts with http:// or https://');
@@ -52,8 +53,9 @@ export function createProxy({ prebidServer, client, capacity, onError }) {
 
   async function auction(request, response) {
     const original = await buffer(request);
+    const synced = syncedBidders(request.headers.cookie, syncerKeys);
     const rewritten = await client
-      .rewriteOpenRtb(original.toString(), { capacity })
+      .rewriteOpenRtb(original.toString(), { capacity, synced })
       .catch((error) => void onError(error));
     if (!rewritten || rewritten.selection.imp.some(({ reason }) => reason === 'fallback')) {
       return passThrough(request, response, original);
@@ -68,7 +70,7 @@ export function createProxy({ prebidServer, client, capacity, onError }) {
     // Any other status means that no auction ran, which says nothing about the bidders.
     if (statusCode !== 200 && statusCode !== 204) return;
     const plain = headers['content-encoding'] === 'gzip' && statusCode === 200 ? gunzipSync(answer) : answer;
-    const response = statusCode === 204 ? null : JSON.parse(plain);
+    const response = statusCode === 204 ? null : parseResponse(plain);
     await client.observeOpenRtb({ request: JSON.parse(body), response, selection });
   }
 
@@ -84,6 +86,15 @@ export function createProxy({ prebidServer, client, capacity, onError }) {
     });
   });
   return server.on('close', () => agent.destroy());
+}
+
+/** The parser's own error would quote the response, which may hold the user's ids. */
+function parseResponse(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new Error('Prebid Server answered with something other than JSON');
+  }
 }
 
 function endToEnd(headers) {
@@ -119,6 +130,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
       'prebid-server': flag('http://127.0.0.1:8000'),
       bidsieve: flag('http://127.0.0.1:3000'),
       capacity: flag('6'),
+      'syncer-keys': flag(''),
       port: flag('8001'),
     },
   });
@@ -129,7 +141,8 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
     onFallback: onError,
   });
   const capacity = Number(values.capacity);
-  const proxy = createProxy({ prebidServer: values['prebid-server'], client, capacity, onError });
+  const syncerKeys = parseSyncerKeys(values['syncer-keys']);
+  const proxy = createProxy({ prebidServer: values['prebid-server'], client, capacity, syncerKeys, onError });
   client.connect().catch(onError);
   proxy.listen(Number(values.port), '127.0.0.1', () => {
     console.log(`Send auctions to http://127.0.0.1:${proxy.address().port}/openrtb2/auction`);

@@ -15,6 +15,9 @@ export class BidsieveError extends Error {
 
 const QUOTED_LENGTH = 60;
 
+/** Where JSON text, escaped or not, starts to describe a person. No message repeats what follows. */
+export const PERSONAL_FIELD = /"(user|device|buyeruids?|eids|userId|userIdAsEids|ifa|ip|ipv6|ua)\\*"\s*:/i;
+
 /** A user's text, with nothing left in it that a terminal would act on, or a log reader take for a new line. */
 export function printable(text: string): string {
   return text.replace(
@@ -34,9 +37,9 @@ export function quote(value: unknown): string {
   if (value === undefined) return 'nothing';
   if (value === null || typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (typeof value !== 'string') return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
-  return printable(
-    JSON.stringify(value.length > QUOTED_LENGTH ? `${value.slice(0, QUOTED_LENGTH)}…` : value),
-  );
+  const start = value.slice(0, QUOTED_LENGTH);
+  const shown = start.slice(0, PERSONAL_FIELD.exec(start)?.index);
+  return printable(JSON.stringify(shown.length < value.length ? `${shown}…` : value));
 }
 
 /** The first few of a user's names, quoted, and how many more there are. */

@@ -16,7 +16,7 @@ export interface FallbackAnswer {
   explored: string[];
 }
 
-/** Chooses without the service: the required, then its last choice for the segment, then others at random. */
+/** Chooses without the service: the required, then those that it chose for such requests, then others at random. */
 export class Fallback {
   readonly #lastChoices: LastChoices;
   readonly #random: Random;
@@ -38,8 +38,11 @@ export class Fallback {
       throw invalid('invalid_field', 'capacity', quote(capacity), expected);
     }
 
-    const remembered = market ? [] : this.biddersOf(segment);
-    const eligible = request.eligible ?? market?.bidders.map(({ id }) => id) ?? remembered;
+    const remembered = market ? [] : this.#lastChoices.ranked(segment, request, request.eligible);
+    const eligible =
+      request.eligible ??
+      market?.bidders.map(({ id }) => id) ??
+      remembered.slice(0, capacity ?? this.biddersOf(segment).length);
     const spelling = new Map(eligible.map((id) => [keyOf(id), id]));
     const proven = remembered.flatMap((id) => spelling.get(keyOf(id)) ?? []);
     const bidders = distinct([...required, ...proven, ...this.#shuffled(eligible)]).slice(0, capacity);

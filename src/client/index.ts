@@ -1,4 +1,5 @@
 import { BidsieveError, invalid, quote } from '../errors.js';
+import type { RequestContext } from '../learning/context/schema.js';
 import type { ObservedAuction } from '../learning/input/observation.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import { isObject } from '../openrtb/request/fields.js';
@@ -15,7 +16,7 @@ import type { ClientOptions, OpenRtbOptions, OpenRtbOutcome, ReportOptions, Rewr
 
 export { BidsieveError };
 export type * from './types.js';
-export type { FallbackAnswer, ObservedAuction, OpenRtbAnswer, OpenRtbReceipt };
+export type { FallbackAnswer, ObservedAuction, OpenRtbAnswer, OpenRtbReceipt, RequestContext };
 export type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody };
 
 /** Tells the service's answers from whatever else may reply at its address. */
@@ -88,10 +89,10 @@ export class BidsieveClient {
     const reply = await this.#query('/select', jsonOf(request), hasBidders, options.timeoutMs);
     if (!reply) return this.#fallback.select(request);
     const answer = reply.json as SelectAnswer;
-    const { segment = ROOT_SEGMENT, market, required } = request;
+    const { segment = ROOT_SEGMENT, market } = request;
     const { bidders, reason, explored = [] } = answer;
     if (!market)
-      this.#lastChoices.remember(segment, { bidders, reason, hasExplored: explored.length > 0 }, required);
+      this.#lastChoices.remember(segment, { bidders, reason, hasExplored: explored.length > 0 }, request);
     return answer;
   }
 

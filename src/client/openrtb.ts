@@ -1,6 +1,6 @@
 // The client's side of /openrtb2/select: its query, what is kept of each answer, and the answer without it.
 import { BidsieveError, invalid, quote } from '../errors.js';
-import { distinct } from '../market/ids.js';
+import { contextReader } from '../openrtb/context/context.js';
 import { Fields } from '../openrtb/request/fields.js';
 import { readBidRequest, type BidRequest, type Imp } from '../openrtb/request/request.js';
 import type { OpenRtbAnswer } from '../openrtb/schema.js';
@@ -15,14 +15,14 @@ import { AMBIGUOUS } from '../openrtb/warnings.js';
 import type { Fallback } from './fallback.js';
 import type { Answered, LastChoices } from './last-choices.js';
 import type { Reply } from './transport.js';
-import type { Rewritten } from './types.js';
+import type { OpenRtbSelection, Rewritten } from './types.js';
 
 export function openRtbPath(
-  { capacity, eligible, required, explore }: SelectOptions,
+  { capacity, eligible, required, synced, explore }: SelectOptions,
   rewrite?: true,
 ): string {
   const query = new URLSearchParams();
-  for (const [name, value] of Object.entries({ capacity, eligible, required, explore, rewrite })) {
+  for (const [name, value] of Object.entries({ capacity, eligible, required, synced, explore, rewrite })) {
     if (Array.isArray(value) && value.some((id) => String(id).includes(','))) {
       throw invalid(
         'invalid_field',
@@ -70,14 +70,14 @@ export class OpenRtbAnswers {
     this.#remember(reply.json, options, reply, ({ bidders, extKeys }, index) => {
       // A key of `imp.ext` that the service left in place may be no bidder. One that it removed is: it ranks last,
       // since a fallback can remove only the keys that it knows.
-      if (extKeys.length > 0 && !warnings.includes(AMBIGUOUS))
-        bidders = distinct([...extKeys, ...((sent ??= this.#read(parse(text))).imps[index]?.extKeys ?? [])]);
+      const areBidders = extKeys.length > 0 && !warnings.includes(AMBIGUOUS);
+      const passedOver = areBidders ? (sent ??= this.#read(parse(text))).imps[index]?.extKeys : [];
       // Where the header is missing, any answer may have explored.
       const hasExplored = options.explore !== false && explored[index] !== '0';
-      return { bidders, reason: reasons[index], hasExplored };
+      return { bidders: areBidders ? extKeys : bidders, passedOver, reason: reasons[index], hasExplored };
     });
     const imp = (reply.json.imp as { id: string }[]).map(({ id }, index) => ({ id, reason: reasons[index] }));
-    return { body: reply.text, selection: { imp }, warnings };
+    return { body: reply.text, selection: selectionOf(imp, options), warnings };
   }
 
   async #rewriteAlone(text: string, options: SelectOptions): Promise<Rewritten> {
@@ -87,22 +87,25 @@ export class OpenRtbAnswers {
     const settings = DEFAULT_OPENRTB_SETTINGS;
     const { body, answer } = await selectAndRewrite(text, request, options, this.#fallback, settings);
     const { imp, warnings = [] } = asFallback(answer);
-    const selection = { imp: imp.map(({ id, reason }) => ({ id, reason })) };
+    const selection = selectionOf(imp, options);
     return { body, selection, warnings: [...new Set(warnings.map(({ code }) => code))] };
   }
 
   #remember(
     request: object,
-    { required }: SelectOptions,
+    { required, synced }: SelectOptions,
     reply: Reply,
     answerOf: (imp: Imp, index: number) => Answered,
   ): void {
     const segmentBy = listIn(reply, SEGMENT_BY_HEADER);
     if (segmentBy.length > 0) this.#segmentBy = segmentFieldsIn(segmentBy);
     try {
-      this.#read(request).imps.forEach((imp, index) => {
+      const { fields, imps } = this.#read(request);
+      const contextOf = contextReader(fields, DEFAULT_OPENRTB_SETTINGS.features, synced);
+      imps.forEach((imp, index) => {
         // A deal keeps bidders that would not be chosen on merit.
-        if (imp.deals.length === 0) this.#lastChoices.remember(imp.segment, answerOf(imp, index), required);
+        if (imp.deals.length > 0) return;
+        this.#lastChoices.remember(imp.segment, answerOf(imp, index), { ...contextOf(imp.fields), required });
       });
     } catch (error) {
       // A service of another release may read a request that this client cannot. Its answer stands.
@@ -115,12 +118,17 @@ export class OpenRtbAnswers {
   }
 }
 
-/** Only the service can tell that it has no data, or no rate for a currency. */
-function asFallback({ id, imp, warnings = [] }: OpenRtbAnswer): OpenRtbAnswer {
-  const answer = {
-    id,
-    imp: imp.map((one) => (one.reason === 'no-data' ? { ...one, reason: 'fallback' } : one)),
-  };
+/** What a report needs beside the rewritten request. */
+function selectionOf(imps: OpenRtbSelection['imp'], { synced }: SelectOptions): OpenRtbSelection {
+  return { imp: imps.map(({ id, reason }) => ({ id, reason })), ...(synced && { synced: [...synced] }) };
+}
+
+/** Only the service can tell that it has no data, or no rate for a currency, and which features it takes. */
+function asFallback({ warnings = [], ...answer }: OpenRtbAnswer): OpenRtbAnswer {
+  for (const one of answer.imp) {
+    if (one.reason === 'no-data') one.reason = 'fallback';
+    delete one.features;
+  }
   const kept = warnings.filter(({ code }) => code !== 'unknown_currency');
   return kept.length > 0 ? { ...answer, warnings: kept } : answer;
 }

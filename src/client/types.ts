@@ -31,6 +31,7 @@ export interface ReportOptions {
 /** Why each imp got its bidders. An `OpenRtbAnswer` is one. */
 export interface OpenRtbSelection {
   imp: { id: string; reason: string; bidders?: string[] }[];
+  synced?: string[];
 }
 
 export interface OpenRtbOutcome {
@@ -41,6 +42,8 @@ export interface OpenRtbOutcome {
   /** Each bidder that was called, with its own bid response, or null or 204 for no bid. */
   responses?: readonly { bidder: string; response: object | null | 204 }[];
   selection?: OpenRtbSelection;
+  /** The bidders that have an id for the user. Default: those of `selection`. */
+  synced?: readonly string[];
 }
 
 export interface Rewritten {

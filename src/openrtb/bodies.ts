@@ -49,6 +49,11 @@ export const OutcomeBody = Type.Object(
         'The answer of `/openrtb2/select`, which says who was invited and why. Without it, the invited are the Prebid bidders of `request`.',
       ),
     ),
+    synced: Type.Optional(
+      anything(
+        'A list of the bidders that have an id for the user, as `/openrtb2/select` was given it. Default: that of `selection`.',
+      ),
+    ),
   },
   {
     additionalProperties: false,

@@ -1,14 +1,17 @@
 import { invalid, quote } from '../errors.js';
+import { FEATURE_NAMES, type FeatureName } from './context/features.js';
 import { OPENRTB_CURRENCY, type Currencies } from './currency.js';
 import { SEGMENT_FIELDS, type SegmentField } from './request/segment.js';
 
 export interface OpenRtbSettings extends Currencies {
   /** The levels of a segment id, general to specific. With none, everything is `*`. */
   readonly segmentBy: readonly SegmentField[];
+  readonly features: readonly FeatureName[];
 }
 
 export const DEFAULT_OPENRTB_SETTINGS: OpenRtbSettings = {
   segmentBy: ['mediaType', 'domain', 'size'],
+  features: FEATURE_NAMES,
   currency: OPENRTB_CURRENCY,
   rates: new Map(),
 };
@@ -27,21 +30,48 @@ const FIELD_BY_SPELLING = new Map<string, SegmentField>([
   ['slot', 'adUnit'],
 ]);
 
+const FEATURE_BY_SPELLING = new Map<string, FeatureName>([
+  ...FEATURE_NAMES.map((name) => [name, name] as const),
+  ['devicetype', 'device'],
+  ['operatingsystem', 'os'],
+]);
+
+const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
+
 /** The field that a name stands for, whatever its case and spacing: `media_type` is `mediaType`. */
 export function segmentFieldOf(name: string): SegmentField | undefined {
-  return FIELD_BY_SPELLING.get(name.toLowerCase().replace(/[\s_-]/g, ''));
+  return FIELD_BY_SPELLING.get(plain(name));
+}
+
+/** The same for a feature. */
+export function featureOf(name: string): FeatureName | undefined {
+  return FEATURE_BY_SPELLING.get(plain(name));
 }
 
 /** Reads `--segment-by`: field names joined by commas, or `none`. */
 export function parseSegmentBy(text: string): SegmentField[] {
+  return parseFields(text, '--segment-by', SEGMENT_FIELDS, segmentFieldOf);
+}
+
+/** Reads `--features` in the same way. */
+export function parseFeatures(text: string): FeatureName[] {
+  return parseFields(text, '--features', FEATURE_NAMES, featureOf);
+}
+
+function parseFields<Field extends string>(
+  text: string,
+  flag: string,
+  known: readonly Field[],
+  fieldOf: (name: string) => Field | undefined,
+): Field[] {
   if (text.trim().toLowerCase() === 'none') return [];
-  const fields: SegmentField[] = [];
+  const fields: Field[] = [];
   for (const name of text.split(',')) {
-    const field = segmentFieldOf(name);
+    const field = fieldOf(name);
     if (field === undefined) {
-      throw invalid(CODE, '--segment-by', quote(name), `some of ${SEGMENT_FIELDS.join(', ')}; or none`);
+      throw invalid(CODE, flag, quote(name), `some of ${known.join(', ')}; or none`);
     }
-    if (fields.includes(field)) throw invalid(CODE, '--segment-by', `${field} twice`, 'each field once');
+    if (fields.includes(field)) throw invalid(CODE, flag, `${field} twice`, 'each field once');
     fields.push(field);
   }
   return fields;
@@ -78,6 +108,7 @@ export function parseRates(text: string): Map<string, number> {
 export function openRtbSettings(flags: Partial<OpenRtbSettings> = {}): OpenRtbSettings {
   const {
     segmentBy = DEFAULT_OPENRTB_SETTINGS.segmentBy,
+    features = DEFAULT_OPENRTB_SETTINGS.features,
     currency = DEFAULT_OPENRTB_SETTINGS.currency,
     rates = DEFAULT_OPENRTB_SETTINGS.rates,
   } = flags;
@@ -90,5 +121,5 @@ export function openRtbSettings(flags: Partial<OpenRtbSettings> = {}): OpenRtbSe
       `rates of other currencies: --currency is ${currency}`,
     );
   }
-  return { segmentBy, currency, rates };
+  return { segmentBy, features, currency, rates };
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { invalid, type BidsieveError } from '../errors.js';
+import { invalid, PERSONAL_FIELD, type BidsieveError } from '../errors.js';
 
 /** A Buffer that has crossed threads arrives as a plain Uint8Array. */
 export function asBuffer(bytes: Uint8Array): Buffer {
@@ -33,7 +33,10 @@ export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw notJson(text.trim() === '' ? 'nothing' : `broken JSON (${(error as Error).message})`);
+    let { message } = error as Error;
+    // The parser quotes the text around an unexpected character.
+    if (PERSONAL_FIELD.test(text)) message = message.replace(/, (\.\.\.)?".*/s, '');
+    throw notJson(text.trim() === '' ? 'nothing' : `broken JSON (${message})`);
   }
 }
 

@@ -1,5 +1,6 @@
 import { BidsieveClient } from 'bidsieve/client';
 import t from 'tap';
+import { Fallback } from '#dist/client/fallback.js';
 import { LastChoices } from '#dist/client/last-choices.js';
 import { fallbackHeaders } from '#dist/openrtb/select/fallback-headers.js';
 import { openRtbSettings } from '#dist/openrtb/settings.js';
@@ -151,4 +152,80 @@ t.test('a fallback removes only those keys of imp.ext that the service took for 
   t.strictSame(await rewrite('plain', bidders), [['b'], 'fallback', []]);
   t.strictSame(await rewrite('plain', mixed), [['vendor', 'b'], 'fallback', ['ambiguous_bidders']]);
   t.has(await rewrite('mixed', mixed), [Object.keys(mixed), 'fallback', ['ambiguous_bidders']]);
+});
+
+t.test('with a new context each time, a fallback follows the features and the signal', async (t) => {
+  const random = seededRandom(3);
+  const pick = (count) => Math.floor(random() * count);
+  const tastes = Array.from({ length: 6 }, () => IDS.map(() => (random() < 0.25 ? 0 : random())));
+  const sites = Array.from({ length: 200 }, () => IDS.map(() => 0.5 + random()));
+  const choices = new LastChoices();
+  const fallback = new Fallback(choices, random);
+  const earned = { best: 0, fallback: 0, last: 0 };
+
+  for (let i = 0; i < 4_000; i++) {
+    const [country, site] = [pick(6), Math.floor(200 * random() ** 3)];
+    const userId = IDS.filter(() => random() < 0.3);
+    const worth = (id) =>
+      tastes[country][IDS.indexOf(id)] * sites[site][IDS.indexOf(id)] * (userId.includes(id) ? 3 : 1);
+    const body = { segment: `s${site}`, features: { country: `c${country}` }, bidderSignals: { userId } };
+    const best = IDS.toSorted((a, b) => worth(b) - worth(a)).slice(0, 4);
+    const last = choices.of(body.segment);
+    if (i >= 2_000 && last.length > 0) {
+      const { bidders } = fallback.select({ ...body, eligible: IDS, capacity: 4 });
+      for (const [name, ids] of Object.entries({ best, fallback: bidders, last }))
+        for (const id of ids) earned[name] += worth(id);
+    }
+    choices.remember(body.segment, { bidders: best, reason: 'optimized' }, body);
+  }
+  t.ok(earned.fallback > 0.85 * earned.best, `the fallback: ${earned.fallback / earned.best}`);
+  t.ok(earned.last < 0.6 * earned.best, `the last choice: ${earned.last / earned.best}`);
+});
+
+t.test('endless feature values and bidders neither fill the memory nor push out a segment', async (t) => {
+  const choices = new LastChoices();
+  const remember = (segment, bidders, page) =>
+    choices.remember(segment, { bidders, reason: 'optimized' }, { features: { page } });
+  remember('quiet', ['q'], 'first');
+  t.strictSame(choices.ranked('other', { features: { PAGE: 'First' } }, ['q']), ['q']);
+  for (let i = 0; i <= 10_000; i++) remember('busy', ['regular', `once-${i}`], `page-${i}`);
+
+  t.strictSame(choices.ranked('other', { features: { page: 'first' } }, ['q']), []);
+  t.strictSame(choices.ranked('quiet', { features: { page: 'new' } }), ['q']);
+  const busy = choices.ranked('busy', { features: { page: 'new' } });
+  t.strictSame([busy[0], busy.length <= 66], ['regular', true]);
+});
+
+t.test('every call passes its context on, and a fallback keeps to it', async (t) => {
+  const chosen = (bidders) => [200, { bidders, reason: 'optimized', explored: [] }];
+  const replies = [chosen(['a']), chosen(['b']), [200, { expectedRevenue: 1 }], [200, { accepted: 1 }]];
+  const { url, calls } = await mockServer(t, () => replies.shift() ?? [503, {}]);
+  const client = clientOf(t, url);
+  const from = (country) => ({ features: { country }, bidderSignals: { userId: ['c'] } });
+  await client.select(from('DEU'));
+  await client.select(from('FRA'));
+  await client.revenue({ ...from('DEU'), bidders: ['a'] });
+  await client.observe([{ ...from('DEU'), segment: 's', invited: ['a'], bids: [] }]);
+  t.has(
+    calls.map(({ text }) => JSON.parse(text)),
+    [from('DEU'), from('FRA'), from('DEU'), { auctions: [from('DEU')] }],
+  );
+
+  t.strictSame((await client.select(from('DEU'))).bidders, ['a']);
+  t.strictSame((await client.select(from('FRA'))).bidders, ['b']);
+  const malformed = { features: { country: 1 }, bidderSignals: { userId: null }, eligible: ['z'] };
+  t.strictSame((await client.select(malformed)).bidders, ['z']);
+});
+
+t.test('`synced` reaches the report through the selection, also from a fallback', async (t) => {
+  const service = await startOpenRtb(t, { '*': sure({ a: 1, b: 2, c: 3 }) });
+  const client = clientOf(t, await service.listen());
+  const options = { capacity: 2, synced: ['A', 'c'] };
+  const { body, selection } = await client.rewriteOpenRtb(JSON.stringify(request()), options);
+  await client.observeOpenRtb({ request: JSON.parse(body), response: null, selection });
+  t.strictSame(service.observed[0].bidderSignals, { userId: ['c'] });
+
+  await service.app.close();
+  t.strictSame((await client.selectOpenRtb(request(), options)).synced, options.synced);
+  t.strictSame((await client.rewriteOpenRtb(body, options)).selection.synced, options.synced);
 });

@@ -44,7 +44,13 @@ t.test('Prebid Server gets the rewritten request, and bidsieve the outcome', asy
   t.strictSame([(await post(AUCTION)).status, (await post(AUCTION)).status], [400, 204]);
 
   await client.close();
-  const common = { segment: 'unknown|unknown|unknown', invited: ['high'], floor: 4, reason: 'optimized' };
+  const common = {
+    segment: 'unknown|unknown|unknown',
+    invited: ['high'],
+    floor: 4,
+    reason: 'optimized',
+    bidderSignals: { userId: [] },
+  };
   t.strictSame(
     bidsieve.observed.toSorted((a, b) => b.revenue - a.revenue),
     [
@@ -53,6 +59,38 @@ t.test('Prebid Server gets the rewritten request, and bidsieve the outcome', asy
     ],
   );
   t.strictSame(errors, []);
+});
+
+t.test('of the uids cookie, bidsieve gets only the bidders’ names', async (t) => {
+  const uids = { adnxs: { uid: 'secret-1' }, high: { uid: 'secret-2' } };
+  const cookie = `uids=${Buffer.from(JSON.stringify({ tempUIDs: uids })).toString('base64url')}`;
+  const bidsieve = await mockServer(t, ({ url, text }) =>
+    url.includes('select') ? [200, text, { 'bidsieve-reasons': 'optimized' }] : [200, { accepted: 1 }],
+  );
+  const { post, client, calls } = await startProxy(t, bidsieve.url);
+  await (await post(AUCTION, { cookie })).text();
+  await client.close();
+
+  const [selecting, reporting] = bidsieve.calls;
+  t.match(selecting.url, /synced=appnexus%2Cadnxs%2Chigh&/);
+  t.strictSame(JSON.parse(reporting.text).selection.synced, ['appnexus', 'adnxs', 'high']);
+  t.notMatch(
+    JSON.stringify(bidsieve.calls.map(({ url, headers, text }) => [url, headers, text])),
+    /secret|uids/,
+  );
+  t.equal(calls[0].headers.cookie, cookie);
+});
+
+t.test('broken JSON from either side puts no user’s id in an error', async (t) => {
+  const bidsieve = await startOpenRtb(t, { '*': sure({ low: 1, high: 4 }) });
+  const broken = '{"user":{"id":secret}}';
+  for (const url of [await bidsieve.listen(), await deadServer(t)]) {
+    const { post, errors } = await startProxy(t, url, () => [200, broken]);
+    await (await post(broken)).text();
+    await (await post(AUCTION)).text();
+    t.match(errors.join(), /JSON/);
+    t.notMatch(errors.join(), /secret/);
+  }
 });
 
 t.test('whatever goes wrong with bidsieve, the auction runs as it came', async (t) => {

@@ -1,11 +1,31 @@
 import t from 'tap';
-import { openRtbSettings, parseCurrency, parseRates, parseSegmentBy } from '#dist/openrtb/settings.js';
+import { readConfig } from '#dist/cli/serve/config.js';
+import {
+  openRtbSettings,
+  parseCurrency,
+  parseFeatures,
+  parseRates,
+  parseSegmentBy,
+} from '#dist/openrtb/settings.js';
 
 t.test('segment fields are read in any spelling', async (t) => {
   t.strictSame(parseSegmentBy('media_type, Bundle,ad-unit-code'), ['mediaType', 'domain', 'adUnit']);
   t.strictSame(parseSegmentBy('none'), []);
   t.throws(() => parseSegmentBy('domain,colour'), /found "colour", expected some of mediaType/);
   t.throws(() => parseSegmentBy('domain,bundle'), /domain twice/);
+});
+
+t.test('features are chosen by name, and an unknown one is refused with the list', async (t) => {
+  t.strictSame(parseFeatures('Country, device_type,OS'), ['country', 'device', 'os']);
+  t.strictSame(parseFeatures('none'), []);
+  t.throws(
+    () => parseFeatures('os,ip'),
+    /--features: found "ip", expected some of country, device, os, .*; or none/,
+  );
+  t.throws(() => parseFeatures('device,deviceType'), /device twice/);
+  const { settings } = readConfig({}, { BIDSIEVE_FEATURES: 'browser' });
+  t.strictSame(settings.openrtb.features, ['browser']);
+  t.throws(() => readConfig({}, { BIDSIEVE_FEATURES: 'ip' }), /BIDSIEVE_FEATURES: found "ip"/);
 });
 
 t.test('a currency is a three-letter code', async (t) => {

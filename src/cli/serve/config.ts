@@ -63,11 +63,12 @@ export function readConfig(given: GivenFlags, env: NodeJS.ProcessEnv): ServeConf
     drainMs,
     allowAnonymous,
     segmentBy,
+    features,
     currency,
     rates,
     ...rest
   } = values;
-  const openrtb = attempt(() => openRtbSettings({ segmentBy, currency, rates }));
+  const openrtb = attempt(() => openRtbSettings({ segmentBy, features, currency, rates }));
   // The demo's own folder takes the place of this later.
   const location = demo ? { data: '' } : attempt(() => storeLocation(given));
 

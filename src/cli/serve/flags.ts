@@ -3,6 +3,7 @@ import { InvalidArgumentError } from 'commander';
 import {
   DEFAULT_OPENRTB_SETTINGS,
   parseCurrency,
+  parseFeatures,
   parseRates,
   parseSegmentBy,
 } from '../../openrtb/settings.js';
@@ -76,6 +77,7 @@ export const FLAGS = {
   maxLearnedSegments: flag('Learning', 'n', 'once this many segments are learned, observations add no new ones', defaults.maxLearnedSegments, wholeFlag(1, 1e9)),
 
   segmentBy: flag('OpenRTB', 'fields', 'the request fields that name an imp’s segment, or none', defaults.segmentBy, parseSegmentBy),
+  features: flag('OpenRTB', 'names', 'the features taken from a bid request, or none', defaults.features, parseFeatures),
   currency: flag('OpenRTB', 'code', 'the currency of every market', defaults.currency, parseCurrency),
   rates: flag('OpenRTB', 'rates', 'what other currencies are worth in --currency, as EUR=1.08,GBP=1.27', defaults.rates, parseRates),
 

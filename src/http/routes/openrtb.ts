@@ -20,7 +20,8 @@ const selectSchema = {
   operationId: 'selectOpenRtb',
   summary: 'Choose the bidders and the floor for each imp of a bid request',
   description:
-    'Each imp gets its segment from `serve --segment-by`, its candidates from Prebid’s extensions or `eligible`, ' +
+    'Each imp gets its segment from `serve --segment-by`, its features from `serve --features`, ' +
+    'its candidates from Prebid’s extensions or `eligible`, ' +
     'and its auction type from `at`. A floor is never lowered, nor raised over a deal’s. A private auction or a ' +
     'guaranteed deal keeps every candidate.\n\n' +
     'With `rewrite=true` the answer is the request itself, changed only in its bidders and floors. The header ' +

@@ -1,6 +1,7 @@
 import { quote } from '../../errors.js';
 import type { ObservedAuction } from '../../learning/input/observation.js';
 import { MAX_BIDDERS } from '../../market/limits.js';
+import { contextReader, type ContextOfImp } from '../context/context.js';
 import { toServiceCurrency } from '../currency.js';
 import { Fields } from '../request/fields.js';
 import { aliasesOf, prebidOf } from '../request/prebid.js';
@@ -33,19 +34,21 @@ export interface ImpOutcome {
 }
 
 interface ImpContext extends TallyContext {
+  readonly contextOf: ContextOfImp;
   readonly format: AuctionType;
   /** Whether Prebid Server answered, so that what is in the response has passed any floor that it enforces. */
   readonly isServers: boolean;
 }
 
 /**
- * Turns one OpenRTB auction into observations. `outcome` is `{ request, response | responses, selection? }`,
+ * Turns one OpenRTB auction into observations. `outcome` is `{ request, response | responses, selection?, synced? }`,
  * unchecked: the request as forwarded, what came back, and our earlier answer.
  * Invalid input throws a `BidsieveError`.
  */
 export function observe(outcome: unknown, settings: OpenRtbSettings): Observed {
   const { auctions, warnings } = readOutcome(outcome, {
     segmentBy: settings.segmentBy,
+    features: settings.features,
     currency: settings.currency,
     convert: (amount, code) => toServiceCurrency(amount, code, settings),
     isServerLog: false,
@@ -74,10 +77,12 @@ export function readOutcome(outcome: unknown, settings: OutcomeSettings): Observ
     return { auctions: [], warnings: warnings.list() };
   }
 
+  const synced = body.ids('synced', MAX_BIDDERS) ?? body.object('selection')?.ids('synced', MAX_BIDDERS);
   let addressed: Set<string> | undefined;
   const context: ImpContext = {
     calls,
     isServers,
+    contextOf: contextReader(request.fields, settings.features, synced),
     format: auctionOf({ ...request, isPrebid }),
     aliases: aliasesOf(request.fields),
     isAddressed: (key) => (addressed ??= keysOf(addressees)).has(key),
@@ -143,6 +148,7 @@ function observeImp(
   const format = answered === 'first-price' || answered === 'second-price' ? answered : context.format;
   const observed: ObservedAuction = {
     segment: imp.segment,
+    ...context.contextOf(imp.fields, invited),
     invited,
     bids: highestOf(counted.bids, invited),
     floor: floor.lowest,

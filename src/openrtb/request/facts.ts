@@ -11,7 +11,7 @@ import {
   type SegmentField,
 } from './segment.js';
 
-const CHANNELS = ['site', 'app', 'dooh'] as const;
+export const CHANNELS = ['site', 'app', 'dooh'] as const;
 
 const channelOf = (request: Fields): string | undefined => CHANNELS.find((name) => request.object(name));
 const publisherOf = (request: Fields): Fields | undefined =>

@@ -33,7 +33,12 @@ export class Fields {
     this.#parent = parent;
     this.#name = name;
     this.#index = index;
-    if (!isObject(value)) throw invalid('invalid_openrtb', this.path || 'body', quote(value), 'an object');
+    if (!isObject(value)) {
+      // Text in the place of a device would be its user agent or its address.
+      const found =
+        typeof value === 'string' && (name === 'device' || name === 'geo') ? 'text' : quote(value);
+      throw invalid('invalid_openrtb', this.path || 'body', found, 'an object');
+    }
     this.values = value;
   }
 

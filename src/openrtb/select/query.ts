@@ -24,6 +24,12 @@ export const SelectQuery = Type.Object(
         description: 'Ids joined by commas: bidders to call wherever they are candidates, within `capacity`.',
       }),
     ),
+    synced: Type.Optional(
+      Type.String({
+        description:
+          'Bidders joined by commas: those that have an id for the user, beside any that the request shows. Empty: none has. Omitted: not known.',
+      }),
+    ),
     rewrite: Type.Optional(
       Type.Boolean({
         description: 'Answer the request itself, with only the chosen Prebid bidders and the new floors.',
@@ -37,8 +43,20 @@ export const SelectQuery = Type.Object(
 );
 export type SelectQuery = Static<typeof SelectQuery>;
 
-export function selectOptionsOf({ capacity, eligible, required, explore }: SelectQuery): SelectOptions {
-  return { capacity, eligible: idsIn('eligible', eligible), required: idsIn('required', required), explore };
+export function selectOptionsOf({
+  capacity,
+  eligible,
+  required,
+  synced,
+  explore,
+}: SelectQuery): SelectOptions {
+  return {
+    capacity,
+    eligible: idsIn('eligible', eligible),
+    required: idsIn('required', required),
+    synced: idsIn('synced', synced),
+    explore,
+  };
 }
 
 function idsIn(name: string, list: string | undefined): string[] | undefined {

@@ -1,6 +1,7 @@
+import type { RequestContext } from '../../learning/context/schema.js';
 import type { SelectionRequest } from '../../selection/schema.js';
 
-export type Question = SelectionRequest & { segment: string; explore?: boolean };
+export type Question = SelectionRequest & RequestContext & { segment: string; explore?: boolean };
 
 export interface ImpChoice {
   readonly bidders: string[];
@@ -25,6 +26,8 @@ export interface SelectOptions {
   readonly eligible?: readonly string[];
   /** Bidders to call wherever they are candidates, such as those that hold a deal. */
   readonly required?: readonly string[];
+  /** The bidders that have an id for the user, beside those that the request shows. Empty: none has. */
+  readonly synced?: readonly string[];
   /** `false` turns off exploration and hold-out. */
   readonly explore?: boolean;
 }

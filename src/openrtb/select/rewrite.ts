@@ -1,8 +1,9 @@
 import { invalid } from '../../errors.js';
 import { keyOf } from '../../market/ids.js';
-import type { Currencies } from '../currency.js';
+import { contextReader } from '../context/context.js';
 import type { BidRequest, Imp } from '../request/request.js';
 import type { ImpAnswer, OpenRtbAnswer } from '../schema.js';
+import type { OpenRtbSettings } from '../settings.js';
 import { Warnings } from '../warnings.js';
 import { hasExtKeys, withKnownBidders } from './candidates.js';
 import { sharesCurrency } from './floors.js';
@@ -27,7 +28,7 @@ export async function selectAndRewrite(
   request: BidRequest,
   options: SelectOptions,
   chooser: Chooser,
-  currencies: Currencies,
+  settings: OpenRtbSettings,
 ): Promise<{ body: string; answer: OpenRtbAnswer }> {
   const warnings = new Warnings();
   if (hasExtKeys(request)) request = await withKnownBidders(request, options, chooser, warnings);
@@ -46,7 +47,8 @@ export async function selectAndRewrite(
   // A choice that cannot be written into an imp is not made, and its floor stays with it.
   const prebidOnly: Chooser = { select: (question) => chooser.select(question), biddersOf: () => [] };
   const { capacity, required, explore } = options;
-  const context = { request, chooser: prebidOnly, currencies, warnings, unclear };
+  const contextOf = contextReader(request.fields, settings.features, options.synced);
+  const context = { request, chooser: prebidOnly, contextOf, currencies: settings, warnings, unclear };
   const { id, imp: answers } = await answerImps({ ...context, options: { capacity, required, explore } });
 
   // Once any imp has a floor, Prebid Server for Go converts every bid to its imp's `bidfloorcur`, and drops

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { distinct, keyOf } from '../../market/ids.js';
-import type { Currencies } from '../currency.js';
+import { contextReader, type ContextOfImp } from '../context/context.js';
 import { hasFloorRules } from '../request/prebid.js';
 import { auctionOf, isCustomAuction, type BidRequest, type Imp } from '../request/request.js';
 import type { ImpAnswer, OpenRtbAnswer } from '../schema.js';
+import type { OpenRtbSettings } from '../settings.js';
 import { Warnings } from '../warnings.js';
 import { hasExtKeys, withLikelyBidders } from './candidates.js';
 import { floorRange, raise, type FloorContext, type FloorRange } from './floors.js';
@@ -12,6 +13,7 @@ import type { Chooser, ImpChoice, Question, SelectOptions } from './question.js'
 interface SelectContext extends FloorContext {
   readonly options: SelectOptions;
   readonly chooser: Chooser;
+  readonly contextOf: ContextOfImp;
 }
 
 /** Other auctions get their turn after this many, so a bot's long request holds up only itself. */
@@ -22,11 +24,12 @@ export async function selectImps(
   request: BidRequest,
   options: SelectOptions,
   chooser: Chooser,
-  currencies: Currencies,
+  settings: OpenRtbSettings,
 ): Promise<OpenRtbAnswer> {
   const warnings = new Warnings();
   if (hasExtKeys(request)) request = await withLikelyBidders(request, options, chooser, warnings);
-  return answerImps({ request, options, chooser, currencies, warnings });
+  const contextOf = contextReader(request.fields, settings.features, options.synced);
+  return answerImps({ request, options, chooser, contextOf, currencies: settings, warnings });
 }
 
 /** The same, for a request whose bidders are settled. */
@@ -51,7 +54,8 @@ export async function answerImps(context: SelectContext): Promise<OpenRtbAnswer>
       'ext.prebid.floors has rules, which Prebid Server applies in place of bidfloor',
     );
   }
-  return warnings.onto({ id: request.id, imp });
+  const { synced } = context.options;
+  return warnings.onto({ id: request.id, imp, ...(synced && { synced: [...synced] }) });
 }
 
 async function selectImp(imp: Imp, context: SelectContext): Promise<ImpAnswer> {
@@ -84,6 +88,7 @@ async function selectImp(imp: Imp, context: SelectContext): Promise<ImpAnswer> {
     bidfloorcur,
     segment: choice.segment ?? imp.segment,
     impSegment: imp.segment,
+    ...context.contextOf(imp.fields, choice.bidders),
     auction: auctionOf(request),
     reason: choice.reason,
     explored: choice.explored,
@@ -109,7 +114,7 @@ async function choose(
   imp: Imp,
   eligible: string[] | undefined,
   { floor, ceiling }: FloorRange,
-  { request, options, chooser }: SelectContext,
+  { request, options, chooser, contextOf }: SelectContext,
 ): Promise<ImpChoice> {
   const { capacity, explore } = options;
   // A deal's holder may never bid in the open, and so look worthless: where all fit, none is dropped.
@@ -120,6 +125,7 @@ async function choose(
   }
   const question: Question = {
     segment: imp.segment,
+    ...contextOf(imp.fields, eligible),
     auction: auctionOf(request),
     capacity,
     eligible,

@@ -67,7 +67,13 @@ export function addOutcome(
   };
   const currency = currencies.code ?? OPENRTB_CURRENCY;
   const segmentBy = segmentFields(run, line);
-  const { auctions, warnings } = readOutcome(outcome, { segmentBy, currency, convert, isServerLog });
+  const { auctions, warnings } = readOutcome(outcome, {
+    segmentBy,
+    features: [],
+    currency,
+    convert,
+    isServerLog,
+  });
 
   report.form.add('Prebid Server log');
   const prebid = valueAt(outcome.request, 'ext', 'prebid');
