@@ -1,6 +1,7 @@
 // The features and signals that were read, in words. No value is shown, since it may be a user's id.
 import { quote } from '../../errors.js';
 import { MAX_LOG_SIGNALS } from '../../learning/input/bid-log.js';
+import { featureOf } from '../../openrtb/settings.js';
 import type { ContextCollector } from '../context/context-collector.js';
 import { isFlagged } from '../context/context-columns.js';
 import type { FeatureReading } from '../context/lay-out.js';
@@ -63,7 +64,7 @@ function absent(
   found: readonly { name: string }[],
 ): Finding[] {
   return flagged
-    .filter((name) => !found.some((other) => isFlagged([name], other.name)))
+    .filter((name) => !found.some((other) => isFlagged([name, featureOf(name) ?? name], other.name)))
     .map((name) => ({ label, text: `no auction has ${quote(name)}`, doubt: 'guess' }));
 }
 

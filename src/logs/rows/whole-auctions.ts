@@ -1,7 +1,8 @@
 import { BidsieveError, quote } from '../../errors.js';
 import type { ObservedAuction } from '../../learning/input/observation.js';
+import { FEATURE_NAMES, type FeatureName } from '../../openrtb/context/features.js';
 import { SEGMENT_FIELDS, type SegmentField } from '../../openrtb/request/segment.js';
-import { segmentFieldOf } from '../../openrtb/settings.js';
+import { featureOf, segmentFieldOf } from '../../openrtb/settings.js';
 import { addContext } from '../context/auction-context.js';
 import { NO_COLUMN } from '../options.js';
 import type { FileRun } from '../run.js';
@@ -74,10 +75,28 @@ export function addAuctions(
 
 /** `--segment-by` as the fields of a bid request, which is all that a Prebid log can be split by. */
 export function segmentFields({ options, report }: FileRun, line: number): SegmentField[] {
-  return (options.segmentBy ?? []).map((name) => {
-    const field = segmentFieldOf(name);
-    if (field !== undefined) return field;
-    const fields = SEGMENT_FIELDS.join(', ');
-    throw report.error(`a Prebid log has no field ${quote(name)} for --segment-by. It has ${fields}`, line);
-  });
+  return (options.segmentBy ?? []).map(
+    (name) => segmentFieldOf(name) ?? noSuchField(name, '--segment-by', SEGMENT_FIELDS, report, line),
+  );
+}
+
+/** The same for `--features`. Without it, a Prebid log gives them all. */
+export function featureFields({ options, report }: FileRun, line: number): readonly FeatureName[] {
+  const named = options.features?.map(
+    (name) => featureOf(name) ?? noSuchField(name, '--features', FEATURE_NAMES, report, line),
+  );
+  return named ?? FEATURE_NAMES;
+}
+
+function noSuchField(
+  name: string,
+  flag: string,
+  known: readonly string[],
+  report: FileRun['report'],
+  line: number,
+): never {
+  throw report.error(
+    `a Prebid log has no field ${quote(name)} for ${flag}. It has ${known.join(', ')}`,
+    line,
+  );
 }

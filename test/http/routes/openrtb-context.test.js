@@ -89,7 +89,7 @@ t.test('no id, address or user agent reaches the store, the log or an answer', a
   ];
   const statuses = [];
   for (const [index, body] of requests.entries()) {
-    const response = '{"seatbid":[{"seat":"z","bid":[{"impid":"1","price":2}]}]}';
+    const response = '{"id":"other","seatbid":[{"seat":"a","bid":[{"impid":"1","price":2}]}]}';
     const key = { 'idempotency-key': `key-${index}` };
     for (const answer of [
       await post('/openrtb2/select', body),

@@ -10,7 +10,13 @@ const brief = ({ imp: [{ bidders, bidfloor, bidfloorcur }] }) => [bidders, bidfl
 t.test('each imp is answered from its own segment, candidates and floor', async (t) => {
   const { select } = await startOpenRtb(t, { ...MARKETS, 'banner|news.example': sure({ a: 3, b: 2 }) });
   const video = imp({ id: '2', banner: undefined, video: {}, bidfloor: 0.5, ext: { A: {}, B: {} } });
-  const common = { bidfloorcur: 'USD', auction: 'second-price', reason: 'optimized', explored: [] };
+  const common = {
+    bidfloorcur: 'USD',
+    auction: 'second-price',
+    reason: 'optimized',
+    explored: [],
+    features: { channel: 'site' },
+  };
   t.strictSame(await select(request({ imp: [imp(), video] }), 'capacity=1'), {
     id: 'r',
     imp: [

@@ -1,9 +1,11 @@
 import { distinct, keyOf } from '../../../market/ids.js';
+import type { FeatureName } from '../../../openrtb/context/features.js';
 import type { Fields } from '../../../openrtb/request/fields.js';
 import type { SegmentField } from '../../../openrtb/request/segment.js';
-import { DEAL_BID, segmentFields, type LoggedAuction } from '../../rows/whole-auctions.js';
+import { DEAL_BID, featureFields, segmentFields, type LoggedAuction } from '../../rows/whole-auctions.js';
 import type { FileRun } from '../../run.js';
 import { amountIn, type Place } from '../amounts.js';
+import { contextOf } from './context.js';
 import { floorOf, type Checked } from './floors.js';
 import { offersOf, segmentOf } from './offers.js';
 import { calledFor, calledIn, isStored, slotsOf, type Slot } from './slots.js';
@@ -22,17 +24,17 @@ const NOTES = {
 
 /** The auctions of an `auctionEnd` event: one for each slot in which anyone was invited to bid openly. */
 export function auctionsOf(event: Fields, line: number, run: FileRun): LoggedAuction[] {
-  const segmentBy = segmentFields(run, line);
+  const fields = { segmentBy: segmentFields(run, line), features: featureFields(run, line) };
   const slots = slotsOf(event);
   if (slots.length === 0) run.report.note(line, NOTES.nobody);
   const endedAt = Number(event.values.auctionEnd ?? NaN);
-  return slots.flatMap((slot) => auctionOf(slot, endedAt, segmentBy, { line, run }) ?? []);
+  return slots.flatMap((slot) => auctionOf(slot, endedAt, fields, { line, run }) ?? []);
 }
 
 function auctionOf(
   slot: Slot,
   endedAt: number,
-  segmentBy: readonly SegmentField[],
+  { segmentBy, features }: { segmentBy: readonly SegmentField[]; features: readonly FeatureName[] },
   place: Place,
 ): LoggedAuction | undefined {
   const note = (what: keyof typeof NOTES): undefined => void place.run.report.note(place.line, NOTES[what]);
@@ -86,7 +88,15 @@ function auctionOf(
   if (open.length + checked.length === 0) return undefined;
   const offers = offersOf(describing(slot));
   const segment = segmentOf(slot.code, offers, slot.page, segmentBy);
-  return { segment, invited: open, bids, underFloor, floor: floorOf(slot, offers, checked, place) };
+  const context = contextOf(slot, distinct(invited), features);
+  return {
+    segment,
+    ...context,
+    invited: open,
+    bids,
+    underFloor,
+    floor: floorOf(slot, offers, checked, place),
+  };
 }
 
 /** A bid's `cpm` is adjusted only once it has been accepted. */

@@ -40,12 +40,17 @@ export function segmentOf(
     tagid: code,
     ...Object.fromEntries([...offers].map(([type, sizes]) => [type, sizes[0] ?? {}])),
   };
+  return segmentOfImp(new Fields(bidRequestOf(request), 'ortb2'), new Fields(imp, 'mediaTypes'), segmentBy);
+}
+
+/** One of `bidderRequests` as an OpenRTB request without imps. */
+export function bidRequestOf(request: Fields | undefined): Record<string, unknown> {
   const ortb2 = request?.object('ortb2')?.values ?? {};
   const referer = request?.object('refererInfo')?.values ?? {};
   const page = referer.page ?? referer.referer ?? referer.topmostLocation;
   const own = isObject(ortb2.site) ? ortb2.site : {};
   const site = ortb2.app || ortb2.dooh ? undefined : { domain: referer.domain, page, ...own };
-  return segmentOfImp(new Fields({ ...ortb2, site }, 'ortb2'), new Fields(imp, 'mediaTypes'), segmentBy);
+  return { ...ortb2, site };
 }
 
 /** Sizes come as `[[300, 250], ...]`, as `[300, 250]` or as `["300x250"]`, and some are only "fluid". */

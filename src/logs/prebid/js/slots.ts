@@ -2,7 +2,7 @@
 import { keyOf } from '../../../market/ids.js';
 import { outcomeOf } from '../../../openrtb/observe/response.js';
 import { stopsCall } from '../../../openrtb/observe/server-calls.js';
-import type { Fields } from '../../../openrtb/request/fields.js';
+import { isObject, type Fields } from '../../../openrtb/request/fields.js';
 
 /** The ad units of an event that share a code. Each slot is one auction. */
 export interface Slot {
@@ -12,6 +12,8 @@ export interface Slot {
   readonly requests: {
     readonly bidder: string | undefined;
     readonly fields: Fields;
+    /** What its bidder was told of the page and the user. */
+    readonly ortb2: Fields | undefined;
     readonly isStopped: boolean;
   }[];
   /** Any one of `bidderRequests`, for the page. */
@@ -39,9 +41,10 @@ export function slotsOf(event: Fields): Slot[] {
   const timedServers = new Set(timed.map(({ values }) => values.uniquePbsTid));
   for (const request of bidderRequests) {
     const isStopped = wasStopped(request, timedServers);
+    const ortb2 = isObject(request.values.ortb2) ? request.object('ortb2') : undefined;
     for (const fields of request.objects('bids')) {
       const bidder = fields.id('bidderCode') ?? fields.id('bidder') ?? request.id('bidderCode');
-      slotOf(fields, request).requests.push({ bidder, fields, isStopped });
+      slotOf(fields, request).requests.push({ bidder, fields, ortb2, isStopped });
     }
   }
   for (const bid of event.objects('noBids')) slotOf(bid).noBids.push(bid);

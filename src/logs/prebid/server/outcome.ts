@@ -5,7 +5,13 @@ import { readOutcome, type ImpOutcome } from '../../../openrtb/observe/observe.j
 import { valueAt } from '../../../openrtb/request/prebid.js';
 import { AMBIGUOUS } from '../../../openrtb/warnings.js';
 import type { FileReport } from '../../report/file-report.js';
-import { addAuctions, DEAL_BID, segmentFields, type LoggedAuction } from '../../rows/whole-auctions.js';
+import {
+  addAuctions,
+  DEAL_BID,
+  featureFields,
+  segmentFields,
+  type LoggedAuction,
+} from '../../rows/whole-auctions.js';
 import type { FileRun } from '../../run.js';
 import { codesOf } from '../../values/currencies.js';
 
@@ -67,9 +73,10 @@ export function addOutcome(
   };
   const currency = currencies.code ?? OPENRTB_CURRENCY;
   const segmentBy = segmentFields(run, line);
+  const features = featureFields(run, line);
   const { auctions, warnings } = readOutcome(outcome, {
     segmentBy,
-    features: [],
+    features,
     currency,
     convert,
     isServerLog,

@@ -21,8 +21,8 @@ export function readServerRecord(record: JsonObject, line: number, run: FileRun)
     readGoEntry(record, line, run);
   } else if (hasImps(record.request)) {
     checkStatus(record);
-    const { request, response, responses, selection } = record;
-    const outcome = { request, response, responses, selection };
+    const { request, response, responses, selection, synced } = record;
+    const outcome = { request, response, responses, selection, synced };
     addOutcome(outcome, { time: record.StartTime ?? record.timestamp, isServerLog: false }, line, run);
   } else if (AUCTION_TYPE.test(type)) {
     readJavaEntry(record, line, run);
@@ -53,7 +53,7 @@ function readGoEntry(entry: JsonObject, line: number, run: FileRun): void {
     const ext = isObject(response.ext) ? response.ext : {};
     response = { ...response, ext: { ...ext, seatnonbid: entry.SeatNonBid } };
   }
-  const outcome = { request: entry.Request, response, selection: entry.selection };
+  const outcome = { request: entry.Request, response, selection: entry.selection, synced: entry.synced };
   addOutcome(outcome, { time: entry.StartTime ?? entry.timestamp, isServerLog: true }, line, run);
 }
 
