@@ -5,14 +5,12 @@ import { lognormalMarket } from '../../test/support/markets-over-http.js';
 import { tempFolder } from '../../test/support/processes.js';
 import { onBothStores } from '../../test/support/redis.js';
 import { buildRelease, current, needsCommit } from './release.js';
-import { answersOf, learnedBy, USED_KEY, writeStore } from './stored-data.js';
+import { testFitterInMidRound, testRollingUpgrade } from './rolling-upgrade.js';
+import { answersOf, asReleased, learnedBy, USED_KEY, writeStore } from './stored-data.js';
 import { apiFacts, commandFacts, exportFacts, metricFacts, requiredFields } from './surface.js';
 
 const RELEASES = ['cf9d185'];
 
-/** A later version may add fields to an answer. */
-const asReleased = (answer, released) =>
-  Object.fromEntries(Object.keys(released).map((field) => [field, answer[field]]));
 const missing = (released, now) => released.filter((fact) => !now.includes(fact));
 /** The first line of a backup says when it was made. */
 const itemsOf = (backup) => backup.split('\n').slice(1);
@@ -106,6 +104,12 @@ for (const commit of RELEASES) {
   t.test(`release ${commit}`, needsCommit(commit), async (t) => {
     const release = await buildRelease(t, commit);
     onBothStores(t, 'its data opens with the same answers', (t, store) => testStoredData(t, release, store));
+    onBothStores(t, 'a running fleet upgrades without loss', (t, store) =>
+      testRollingUpgrade(t, release, store),
+    );
+    onBothStores(t, 'its fitter writes nothing after an upgrade', (t, store) =>
+      testFitterInMidRound(t, release, store),
+    );
     t.test('nothing that it offered is gone', (t) => testSurface(t, release));
     await t.test('its client gets the same answers from this server', async (t) => {
       const [released, now] = [await useClient(t, release, release), await useClient(t, release, current)];

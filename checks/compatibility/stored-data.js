@@ -9,6 +9,10 @@ const SEGMENTS = ['banner', 'video', 'native', 'live', STORED];
 const AUCTIONS = ['second-price', 'first-price', 'anonymous-price', 'sequential-price', 'myerson'];
 export const USED_KEY = { 'idempotency-key': 'first batch' };
 
+/** A later version may add fields to an answer. */
+export const asReleased = (answer, released) =>
+  Object.fromEntries(Object.keys(released).map((field) => [field, answer[field]]));
+
 export const learnedBy = ({ call }, segment) =>
   until(async () => (await call('GET', segmentUrl(segment))).status === 200, `"${segment}" to be learned`);
 

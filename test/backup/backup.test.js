@@ -111,6 +111,7 @@ t.test('refuses a backup that is cut off, altered or not one', async (t) => {
     [text.replace('1.5', '2.5'), /checksum/],
     [text.replace('1.5', 'null'), /line 4: market\.bidders\[0\]\.samples\[0\]/],
     [text.replace('"stored"', '"__proto__"'), /unknown type/],
+    [text.replace('"use":"base",', ''), /market: found an object, expected none without `use`/],
     [text + text, /line 8 comes after/],
     [gzipSync(text).subarray(0, -9), /gzip data is cut off/],
   ];

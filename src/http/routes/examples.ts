@@ -26,6 +26,10 @@ const market: Market = {
   ],
 };
 const eight = ['dsp-01', 'dsp-02', 'dsp-03', 'dsp-04', 'dsp-05', 'dsp-06', 'dsp-07', 'dsp-08'];
+const context = {
+  features: { country: 'DEU', device: 'phone' },
+  bidderSignals: { userId: eight.slice(0, 2) },
+};
 
 export const SELECT_EXAMPLES: Examples<SelectBody> = {
   segment: { summary: 'The best 5 bidders of a segment', value: { segment: DEMO_SEGMENT, capacity: 5 } },
@@ -38,6 +42,10 @@ export const SELECT_EXAMPLES: Examples<SelectBody> = {
       required: ['dsp-02'],
       floor: 0.5,
     },
+  },
+  context: {
+    summary: 'What is known of this request, and the bidders that know its user',
+    value: { segment: DEMO_SEGMENT, ...context, capacity: 5 },
   },
   costs: {
     summary: 'First price, with a cost for each call in place of a capacity',
@@ -67,6 +75,10 @@ export const REVENUE_EXAMPLES: Examples<RevenueBody> = {
   segment: {
     summary: 'Three bidders at their best reserve',
     value: { segment: DEMO_SEGMENT, bidders: eight.slice(0, 3) },
+  },
+  context: {
+    summary: 'The same for one request’s features and signals',
+    value: { segment: DEMO_SEGMENT, ...context, bidders: eight.slice(0, 3) },
   },
   plain: {
     summary: 'The same with no reserve, to see what the reserve adds',
@@ -100,6 +112,7 @@ export const OBSERVATION_EXAMPLES: Examples<ObservationsBody> = {
       auctions: [
         {
           segment: 'native|blog.example',
+          ...context,
           invited: eight.slice(0, 3),
           bids: [
             { bidder: 'dsp-01', price: 1.8 },

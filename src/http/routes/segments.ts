@@ -29,7 +29,7 @@ const getSchema: FastifySchema = {
   summary: 'Read a segment’s market',
   description:
     'The market stored or learned under this very id, in a form that PUT and `market` accept. It never ' +
-    'falls back. The `X-Segment-Source` header says `stored` or `learned`.',
+    'falls back. A learned one is that of a request with no `features` or `bidderSignals`. The `X-Segment-Source` header says `stored` or `learned`.',
   ...addressed(DEMO_SEGMENT),
   response: { 200: Market, ...errorAnswers },
 };

@@ -1,14 +1,15 @@
 import t from 'tap';
+import { BidsieveError } from '#dist/errors.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
 import { Backlog } from '#dist/observations/ingest/backlog.js';
 import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { expiredReceipts, MAX_RECEIPTS, RECEIPT_LIFE_MS } from '#dist/observations/ingest/receipts.js';
-import { auctionsIn, auctionsLearned, countingLearner } from '../../support/counting-learner.js';
+import { auctionsIn, auctionsLearned, countingLearner, thin } from '../../support/counting-learner.js';
 import { onBothStores } from '../../support/redis.js';
 
-function pipeline(store) {
+function pipeline(store, learner = countingLearner) {
   const backlog = new Backlog(store.keyValue, Infinity);
-  const fitter = new Fitter(store.keyValue, countingLearner);
+  const fitter = new Fitter(store.keyValue, learner);
   return {
     add: (auctions, key) => backlog.add(encodeBatch(auctions), key && { key, fingerprint: '' }),
     fit: (maxSegments = 100) => fitter.round({ maxChunks: 100, maxSegments }),
@@ -85,6 +86,67 @@ onBothStores(t, 'does not bring back what was deleted during a fit', async (t, {
   await fit();
   t.strictSame(await counts('*', 'a'), [11, 1]);
 });
+
+onBothStores(
+  t,
+  'keeps its model between rounds, but none that a failed attempt has touched',
+  async (t, { open }) => {
+    const store = await open();
+    const models = [];
+    const { add, fit } = pipeline(store, (auctions, model, past) => {
+      models.push(model);
+      return countingLearner(auctions, model, past);
+    });
+    for (const bidder of ['a', 'a', 'throw']) {
+      await add([...auctionsIn('a', 1), ...auctionsIn('a', 1, bidder)]);
+      await fit();
+    }
+    // The last round tries both auctions twice, then each alone, and then learns the sound one.
+    t.strictSame(
+      models.map((model) => models.indexOf(model)),
+      [0, 0, 0, 3, 4, 5, 6],
+    );
+  },
+);
+
+onBothStores(t, 'keeps the observations when the model is newer or damaged', async (t, { open }) => {
+  const store = await open();
+  for (const code of ['newer_model', 'damaged_model']) {
+    const { add, fit } = pipeline(store, () => {
+      throw new BidsieveError(code, 'unreadable', 500);
+    });
+    await add(auctionsIn('a', 2));
+    await t.rejects(fit(), { code });
+  }
+  t.match(await pipeline(store).fit(), { fitted: 4 }, 'and lets go of the lease');
+});
+
+onBothStores(t, 'a segment can lose its tables, and still counts toward the limit', async (t, { open }) => {
+  const store = await open();
+  await store.segments.learn(['a'], ({ model, past }) => countingLearner(auctionsIn('a', 1), model, past));
+  const { add, fit, counts } = pipeline(store, (auctions, _model, past) =>
+    auctions.map(({ segment }) => thin(segment, past.get(segment).traffic.auctions + 1)),
+  );
+  for (const segment of ['a', 'a', 'a|no room']) {
+    await add(auctionsIn(segment, 1));
+    await fit(2);
+  }
+  t.strictSame(await counts('a', 'a|no room'), [4, undefined]);
+  t.strictSame(await store.keyValue.get(['learned/a', 'evidence/a']), [undefined, undefined]);
+});
+
+onBothStores(
+  t,
+  'a round stops before the chunk that would take it past 4,000 segments',
+  async (t, { open }) => {
+    const { add, fit } = pipeline(await open(), (auctions) =>
+      auctions.map(({ segment }) => thin(segment, 1)),
+    );
+    for (const name of ['a', 'b', 'c'])
+      await add(Array.from({ length: 1_500 }, (_, i) => auctionsIn(name + i, 1)[0]));
+    t.strictSame([(await fit(9_999)).fitted, (await fit(9_999)).fitted], [3_000, 1_500]);
+  },
+);
 
 onBothStores(t, 'forgets idempotency keys that are too old or too many', async (t, { open }) => {
   const store = await open();
