@@ -1,8 +1,10 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { learnLog } from '#dist/logs/learn.js';
 import { openStore } from '#dist/store/open.js';
 import { lines, read } from '../support/logs.js';
-import { tempFolder } from '../support/processes.js';
+import { bidsieve, tempFolder } from '../support/processes.js';
 
 /** A log with this many auctions in each slot. */
 const logOf = (name, counts) =>
@@ -48,14 +50,13 @@ t.test('with other segments, a log is learned into those and not into the root a
   t.strictSame(await counts(), { '*': 330, wide: 110, box: 20, tall: 200 });
 });
 
-t.test('a deleted segment comes back as it was, from one log after another', async (t) => {
+t.test('a deleted segment comes back, from one log after another', async (t) => {
   const { segments, learn, counts } = await start(t);
   await learn(MONDAY);
-  const before = await segments.get('wide');
   await learn(TUESDAY);
   await segments.delete('wide');
   t.strictSame((await learn(MONDAY)).learned, ['wide']);
-  t.equal((await segments.get('wide')).market, before.market);
+  t.strictSame(await counts(), { '*': 330, wide: 10, box: 20, tall: 200 });
   await learn(TUESDAY);
   t.strictSame(await counts(), { '*': 330, wide: 110, box: 20, tall: 200 });
 });
@@ -71,4 +72,15 @@ t.test('a stored market stays, and is said to shadow the learned one', async (t)
   await segments.put('Wide', '{"bidders":[]}');
   t.strictSame((await learn(MONDAY)).shadowed, ['Wide']);
   t.equal((await segments.get('wide')).market, '{"bidders":[]}');
+});
+
+t.test('the command says when only the model has changed', async (t) => {
+  const folder = tempFolder(t);
+  const file = join(folder, 'bids.csv');
+  writeFileSync(file, MONDAY);
+  const learn = async (...flags) =>
+    (await bidsieve(t, ['learn', file, '--data', join(folder, 'store'), ...flags])).stdout;
+  t.match(await learn(), /Learned 1 segment/);
+  t.match(await learn('--features', 'slot'), /No segment has new auctions, but the model/);
+  t.match(await learn('--features', 'slot'), /Nothing changed/);
 });

@@ -116,11 +116,11 @@ export class RequestMarkets {
 
   /** The segment's own table, where that is known to answer without a look at its ancestors. */
   #asItIs(segment: CachedSegment, query: MarketQuery): Used {
-    const { id, source, table, knowledge, traffic } = segment;
+    const { id, table, knowledge, traffic } = segment;
     if (!table) return undefined;
-    if (source === 'stored') return { segment, table, knowledge };
-    if (query.features ?? query.bidderSignals) return undefined;
+    // It was stored, or learned in format 1 and has had no auction since.
     if (!traffic) return { segment, table, knowledge };
+    if (query.features ?? query.bidderSignals) return undefined;
     const asked = query.segment ?? ROOT_SEGMENT;
     if (asked !== id && foldCase(asked) !== foldCase(id)) return undefined;
 
