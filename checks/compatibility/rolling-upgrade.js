@@ -1,5 +1,6 @@
 // Replicas of a release and of this version share one store, and both take observations throughout the upgrade.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { openExisting } from '#dist/store/open.js';
 import { metricValue, segmentUrl } from '../../test/support/app.js';
 import { until } from '../../test/support/processes.js';
 import { current } from './release.js';
@@ -44,6 +45,11 @@ export async function testRollingUpgrade(t, release, store) {
   const { answers, learn } = await writeStore(t, release, store);
   const old = await release.serve(t, store.flags);
   await learnedBy(old, 'pending');
+  const { segments, keyValue, close } = await openExisting(store.location);
+  t.teardown(close);
+  const auctionsIn = async (id) =>
+    (await segments.head(id)).traffic?.auctions ?? (await segments.get(id)).knowledge.auctions;
+  const earlier = await auctionsIn('*');
   const posters = [keepPosting(old)];
   await fitsMore(old, 50 * BATCH);
 
@@ -64,17 +70,14 @@ export async function testRollingUpgrade(t, release, store) {
   await t.rejects(release.run(t, ...learn), /format version 2/, 'the release no longer opens the store');
 
   const acknowledged = (await Promise.all(posters.map((stop) => stop()))).reduce((sum, count) => sum + count);
-  const { segments, keyValue } = await store.open();
   await until(
     async () => (await keyValue.keys({ prefix: 'pending/', limit: 1 })).length === 0,
     'the backlog',
   );
-  const auctionsIn = async (id) =>
-    (await segments.head(id)).traffic?.auctions ?? (await segments.get(id)).knowledge.auctions;
   const sites = await Promise.all(Array.from({ length: 40 }, (_, i) => auctionsIn(`rolling|site ${i}`)));
   t.strictSame(
     [await auctionsIn('rolling'), sites.reduce((sum, count) => sum + count), await auctionsIn('*')],
-    [acknowledged, acknowledged, acknowledged + 3_400],
+    [acknowledged, acknowledged, acknowledged + earlier],
     `each of ${acknowledged} acknowledged auctions is counted once`,
   );
   for (const server of [old, upgraded]) {
