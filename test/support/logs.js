@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { contextAt } from '#dist/learning/context/log-context.js';
 import { readLogs } from '#dist/logs/read.js';
 import { summarize } from '#dist/logs/report/summary.js';
 import { tempFolder } from './processes.js';
@@ -45,3 +46,17 @@ export const table = (...rows) => lines('auction,bidder,cpm', ...rows);
 
 /** The summary of a reading. */
 export const summaryOf = (reading, options = {}) => summarize(reading, options);
+
+/** Each auction's context on a line: `name=value ...`, and then `signal:bidder,bidder` for each known signal. */
+export function contextsOf({ log }) {
+  return Array.from(log.segmentOf, (_, auction) => {
+    const { features = {}, bidderSignals = {} } = contextAt(log, auction);
+    return [
+      ...Object.entries(features).map(([name, value]) => `${name}=${value}`),
+      ...Object.entries(bidderSignals).map(([name, bidders]) => `${name}:${bidders.toSorted()}`),
+    ].join(' ');
+  });
+}
+
+/** `count` entries, each made from its number. */
+export const several = (count, make) => Array.from({ length: count }, (_, i) => make(i));

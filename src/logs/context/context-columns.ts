@@ -1,6 +1,7 @@
 // Which columns of a header hold the features and the signals, and which may not.
 import { BidsieveError, quote } from '../../errors.js';
 import { MAX_FEATURES, MAX_SIGNALS } from '../../learning/context/schema.js';
+import { MAX_ID_LENGTH } from '../../market/limits.js';
 import type { LogOptions } from '../options.js';
 import { idError } from '../rows/cells.js';
 import { endingsOf, indexesOf, named, plainName } from '../rows/header/names.js';
@@ -40,12 +41,10 @@ export function ownSignalColumns(header: readonly string[], bidder: string, sign
   );
 }
 
-/** Whether a column could be some bidder's own for one of the signals. */
+/** Whether a column's first or last words name a signal, as those of a bidder's own column do. */
 export function mayHoldSignal(column: string, { signals = [] }: LogOptions): boolean {
-  const names = [plainName(column), ...endingsOf(column)];
-  return signals
-    .map(plainName)
-    .some(
-      (signal) => signal !== '' && names.some((name) => name.startsWith(signal) || name.endsWith(signal)),
-    );
+  if (signals.length === 0) return false;
+  const words = column.slice(0, MAX_ID_LENGTH).split(/[ _.-]+|(?<=[a-z\d])(?=[A-Z])/);
+  const ends = words.flatMap((_, cut) => [words.slice(0, cut + 1), words.slice(cut)]);
+  return ends.some((end) => isFlagged(signals, end.join('')));
 }

@@ -1,7 +1,7 @@
 import { quote } from '../../errors.js';
-import { MAX_ID_LENGTH } from '../../market/limits.js';
 import { isId } from '../../openrtb/request/fields.js';
 import { NO_BIDDER } from '../assemble/collector.js';
+import { valueTooLong } from '../report/context-findings.js';
 import type { SignalCells } from '../report/file-report.js';
 import { idAt, isBlankWord, textAt, type Cell } from '../rows/cells.js';
 import type { Columns } from '../rows/columns.js';
@@ -52,7 +52,7 @@ export class RowContext {
       // pandas writes a missing value as NaN. `NA` and `none` may be values.
       if (value === '' || value === 'NaN') continue;
       if (isId(value)) features[i]?.add(auction, value);
-      else report.guess(line, tooLong(columns.header[columns.features[i]]));
+      else report.guess(line, valueTooLong(columns.header[columns.features[i]]));
     }
 
     const row = collector.rows;
@@ -102,8 +102,4 @@ export class RowContext {
     this.#run.report.guess(line, what);
     return undefined;
   }
-}
-
-function tooLong(column: string): string {
-  return `a value of ${quote(column)} is longer than the limit of ${MAX_ID_LENGTH} characters, and counts as missing`;
 }

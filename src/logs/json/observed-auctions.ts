@@ -42,7 +42,7 @@ export function readObservation(record: Record<string, unknown>, line: number, r
     else if (isFlagged(options.features ?? [], field)) features.push([field, cellOf(value)]);
     else if (!segmentBy.some((name) => plainName(name) === plainName(field))) unused.push(field);
   }
-  tidyContext(known, features, options);
+  tidyContext(known, features, line, run);
   unquoteAmounts(known, ['floor', 'revenue']);
   if (Array.isArray(known.bids)) for (const bid of known.bids) unquoteAmounts(bid, ['price']);
   const auction = check(known);

@@ -1,6 +1,7 @@
 // The features and signals that were read, in words. No value is shown, since it may be a user's id.
 import { quote } from '../../errors.js';
 import { MAX_LOG_SIGNALS } from '../../learning/input/bid-log.js';
+import { MAX_ID_LENGTH } from '../../market/limits.js';
 import { featureOf } from '../../openrtb/settings.js';
 import type { ContextCollector } from '../context/context-collector.js';
 import { isFlagged } from '../context/context-columns.js';
@@ -10,6 +11,10 @@ import { MAX_LOG_FEATURES } from '../limits.js';
 import type { LogOptions } from '../options.js';
 import { counted } from './counted.js';
 import type { Finding } from './findings.js';
+
+/** A feature looks like an id if it has this many values, and a new one in this share of its auctions. */
+const MANY_VALUES = 100;
+const NEW_VALUES = 0.8;
 
 export function contextFindings(
   features: readonly FeatureReading[],
@@ -40,7 +45,7 @@ export function contextFindings(
   ];
 }
 
-function featureFindings({ name, values, unkept, disputed, isLeftOut }: FeatureReading): Finding[] {
+function featureFindings({ name, values, auctions, unkept, disputed, isLeftOut }: FeatureReading): Finding[] {
   const findings: Finding[] = [];
   if (disputed > 0) {
     const rule = isLeftOut
@@ -53,6 +58,9 @@ function featureFindings({ name, values, unkept, disputed, isLeftOut }: FeatureR
     const text =
       `${quote(name)} has too many values to keep, as an id or a URL has. The log keeps ` +
       `${values.toLocaleString('en-US')}, and it counts as missing in ${counted(unkept, 'auction')}`;
+    findings.push({ label: 'Features', text });
+  } else if (values >= Math.max(MANY_VALUES, NEW_VALUES * auctions)) {
+    const text = `${quote(name)} has a new value in most auctions, as an id or a URL has, so little can be learned from it`;
     findings.push({ label: 'Features', text });
   }
   return findings;
@@ -72,4 +80,8 @@ function tooMany(label: string, limit: number): Finding {
   const what = label.toLowerCase();
   const text = `the log has more than the limit of ${limit} ${what}, and the later ones count as missing. Choose with --${what}`;
   return { label, text, doubt: 'guess' };
+}
+
+export function valueTooLong(name: string): string {
+  return `a value of ${quote(name)} is longer than the limit of ${MAX_ID_LENGTH} characters, and counts as missing`;
 }
