@@ -1,5 +1,5 @@
 // Measures afresh the tables of docs/replay.md, and retakes the report's screenshot where there is Chromium.
-// Usage: node scripts/write-replay-figures.js [FOLDER]. Without the folder of real logs, their table stays.
+// Usage: node scripts/write-replay-figures.js [FOLDER]. Without the folder of real logs, their tables stay.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,7 +7,13 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { format } from 'prettier';
 import { percent, signed } from '#dist/replay/report/figures.js';
-import { realRows, simulatedRows } from '../checks/support/replay-rows.js';
+import {
+  CONSTRUCTION,
+  featureRows,
+  HIGHWAY,
+  realRows,
+  simulatedRows,
+} from '../checks/support/replay-rows.js';
 import { launchChromium } from '../checks/support/browser.js';
 import { findTool } from '../test/support/tools.js';
 
@@ -33,7 +39,7 @@ function simulatedTable() {
   const rows = simulatedRows(SEEDS);
   const line = (labels, group) => [
     ...labels,
-    ...['bidsieve', 'top-mean-floor'].map((name) =>
+    ...['bidsieve', 'top-mean-floor', 'top-context'].map((name) =>
       percent(mean(group.map(({ policies }) => policies[name].shareOfAll))),
     ),
     ...Object.values(summary(group)),
@@ -54,6 +60,7 @@ function simulatedTable() {
       'Capacity',
       '`bidsieve` of `all`',
       '`top-mean-floor` of `all`',
+      '`top-context` of `all`',
       'Mean ratio',
       'Worst ratio',
       'Prediction off by',
@@ -62,30 +69,67 @@ function simulatedTable() {
   );
 }
 
+const shortName = (log) => log.replace(/^header-bids-|-discounts$/, '');
+
 async function realTable(folder) {
   const rows = await realRows(folder);
-  const lines = rows.map(({ log, auction, capacity, policies, ratio, predictionError }) => {
+  const rolled = await realRows(folder, { rolling: true });
+  const lines = rows.map(({ log, auction, capacity, policies, ratio, predictionError }, place) => {
     const { baseline, mean, low, high } = policies.bidsieve.difference;
     const relative = (value) => signed(value / policies[baseline].revenue, percent);
     return [
-      log.replace(/^header-bids-|-discounts$/, ''),
+      shortName(log),
       auction,
       capacity,
       percent(policies.bidsieve.shareOfAll),
       ratio.toFixed(3),
       `${relative(mean)} (${relative(low)} to ${relative(high)})${baseline === 'top-mean-floor' ? '' : `, \`${baseline}\``}`,
       signed(predictionError, percent),
+      rolled[place].ratio.toFixed(3),
     ];
   });
   const all = summary(rows);
   const rowsWhere = (holds) => rows.filter(({ policies }) => holds(policies.bidsieve.difference)).length;
   return (
     `Over these ${rows.length} rows the ratio is **${all.mean}** on average and **${all.worst}** at worst. The interval shows a gain in ` +
-    `${rowsWhere(({ low }) => low > 0)} and a loss in ${rowsWhere(({ high }) => high < 0)}. Predictions are off by ${all.missed} on average.\n\n` +
+    `${rowsWhere(({ low }) => low > 0)} and a loss in ${rowsWhere(({ high }) => high < 0)}. Predictions are off by ${all.missed} on average. ` +
+    `With \`--rolling\` the ratio is ${summary(rolled).mean} on average and ${summary(rolled).worst} at worst, and predictions are off by ${summary(rolled).missed}.\n\n` +
     table(
-      ['Log', 'Auction', 'Capacity', 'Of `all`', 'Ratio', 'Against the best baseline (95%)', 'Predicted'],
+      [
+        'Log',
+        'Auction',
+        'Capacity',
+        'Of `all`',
+        'Ratio',
+        'Against the best baseline (95%)',
+        'Predicted',
+        'Ratio, rolling',
+      ],
       lines,
     )
+  );
+}
+
+const overShaper = ({ policies }) => policies.bidsieve.revenue / policies['top-context'].revenue;
+
+async function featureTable(folder) {
+  const lines = [];
+  for (const log of [HIGHWAY, CONSTRUCTION]) {
+    const replays = [await featureRows(folder, log), await featureRows(folder, log, { rolling: true })];
+    replays[0].forEach(({ auction, capacity }, place) => {
+      const cells = replays.flatMap(({ [place]: row }) => [
+        `${row.ratio.toFixed(3)} (${row.column ? `\`${row.column}\`` : 'none'})`,
+        overShaper(row).toFixed(3),
+      ]);
+      lines.push([shortName(log.name), auction, capacity, ...cells]);
+    });
+    const means = replays.flatMap((rows) => [summary(rows).mean, mean(rows.map(overShaper)).toFixed(3)]);
+    lines.push([`**${shortName(log.name)}**`, '**mean**', '', ...means.map((figure) => `**${figure}**`)]);
+  }
+  const titles = ['Ratio (column)', 'Over `top-context`'];
+  return table(
+    ['Log', 'Auction', 'Capacity', ...titles, ...titles.map((title) => `${title}, rolling`)],
+    lines,
   );
 }
 
@@ -123,7 +167,7 @@ async function screenshot(report) {
 
 const [folder] = process.argv.slice(2);
 const parts = {
-  ...(folder && { real: await realTable(folder) }),
+  ...(folder && { real: await realTable(folder), features: await featureTable(folder) }),
   example: await example(),
   simulated: simulatedTable(),
 };

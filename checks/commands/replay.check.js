@@ -21,6 +21,19 @@ t.test('a simulated log replays to a table and a page', async (t) => {
   t.match(String(read('report.html')), /^<!doctype html>.*replay of bids\.csv/s);
 });
 
+t.test('--rolling, --features and --signals reach the policies and the reports', async (t) => {
+  const rows = Array.from({ length: 400 }, (_, auction) => {
+    const [device, keen] = auction % 2 ? ['tv', 'a'] : ['phone', 'b'];
+    return ['a', 'b'].map((id) => `${auction},${id},${id === keen ? 4 : 0},${device},${auction % 3 === 0}\n`);
+  });
+  const log = `auction,bidder,price,device,synced\n${rows.flat().join('')}`;
+  const line = 'replay - --capacity 1 --rolling --features device --signals synced';
+  const { results, ...rest } = JSON.parse(run(`${line} --json`, log).stdout);
+  t.match(rest, { rolling: true, blocks: 50, features: ['device'], signals: ['synced'] });
+  t.equal(results.find(({ policy }) => policy === 'top-context').fillRate, 1);
+  t.match(run(line, log).stdout, /Rolling: .*\nFeatures: device\.\nSignals: synced\./);
+});
+
 t.test('simulate writes the same log for the same seed, wherever it goes', async (t) => {
   const { stdout } = run('simulate --auctions 2000 --seed 7');
   t.match(stdout, /^auction_id,media,bidder,cpm\n(sim-\d+,(banner|video|native),dsp-\d\d,[\d.]+\n)+$/);

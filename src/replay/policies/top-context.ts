@@ -38,6 +38,8 @@ export class TopContext {
   /** In a log of bids only: all that have had a row so far, by name. */
   readonly #met: number[] = [];
   readonly #isMet: Uint8Array;
+  /** Without features or signals, a segment's choices stand for as long as its candidates do. */
+  #last: { segment: Segment; own: number; candidates: unknown; choices: Invitations[] } | undefined;
 
   /** `capacities` rise. */
   constructor(auctioneer: Auctioneer, capacities: readonly number[]) {
@@ -75,13 +77,20 @@ export class TopContext {
 
   /** Its choice at each capacity for the open auction, which is `auction`. */
   choose(segment: Segment, auction: number): Invitations[] {
+    const { segmentOf, context } = this.#auctioneer.log;
+    const own = segmentOf[auction];
     const candidates = segment.candidates();
+    const last = this.#last;
+    if (last?.segment === segment && last.own === own && last.candidates === candidates) return last.choices;
+
     this.#values.predict(auction, candidates);
     const ranked = this.#rank(candidates);
-    return this.#floorsIn(segment.traffic).map(({ fixed, multiple }, place) => {
+    const choices = this.#floorsIn(segment.traffic).map(({ fixed, multiple }, place) => {
       const bidders = ranked.slice(0, this.#records[place].capacity);
       return { bidders, reserve: fixed + multiple * this.#forecastBid(bidders) };
     });
+    if (!context) this.#last = { segment, own, candidates, choices };
+    return choices;
   }
 
   #meet(bidders: readonly number[]): void {

@@ -130,7 +130,7 @@ function verdictSection(compared: readonly Comparison[], doubts: readonly string
     <div class="cards">${cards}</div>
     ${doubts.length > 0 && list(doubts, 'warnings')}
     <p class="note">
-      A baseline is a rule of thumb under the same capacity; the best of five is shown. Replay takes bids as
+      A baseline is a simpler policy under the same capacity; the best of five is shown. Replay takes bids as
       given, so confirm a gain on live traffic.
     </p>
   </section>`;
