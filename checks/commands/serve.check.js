@@ -44,6 +44,8 @@ t.test('keeps its data over a restart, and keeps the demo apart from it', async 
   t.match(demo.output.stdout, 'simulated');
   t.match(demo.output.stdout, `${url}/docs`);
   t.equal((await call('POST', '/select', JSON.parse(body))).body.bidders.length, 5);
+  const [, withContext] = await printed(demo, /-d '(.*"features".*)'/);
+  t.equal((await call('POST', '/select', JSON.parse(withContext))).body.bidders.length, 5);
   t.ok((await call('GET', '/segments/*')).body.bidders.length >= 50);
   await call('PUT', '/segments/added', sureMarket({ demo: 1 }));
   t.equal((await demo.stop('SIGINT')).code, 0);

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import type { Logger } from 'pino';
 import { storeDemoExchange, throwawayFolder } from '../demo/exchange.js';
-import { DEMO_BIDDERS, DEMO_SEGMENT, DEMO_SEGMENTS } from '../demo/names.js';
+import { DEMO_BIDDERS, DEMO_CONTEXT, DEMO_LONG_TAIL, DEMO_SEGMENT, DEMO_SEGMENTS } from '../demo/names.js';
 import { kernelName } from '../kernel/index.js';
 import { creationNotice, openStore } from '../store/open.js';
 import { VERSION } from '../version.js';
@@ -68,12 +68,18 @@ async function start(config: ServeConfig, log: Logger): Promise<Running> {
 function demoGreeting(url: string, { settings }: ServeConfig): string {
   const local = url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');
   const authorization = settings.token ? ` -H "authorization: Bearer $BIDSIEVE_TOKEN"` : '';
-  const body = JSON.stringify({ segment: DEMO_SEGMENT, capacity: 5 });
+  const curl = (body: object): string =>
+    `curl ${local}/select -H 'content-type: application/json'${authorization} -d '${JSON.stringify(body)}'`;
+  const { auctions, sites } = DEMO_LONG_TAIL;
   return `
-This is a simulated exchange: ${DEMO_BIDDERS} made-up bidders in ${DEMO_SEGMENTS.length} segments. Nothing is kept when it stops.
+This is a simulated exchange: ${DEMO_BIDDERS} made-up bidders in ${DEMO_SEGMENTS.length} stored segments. Nothing is kept when it stops.
 
   Swagger UI:  ${local}/docs
 
-  curl ${local}/select -H 'content-type: application/json'${authorization} -d '${body}'
+  ${curl({ segment: DEMO_SEGMENT, capacity: 5 })}
+
+It has also learned ${auctions.toLocaleString('en')} simulated auctions on ${sites} sites. Try another country, such as USA or BRA:
+
+  ${curl({ ...DEMO_CONTEXT, capacity: 5 })}
 `;
 }

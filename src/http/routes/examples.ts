@@ -1,6 +1,6 @@
 // What Swagger UI offers to send. A test runs every one against the demo.
 import type { Static, TSchema } from 'typebox';
-import { DEMO_SEGMENT } from '../../demo/names.js';
+import { DEMO_CONTEXT, DEMO_SEGMENT } from '../../demo/names.js';
 import type { Market } from '../../market/schema.js';
 import type { ObservationsBody, RevenueBody, SelectBody } from '../../service/schema.js';
 
@@ -26,10 +26,6 @@ const market: Market = {
   ],
 };
 const eight = ['dsp-01', 'dsp-02', 'dsp-03', 'dsp-04', 'dsp-05', 'dsp-06', 'dsp-07', 'dsp-08'];
-const context = {
-  features: { country: 'DEU', device: 'phone' },
-  bidderSignals: { userId: eight.slice(0, 2) },
-};
 
 export const SELECT_EXAMPLES: Examples<SelectBody> = {
   segment: { summary: 'The best 5 bidders of a segment', value: { segment: DEMO_SEGMENT, capacity: 5 } },
@@ -45,7 +41,7 @@ export const SELECT_EXAMPLES: Examples<SelectBody> = {
   },
   context: {
     summary: 'What is known of this request, and the bidders that know its user',
-    value: { segment: DEMO_SEGMENT, ...context, capacity: 5 },
+    value: { ...DEMO_CONTEXT, capacity: 5 },
   },
   costs: {
     summary: 'First price, with a cost for each call in place of a capacity',
@@ -78,7 +74,7 @@ export const REVENUE_EXAMPLES: Examples<RevenueBody> = {
   },
   context: {
     summary: 'The same for one request’s features and signals',
-    value: { segment: DEMO_SEGMENT, ...context, bidders: eight.slice(0, 3) },
+    value: { ...DEMO_CONTEXT, bidders: eight.slice(0, 3) },
   },
   plain: {
     summary: 'The same with no reserve, to see what the reserve adds',
@@ -111,8 +107,8 @@ export const OBSERVATION_EXAMPLES: Examples<ObservationsBody> = {
     value: {
       auctions: [
         {
+          ...DEMO_CONTEXT,
           segment: 'native|blog.example',
-          ...context,
           invited: eight.slice(0, 3),
           bids: [
             { bidder: 'dsp-01', price: 1.8 },
