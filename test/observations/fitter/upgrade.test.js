@@ -19,26 +19,28 @@ function learner(auctions, model, past) {
   return learn(bidLogOf(auctions), model, past, { live: true });
 }
 
-/** A store that has learned one auction in the segment "s". */
+/** A store that has learned enough auctions in the segment "s" to give it tables. */
 async function start(t) {
   const store = await openForTest(t, { data: tempFolder(t) });
   const { keyValue } = store;
   const backlog = new Backlog(keyValue, Infinity);
-  const fitter = new Fitter(keyValue, learner);
   const add = (auctions) => backlog.add(encodeBatch(auctions));
-  const fit = () => fitter.round({ maxChunks: 100, maxSegments: 100 });
+  // A new one each time, as after a restart: a running fitter reads only those of the model's records that change.
+  const fit = () => new Fitter(keyValue, learner).round({ maxChunks: 100, maxSegments: 100 });
   const contents = async () => {
     const keys = (await keyValue.keys({ prefix: '', limit: 1000 })).filter((key) => key !== 'lease-2');
     return [keys, (await keyValue.get(keys)).map((value) => value.toString('hex'))];
   };
-  await add(auctionsIn('s', 1));
+  await add(auctionsIn('s', 200));
   await fit();
+  await keyValue.commit({ write: [['lease-2', undefined]] });
   return { store, keyValue, add, fit, contents };
 }
 
 const CASES = [
   ['the evidence of the root', 'evidence/*', newerEvidence],
   ['the evidence of a segment', 'evidence/s', newerEvidence],
+  ['the model', 'model/core', newerRecord],
   ['the record of the evidence', 'evidence/*', newerRecord],
   ['a learned market', 'learned/s', newerRecord],
   ['a summary', 'summary/s\0learned', newerRecord],
@@ -60,7 +62,7 @@ for (const [name, key, change] of CASES) {
 
     await restore();
     t.match(await fit(), { fitted: 10, droppedAuctions: 0 });
-    t.equal(await auctionsLearned(store, '*'), 11);
+    t.equal(await auctionsLearned(store, '*'), 210);
   });
 }
 

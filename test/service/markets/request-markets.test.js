@@ -103,7 +103,7 @@ t.test('another server follows the model, and a new one starts with it', async (
 
 t.test('keeps its model while Redis is down or comes back empty', needs('redis-server'), async (t) => {
   const redis = await startRedis(t);
-  const { learn, revenue, services, putSegment, lines } = await start(t, { location: { redis: redis.url } });
+  const { learn, revenue, services, putSegment, store } = await start(t, { location: { redis: redis.url } });
   await learn();
   const before = await revenue();
   const unbuilt = (i) => revenue({ ...REQUEST, features: { ...REQUEST.features, unseen: `${i}` } });
@@ -112,8 +112,8 @@ t.test('keeps its model while Redis is down or comes back empty', needs('redis-s
   t.equal(await unbuilt(1), before);
   await redis.start();
   await redis.command('flushall');
-  await until(() => lines.some((line) => /All data is gone/.test(line)), 'the warning');
-  await putSegment('new', sureMarket({ a: 1 }));
+  await until(() => store.changes.catchUp(), 'Redis');
+  t.equal((await putSegment('new', sureMarket({ a: 1 }))).status, 201);
   await services.model.catchUp();
   t.equal(await unbuilt(2), before);
 });
