@@ -4,7 +4,6 @@ import type { DigestsOf } from '../store/segments/learning-transaction.js';
 import type { Learn, SegmentStore } from '../store/segments/segment-store.js';
 import type { LogReading } from './read.js';
 
-const LOOKUPS_AT_ONCE = 256;
 /** Past this many files times segments, a segment is marked only with the files that it has auctions from. */
 const MAX_MARKS = 200_000;
 
@@ -51,8 +50,13 @@ export async function learnLog(
     }
     endlessFeatures = model.endlessFeatures;
   };
-  const { hasChangedModel } = await store.learn(segmentsOf(log), run, marksOf(reading, filesOf));
-  return { learned, hasChangedModel, endlessFeatures, shadowed: await storedAmong(learned, store), repeats };
+  const segments = segmentsOf(log);
+  // Asked first: a large commit blocks Redis for so long that the next read may fail.
+  const stored = await store.storedAmong(segments);
+  const { hasChangedModel } = await store.learn(segments, run, marksOf(reading, filesOf));
+  const keys = new Set(learned.map(keyOf));
+  const shadowed = stored.filter((id) => keys.has(keyOf(id)));
+  return { learned, hasChangedModel, endlessFeatures, shadowed, repeats };
 }
 
 /** Where it can, each segment is marked with every file, since one may hold auctions that were read from another. */
@@ -91,13 +95,4 @@ function filesBySegment({ log, fileOf }: LogReading): FilesBySegment {
     }
   });
   return filesOf;
-}
-
-async function storedAmong(ids: readonly string[], store: SegmentStore): Promise<string[]> {
-  const stored: string[] = [];
-  for (let start = 0; start < ids.length; start += LOOKUPS_AT_ONCE) {
-    const records = await Promise.all(ids.slice(start, start + LOOKUPS_AT_ONCE).map((id) => store.head(id)));
-    for (const record of records) if (record?.source === 'stored') stored.push(record.id);
-  }
-  return stored;
 }

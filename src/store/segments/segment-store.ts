@@ -3,7 +3,7 @@ import type { PastSegment, SegmentState } from '../../learning/segment-state.js'
 import type { Model } from '../../learning/weights/model.js';
 import { foldCase, keyOf, ROOT_SEGMENT } from '../../market/ids.js';
 import { unavailable } from '../errors.js';
-import { counterValue, type Entry, type KeyValue } from '../kv/key-value.js';
+import { counterValue, keyPages, type Entry, type KeyValue } from '../kv/key-value.js';
 import { ModelCopy } from '../model/model-copy.js';
 import { modelReplacement, type ModelCommit } from '../model/model-records.js';
 import { hasDamagedModel, NO_CHANGE, rowRemoval } from '../model/removal.js';
@@ -33,6 +33,7 @@ import {
 } from './segment-records.js';
 
 const LEARN_ATTEMPTS = 8;
+const KEYS_A_READ = 1_024;
 /** A stored market shadows a learned one. */
 const SOURCES = ['stored', 'learned'] as const;
 
@@ -110,6 +111,17 @@ export class SegmentStore {
       if (head) return head;
     }
     return undefined;
+  }
+
+  /** Those of these ids that have a stored market, as that spells them. */
+  async storedAmong(ids: readonly string[]): Promise<string[]> {
+    // Reading each id's summary would bring much of a large embedded store into memory.
+    const keys = new Set<string>();
+    for await (const page of keyPages(this.#store, marketKey('', 'stored'), KEYS_A_READ))
+      for (const key of page) keys.add(key);
+    const stored: string[] = [];
+    for (const id of ids) if (keys.has(marketKey(id, 'stored'))) stored.push((await this.head(id))?.id ?? id);
+    return stored;
   }
 
   /** The id itself, unless the store has that segment only in another Unicode spelling. */
