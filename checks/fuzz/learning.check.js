@@ -21,7 +21,7 @@ t.test('past the limit on bidders, those that bid least are left out', async (t)
     );
   const first = learn(crowd('x'));
   for (const learned of [first, learn(crowd('y'), { onto: first, live: true })]) {
-    const { market } = learned.get('*');
+    const market = learned.market();
     t.equal(accept(market).ids.length, MAX_BIDDERS);
     t.ok(chance(market, 'best', 9) > 0.99);
   }
@@ -41,7 +41,7 @@ t.test('any run of files and batches gives markets that PUT accepts', async (t) 
   ];
   let markets = 0;
   for (let run = 0; run < 30; run++) {
-    let onto = new Map();
+    let onto;
     for (let round = 0; round < 4; round++) {
       const [price, floor, bidders] = [pick(prices), pick([...prices, () => 0, () => 0]), pick([1, 3, 8])];
       const auctions = times(pick([1, 2, 30, 30, 300, 300, run % 5 ? 5 : 4500]), () => {
@@ -54,7 +54,8 @@ t.test('any run of files and batches gives markets that PUT accepts', async (t) 
         return auction(Object.fromEntries(bids), { segment, floor: floor() });
       });
       onto = learn(auctions, { onto, live: random() < 0.6, asked: pick(['listed', 'everyone']) });
-      for (const { market, knowledge } of onto.values()) {
+      for (const id of onto.segments.keys()) {
+        const [market, knowledge] = [onto.market(id), onto.knowledge(id)];
         const { ids } = accept(market);
         const figures = [...knowledge.asks, ...knowledge.worth];
         if (figures.length !== 2 * ids.length || !figures.every(Number.isFinite))

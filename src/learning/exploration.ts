@@ -6,7 +6,7 @@ import { bidderIndex, type SurvivalTable } from '../market/table.js';
 import type { Random } from '../random.js';
 import { figuresOf, revenue } from '../selection/revenue.js';
 import type { RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
-import type { Knowledge } from './learned-segment.js';
+import type { Knowledge } from './segment-state.js';
 
 export const DEFAULT_EXPLORE_RATE = 0.1;
 

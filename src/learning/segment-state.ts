@@ -1,7 +1,14 @@
 import type { Market } from '../market/schema.js';
-import type { Knowledge } from './learned-segment.js';
 
-export type { Knowledge };
+/** How well a learned market is known, which is what exploration goes by. Plain JSON. */
+export interface Knowledge {
+  /** How many auctions the segment has seen in all. */
+  readonly auctions: number;
+  /** Each bidder’s invitations, in the market’s order, with old ones counting less. Records store this name. */
+  readonly asks?: readonly number[];
+  /** For each of them: its mean bid per invitation, over the average of those. */
+  readonly worth?: readonly number[];
+}
 
 /** How much traffic a segment has, its descendants' included. Plain JSON. */
 export interface SegmentTraffic {

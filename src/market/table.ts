@@ -7,6 +7,9 @@ export const PRICE_BLOCK = 8;
 /** `order` interleaves this many neighbouring prices, which are walked together. */
 export const ORDER_LANES = 4;
 
+/** Past this many moves a bidder, the library's sort is the faster. */
+const MOVES_A_BIDDER = 32;
+
 /** A compiled market: plain data that is never changed, and that survives `postMessage`. */
 export interface SurvivalTable {
   /** The same in every copy of this table, and in no other. */
@@ -92,10 +95,24 @@ function rankBidders(table: SurvivalTable): void {
 
   for (let cell = 0; cell < rowLength; cell++) {
     for (let i = 0; i < column.length; i++) column[i] = survival[i * rowLength + cell];
-    ranked.sort(byFallingSurvival);
+    if (!insertionSort(ranked, column)) ranked.sort(byFallingSurvival);
     const start = orderStart(table, cell);
     for (let rank = 0; rank < ranked.length; rank++) order[start + rank * ORDER_LANES] = ranked[rank];
   }
+}
+
+/** Sorts by falling value, keeping ties in order, unless that takes too many moves. Returns whether it has. */
+function insertionSort(ranked: number[], values: Float64Array): boolean {
+  let movesLeft = MOVES_A_BIDDER * ranked.length;
+  for (let rank = 1; rank < ranked.length; rank++) {
+    const bidder = ranked[rank];
+    const value = values[bidder];
+    let place = rank;
+    for (; place > 0 && values[ranked[place - 1]] < value; place--) ranked[place] = ranked[place - 1];
+    ranked[place] = bidder;
+    if ((movesLeft -= rank - place) < 0) return false;
+  }
+  return true;
 }
 
 /** A bidder's index whatever the letter case and Unicode spelling of `id`, or −1. */

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
-import { segmentsOf } from '#dist/learning/learn.js';
+import { segmentsOf } from '#dist/learning/estimator.js';
 import { normal, seededRandom } from '#dist/random.js';
 import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders } from '#dist/simulation/bidders.js';
@@ -28,10 +28,10 @@ t.test('every ancestor is learned, once whatever its letter case', async (t) => 
   const ids = ['*', 'Banner', 'Banner|x', 'Banner|x|1', 'banner|y', 'video'];
   t.strictSame(segmentsOf(bidLogOf(auctions)), ids);
   t.strictSame(
-    [...learn(auctions).values()].map(({ id, knowledge }) => [id, knowledge.auctions]),
+    [...learn(auctions).segments.values()].map(({ id, traffic }) => [id, traffic.auctions]),
     ids.map((id, index) => [id, [3, 2, 1, 1, 1, 1][index]]),
   );
-  t.equal(learn([]).size, 0);
+  t.equal(learn([]).segments.size, 0);
 });
 
 t.test('not being invited is no evidence', async (t) => {
@@ -45,8 +45,8 @@ t.test('in a log of bids only, a bidder was invited wherever its own segment ran
     ...times(400, () => auction({ c: 1 }, { segment: 'y' })),
   ];
   const learned = learn(auctions, { asked: 'everyone' });
-  for (const key of ['x', '*']) near(t, chance(learned.get(key).market, 'b', 1), 0.25, 0.01, key);
-  near(t, chance(learned.get('*').market, 'c', 1), 1, 0.01, 'c at the root');
+  for (const key of ['x', '*']) near(t, chance(learned.market(key), 'b', 1), 0.25, 0.01, key);
+  near(t, chance(learned.market('*'), 'c', 1), 1, 0.01, 'c at the root');
 });
 
 t.test('a no-bid under a floor says only that the value was under it', async (t) => {
@@ -101,7 +101,8 @@ t.test('an outlier bid counts as the highest ordinary one', async (t) => {
           { segment: `s${i % 2}` },
         ),
       );
-      const highest = [...learn(auctions).values()].map(({ market }) => market.prices.at(-1));
+      const learned = learn(auctions);
+      const highest = [...learned.segments.keys()].map((id) => learned.market(id).prices.at(-1));
       near(t, Math.max(...highest), 1, 0.13, `highest price of ${count} auctions`);
     }
   }
@@ -144,13 +145,14 @@ t.test('classes also tell apart groups that never bid together', async (t) => {
 });
 
 t.test('the same log gives the same bytes', async (t) => {
-  t.strictSame(learn(simulated(1500, 1)), learn(simulated(1500, 1)));
+  const [one, other] = times(2, () => learn(simulated(1500, 1)));
+  t.strictSame([one.records, one.segments], [other.records, other.segments]);
 });
 
 t.test('a thin segment borrows from its parent', async (t) => {
   const big = times(1000, (i) => auction({ a: i % 2 ? 4 : 0, b: 1 }, { segment: 'p|big' }));
   const thin = (count, prices) => times(count, () => auction(prices, { segment: 'p|thin' }));
-  const marketWith = (auctions, options) => learn([...big, ...auctions], options).get('p|thin').market;
+  const marketWith = (auctions, options) => learn([...big, ...auctions], options).market('p|thin');
 
   near(t, chance(marketWith(thin(2, { a: 0, b: 1 })), 'a', 4), 0.42, 0.03, 'a bidder invited twice');
   near(t, chance(marketWith(thin(5, { b: 1 })), 'a', 4), 0.5, 0.01, 'a bidder never invited');
@@ -161,7 +163,7 @@ t.test('a thin segment borrows from its parent', async (t) => {
 
 t.test('a thin segment takes its parent’s classes', async (t) => {
   const auctions = simulated(3000, 1.2).map((one, i) => ({ ...one, segment: i % 200 ? 'big' : 'thin' }));
-  t.ok(learn(auctions).get('thin').market.classes.length > 1);
+  t.ok(learn(auctions).market('thin').classes.length > 1);
 });
 
 t.test('a bidder seldom invited in a large segment borrows too', async (t) => {
@@ -170,5 +172,5 @@ t.test('a bidder seldom invited in a large segment borrows too', async (t) => {
       ? auction({ a: 1, b: i % 4 === 1 ? 2 : 0 }, { segment: 'x' })
       : auction(i === 0 ? { a: 1, b: 0 } : { a: 1 }, { segment: 'y' }),
   );
-  near(t, chance(learn(auctions).get('y').market, 'b', 2), 0.45, 0.03, 'its rate');
+  near(t, chance(learn(auctions).market('y'), 'b', 2), 0.45, 0.03, 'its rate');
 });

@@ -1,6 +1,9 @@
+import { learn as learnLog } from '#dist/learning/estimator.js';
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
-import { learnSegments } from '#dist/learning/learn.js';
-import { keyOf } from '#dist/market/ids.js';
+import { buildTable, marketOfTable, requestMarket } from '#dist/learning/markets/recipe.js';
+import { Model } from '#dist/learning/weights/model.js';
+import { compileMarket } from '#dist/market/compile.js';
+import { keyOf, lineage } from '#dist/market/ids.js';
 
 /** An auction from `{ bidder: price }`, where a price of 0 is a bidder that was invited and did not bid. */
 export function auction(prices, fields = {}) {
@@ -17,14 +20,41 @@ export function times(count, make) {
   return Array.from({ length: count }, (_, index) => make(index));
 }
 
-/** Learned segments by key. `onto` is an earlier result to go on from. */
-export function learn(auctions, { onto = new Map(), asked = 'listed', live = false } = {}) {
-  const evidence = new Map([...onto].map(([key, segment]) => [key, segment.evidence]));
-  const learned = [...learnSegments({ ...bidLogOf(auctions), asked }, evidence, { live })];
-  return new Map([...onto, ...learned.map((segment) => [keyOf(segment.id), segment])]);
+/**
+ * Learns as a store does: the model goes through its records between rounds. `onto` is an earlier result to go on
+ * from, which stays as it is. The result has the learned `segments` by key, and `market(segment, context)`.
+ */
+export function learn(auctions, { onto, asked = 'listed', ...options } = {}) {
+  const records = new Map(onto?.records);
+  const segments = new Map(onto?.segments);
+  const model = new Model();
+  model.apply(records);
+  const past = new Map([...segments].map(([key, { traffic, tables }]) => [key, { traffic, ...tables }]));
+  for (const segment of learnLog({ ...bidLogOf(auctions), asked }, model, past, options)) {
+    if (segment) segments.set(keyOf(segment.id), segment);
+  }
+  for (const [name, bytes] of model.takeChanges()) {
+    if (bytes) records.set(name, bytes);
+    else records.delete(name);
+  }
+
+  const requested = (segment, context = {}) => {
+    const known = lineage(segment)
+      .flatMap((id) => segments.get(keyOf(id)) ?? [])
+      .map(({ tables, ...rest }) => ({ ...rest, ...tables, table: tables && compileMarket(tables.market) }));
+    const { table, recipe, knowledge } = requestMarket(model, segment, known, context);
+    return { market: marketOfTable(table ?? buildTable(recipe)), knowledge };
+  };
+  return {
+    records,
+    segments,
+    model,
+    market: (segment = '*', context) => requested(segment, context).market,
+    knowledge: (segment = '*', context) => requested(segment, context).knowledge,
+  };
 }
 
-export function learnLive(auctions, batch, onto = new Map()) {
+export function learnLive(auctions, batch, onto) {
   for (let start = 0; start < auctions.length; start += batch) {
     onto = learn(auctions.slice(start, start + batch), { onto, live: true });
   }
@@ -32,7 +62,7 @@ export function learnLive(auctions, batch, onto = new Map()) {
 }
 
 export function marketOf(auctions, options) {
-  return learn(auctions, options).get('*').market;
+  return learn(auctions, options).market();
 }
 
 /** The chance that all of these bidders bid `price` or more in one auction. */

@@ -7,7 +7,7 @@ import { gridOf, mergeHistograms, popularPrices, weightOf, type PriceHistogram }
 const USUAL_PRICES = 64;
 const MOST_PRICES = 128;
 const HIGH_LOSS = 0.022;
-/** Few bids cannot tell many prices apart, and a log may have thousands of such segments. */
+/** Few bids cannot tell many prices apart. */
 const FEW_BIDS = 500;
 const PRICES_FOR_FEW_BIDS = 32;
 
@@ -30,7 +30,7 @@ interface PriceRange {
   readonly gain: number;
 }
 
-/** A grid for a segment's own bids, those that its parent lends, and its floors: `current` if still good. */
+/** A grid for a segment's own bids, those that its priors stand for, and its floors: `current` if still good. */
 export function fitGrid(
   { own, lent, floors }: Record<'own' | 'lent' | 'floors', PriceHistogram>,
   current: Float64Array,

@@ -2,7 +2,7 @@ import { entriesOf, type AuctionSample } from '../input/sample.js';
 import { levelFrom, levelOf, widthOf } from './levels.js';
 
 /** A bidder with this share of its bids under the floor does not hold bids back. */
-const UNDER_FLOOR_SHARE = 0.05;
+export const UNDER_FLOOR_SHARE = 0.05;
 
 /** A sample with all that is needed to count it. */
 export interface WeightedSample extends AuctionSample {

@@ -44,7 +44,7 @@ export interface BidLog {
    * own has it. Such a bid is still what the bidder would pay, so it is in `priceOf`.
    */
   readonly saleOf?: Float64Array;
-  /** Who was invited: the bidders with a row in the auction, or every bidder seen in its segment. */
+  /** Who was invited: the bidders with a row in the auction, or everyone, in a log that holds only bids. */
   readonly asked: 'listed' | 'everyone';
   /** Absent when no auction has a feature or a signal. */
   readonly context?: LogContext;

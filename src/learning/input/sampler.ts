@@ -1,26 +1,29 @@
-import type { BidLog, IdNumbering } from './bid-log.js';
+import { IdNumbering, type BidLog } from './bid-log.js';
 import { entriesOf, SampleBuilder, thinned, type AuctionSample } from './sample.js';
 
 /** A segment with more rows than this in one log is learned from an even share of its auctions. */
 const MAX_ROWS = 2_000_000;
 const MARKS_A_BIDDER = 32;
+/** In a log of bids only, it takes this many auctions of a segment to show that a bidder is not invited there. */
+const AUCTIONS_TO_SHOW_ABSENCE = 100;
 
 /** Takes each segment's sample out of one log. */
 export class Sampler {
   readonly #log: BidLog;
-  /** Under `asked: 'everyone'`, the bidders seen in each of the log's segments. */
+  readonly #ids: readonly string[];
+  /** Under `asked: 'everyone'`, the bidders invited in each of the log's segments, as indexes into `ids`. */
   readonly #seenIn: Uint32Array[] | undefined;
   /** For each bidder of the log, its number in the segment at hand, or −1. */
   readonly #numbers: Int32Array;
-  /** For each of the log's segments, its latest invited set and the auction that began it. Valid in one sample. */
-  readonly #latestOf: ({ sample: number; auction: number; invitedSet: number } | undefined)[];
-  #samples = 0;
 
-  constructor(log: BidLog) {
+  /** `known` are all the bidders that have been seen, in this log or before it. */
+  constructor(log: BidLog, known: readonly string[]) {
+    const numbering = new IdNumbering(log.bidders);
+    const everyone = Uint32Array.from(known, (id) => numbering.numberOf(id));
     this.#log = log;
-    this.#seenIn = log.asked === 'everyone' ? biddersBySegment(log) : undefined;
-    this.#numbers = new Int32Array(log.bidders.length).fill(-1);
-    this.#latestOf = log.segments.map(() => undefined);
+    this.#ids = numbering.ids;
+    this.#seenIn = log.asked === 'everyone' ? biddersBySegment(log, everyone) : undefined;
+    this.#numbers = new Int32Array(this.#ids.length).fill(-1);
   }
 
   /** `earlier` followed by these auctions of the log. Bidders new to `bidders` are added to it. */
@@ -35,7 +38,7 @@ export class Sampler {
       for (let i = start; i < end; i++) {
         const bidder = members[i];
         if (numbers[bidder] < 0) {
-          numbers[bidder] = bidders.numberOf(this.#log.bidders[bidder]);
+          numbers[bidder] = bidders.numberOf(this.#ids[bidder]);
           numbered.push(bidder);
         }
         builder.addToSet(numbers[bidder]);
@@ -43,17 +46,17 @@ export class Sampler {
       return builder.endSet();
     };
 
-    const latestOf = this.#latestOf;
-    const sample = this.#samples++;
+    // The latest invited set, and the auction that began it: by segment, or by its bidders where all are invited.
+    const latestOf = new Map<number | Uint32Array, { auction: number; invitedSet: number }>();
     for (let i = 0; i < auctions.length; i++) {
       const auction = auctions[i];
       const everyone = this.#seenIn?.[segmentOf[auction]];
       const start = rowStart[auction];
       const end = rowStart[auction + 1];
-      let last = latestOf[segmentOf[auction]];
-      if (last?.sample !== sample || !(everyone ?? this.#listSameBidders(auction, last.auction))) {
+      let last = latestOf.get(everyone ?? segmentOf[auction]);
+      if (!last || !(everyone ?? this.#listSameBidders(auction, last.auction))) {
         const invitedSet = everyone ? addSet(everyone, 0, everyone.length) : addSet(bidderOf, start, end);
-        latestOf[segmentOf[auction]] = last = { sample, auction, invitedSet };
+        latestOf.set(everyone ?? segmentOf[auction], (last = { auction, invitedSet }));
       }
       for (let row = start; row < end; row++) {
         if (priceOf[row] > 0) builder.addBid(numbers[bidderOf[row]], priceOf[row]);
@@ -68,10 +71,10 @@ export class Sampler {
     const rows = entriesOf(auctions, this.#log.rowStart);
     let invited = rows;
     if (this.#seenIn) {
-      const leaves = new Set<number>();
-      for (let i = 0; i < auctions.length; i++) leaves.add(this.#log.segmentOf[auctions[i]]);
+      const sets = new Set<Uint32Array>();
+      for (let i = 0; i < auctions.length; i++) sets.add(this.#seenIn[this.#log.segmentOf[auctions[i]]]);
       invited = 0;
-      for (const leaf of leaves) invited += this.#seenIn[leaf].length;
+      for (const { length } of sets) invited += length;
     }
     return {
       auctions: earlier.setOf.length + auctions.length,
@@ -91,9 +94,13 @@ export class Sampler {
   }
 }
 
-function biddersBySegment({ bidders, segments, segmentOf, rowStart, bidderOf }: BidLog): Uint32Array[] {
-  const seen = segments.map(() => new Set<number>());
-  // Each bidder's latest few segments, which spare most rows the set.
+function biddersBySegment(log: BidLog, everyone: Uint32Array): Uint32Array[] {
+  const { bidders, segments, segmentOf, rowStart, bidderOf } = log;
+  const sizes = new Uint32Array(segments.length);
+  for (let auction = 0; auction < segmentOf.length; auction++) sizes[segmentOf[auction]]++;
+  const seen = Array.from(sizes, (size) => (size < AUCTIONS_TO_SHOW_ABSENCE ? undefined : new Set<number>()));
+  const all = new Set(everyone);
+  // Each bidder's latest few segments, which spare most rows the sets.
   const marks = new Int32Array(bidders.length * MARKS_A_BIDDER).fill(-1);
   for (let auction = 0; auction < segmentOf.length; auction++) {
     const segment = segmentOf[auction];
@@ -101,8 +108,10 @@ function biddersBySegment({ bidders, segments, segmentOf, rowStart, bidderOf }: 
       const mark = bidderOf[row] * MARKS_A_BIDDER + (segment % MARKS_A_BIDDER);
       if (marks[mark] === segment) continue;
       marks[mark] = segment;
-      seen[segment].add(bidderOf[row]);
+      seen[segment]?.add(bidderOf[row]);
+      all.add(bidderOf[row]);
     }
   }
-  return seen.map((members) => Uint32Array.from(members));
+  const allBidders = Uint32Array.from(all);
+  return seen.map((members) => (members ? Uint32Array.from(members) : allBidders));
 }

@@ -2,6 +2,7 @@
 import { LRUCache } from 'lru-cache';
 import type { RequestContext } from '../../learning/context/schema.js';
 import {
+  biddersIn,
   buildMicroseconds,
   buildTable,
   requestMarket,
@@ -86,7 +87,7 @@ export class RequestMarkets {
       this.#asItIs(nearest, { segment }) ??
       this.plan([nearest, ...(await this.#tables.ancestorsOf(learnedId(nearest)))], { segment });
     if (!market) return [];
-    return 'table' in market ? market.table.ids : market.recipe.ids;
+    return 'table' in market ? market.table.ids : biddersIn(market.recipe);
   }
 
   /** `path` is the request's nearest segment, which is a learned one, and then the ancestors of that. */

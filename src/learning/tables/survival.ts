@@ -2,16 +2,15 @@
 // this is the Kaplan-Meier estimate run from the top price down: the chance of a level, given nothing
 // higher, is its bids over the auctions that would have shown them. A prior enters as Dirichlet counts.
 
-/** A prior loses its weight as the bidder's own invitations reach this many times its strength. */
-export const PRIOR_REACH = 8;
+/** A prior that is fully trusted is worth this many invitations, and nothing once the bidder has `PRIOR_REACH`. */
+export const PRIOR_STRENGTH = 12;
+export const PRIOR_REACH = 96;
 /** No-bids added for a bidder seen far less than others, so that one lucky bid is not a sure one. */
 const CAUTION = 0.5;
 
 export interface Prior {
   /** By level. */
   readonly survival: Float64Array;
-  /** How many invitations it is worth when fully trusted. */
-  readonly strength: number;
   /** From 0 to 1. */
   readonly trust: number;
 }
@@ -38,8 +37,8 @@ export function estimateSurvival(
     let atRisk = survival[level];
     const invitations = below > 0 ? atRisk / below : 0;
     if (invitations < mostInvitations) atRisk += CAUTION * (1 - trust) * (1 - invitations / mostInvitations);
-    if (prior && invitations < PRIOR_REACH * prior.strength) {
-      const strength = trust * (prior.strength - invitations / PRIOR_REACH);
+    if (prior && invitations < PRIOR_REACH) {
+      const strength = trust * PRIOR_STRENGTH * (1 - invitations / PRIOR_REACH);
       hits += strength * (prior.survival[level] - prior.survival[level + 1]);
       atRisk += strength * (1 - prior.survival[level + 1]);
     }

@@ -1,16 +1,8 @@
-// One round of learning for one segment: from its evidence and new auctions to an estimate and new evidence.
-import { keyOf } from '../../market/ids.js';
-import { MAX_BIDDERS } from '../../market/limits.js';
+// One round of learning for a segment's own tables: from its evidence and new auctions to an estimate and new evidence.
 import type { Classes } from '../classes/classes.js';
 import { bandsOf, followClasses, searchClasses, type Effort } from '../classes/search.js';
 import { fitGrid } from '../counts/grid.js';
-import {
-  histogramOf,
-  histogramOfLevels,
-  mergeHistograms,
-  NO_PRICES,
-  type PriceHistogram,
-} from '../counts/histogram.js';
+import { histogramOf, histogramOfLevels, mergeHistograms, type PriceHistogram } from '../counts/histogram.js';
 import { rowOf, widthOf } from '../counts/levels.js';
 import {
   addTallies,
@@ -27,15 +19,9 @@ import { sliceSample } from '../input/sample.js';
 import { decayCounts, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './decay.js';
 import type { Estimate } from './estimate.js';
 import type { Evidence } from './evidence.js';
-import { capOutliers, highestOrdinaryLevel } from './outliers.js';
-import type { Parent } from './parent.js';
+import type { Expected } from './expected.js';
 import { estimateSurvival } from './survival.js';
 
-/** A segment is thin under this many auctions, if its parent has `THIN_RATIO` times as many. */
-const THIN_AUCTIONS = 100;
-const THIN_RATIO = 4;
-/** A bidder that a thin segment has never invited is left out when its prior is trusted less than this. */
-const LEAST_TRUST = 0.05;
 /** Older bids that have decayed under this weight no longer hold a price on the grid. */
 const LEAST_WEIGHT = 0.01;
 /** Live, classes are searched for again when the auctions have doubled, and at least this often. */
@@ -49,18 +35,15 @@ export interface Round {
   /** How many at the end of `recent` are new. */
   readonly added: number;
   readonly live: boolean;
-  /** Whether the log holds only bids, so that a bidder missing from it did not bid. */
-  readonly onlyBids: boolean;
-  readonly effort: Effort;
-  readonly parent: Parent | undefined;
+  /** Without it there are no classes. */
+  readonly effort: Effort | undefined;
+  readonly expected: Expected;
 }
 
 export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
-  const { evidence, added, live, parent } = round;
+  const { evidence, added, live, expected } = round;
+  const { ids } = evidence;
   const halfLife = live ? HALF_LIFE : Math.max(HALF_LIFE, added / HALF_LIVES_IN_A_LOG);
-  const thin = parent && evidence.auctions < Math.min(THIN_AUCTIONS, parent.auctions / THIN_RATIO);
-  const ids = thin ? withLeaders(evidence.ids, parent) : evidence.ids;
-  const numbers = parent?.numbersOf(ids) ?? [];
   const sample = weigh(evidence.recent, ids.length, halfLife);
 
   const bids = histogramOf(sample.priceOf);
@@ -70,10 +53,7 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
   const grid = fitGrid(
     {
       own: mergeHistograms(bids, histogramOfLevels(evidence.grid, olderBids, LEAST_WEIGHT)),
-      lent:
-        parent && parent.auctions !== evidence.auctions
-          ? parent.lentBids(numbers, freshInvitations)
-          : NO_PRICES,
+      lent: expected.lentBids(freshInvitations),
       floors,
     },
     evidence.grid,
@@ -89,63 +69,38 @@ export function fit(round: Round): { estimate: Estimate; evidence: Evidence } {
   if (live && hasOlder) forgetChanged(older, recent, width);
 
   const tally = addTallies(older, recent);
-  capOutliers(tally, grid, highestOrdinaryLevel(grid, sample, earlier, parent?.outlierPrice ?? Infinity));
-  const { survival, invitations, kept } = estimateBidders(round, { grid, tally, numbers });
+  expected.lowerSurprises(tally, grid);
+  const survival = estimateBidders(tally, grid, expected);
 
-  const own = thin ? undefined : ownClasses(round, sample, { bids, floors, prices: grid.length });
-  const classes = thin ? parent.classesFor(kept.map((bidder) => numbers[bidder])) : own?.classes;
-  const fits = classes && classes.shares.length * kept.length * grid.length <= MOST_CELLS;
+  const { classes, nextSearch } = ownClasses(round, sample, { bids, floors, prices: grid.length });
+  const fits = classes && classes.shares.length * ids.length * grid.length <= MOST_CELLS;
   return {
-    estimate: {
-      ids: kept.map((bidder) => ids[bidder]),
-      grid,
-      survival,
-      invitations,
-      classes: fits ? classes : undefined,
-    },
+    estimate: { ids, grid, survival, classes: fits ? classes : undefined },
     evidence: {
-      ids: evidence.ids,
+      ids,
       auctions: evidence.auctions,
-      nextSearch: own?.nextSearch ?? 0,
+      nextSearch,
       grid,
       recent: sliceSample(evidence.recent, first),
       older: hasOlder ? older : emptyTally(0),
       freshInvitations,
-      classes: own?.classes,
+      classes,
     },
   };
 }
 
-function withLeaders(ids: readonly string[], parent: Parent): string[] {
-  const keys = new Set(ids.map(keyOf));
-  return [...ids, ...parent.leaders.filter((id) => !keys.has(keyOf(id)))].slice(0, MAX_BIDDERS);
-}
-
-/** Each bidder's own distribution. `kept` lists those that the market has: lent ones may be left out. */
-function estimateBidders(
-  { evidence, parent, onlyBids }: Round,
-  { grid, tally, numbers }: { grid: Float64Array; tally: Tally; numbers: readonly number[] },
-): Pick<Estimate, 'survival' | 'invitations'> & { kept: number[] } {
-  const { auctions } = evidence;
+/** Each bidder's own distribution, by bidder and level. */
+function estimateBidders(tally: Tally, grid: Float64Array, expected: Expected): Float64Array {
   const width = widthOf(grid);
-  const sharedInvitations = invitationsOf(tally, width);
-  if (onlyBids) {
-    for (let lent = evidence.ids.length; lent < sharedInvitations.length; lent++)
-      tally.noBids[lent * width] = auctions;
-  }
   const invitations = invitationsOf(tally, width);
-  const priors = parent?.priors(numbers, { grid, tally, invitations, sharedInvitations, auctions }) ?? [];
-  const kept = [...invitations.keys()].filter(
-    (bidder) => bidder < evidence.ids.length || (priors[bidder]?.trust ?? 0) >= LEAST_TRUST,
-  );
-
   const mostInvitations = invitations.reduce((most, count) => Math.max(most, count), 0);
-  const survival = new Float64Array(kept.length * width);
-  kept.forEach((bidder, index) => {
+  const survival = new Float64Array(invitations.length * width);
+  invitations.forEach((invited, bidder) => {
     const own = { bids: rowOf(tally.bids, bidder, width), noBids: rowOf(tally.noBids, bidder, width) };
-    estimateSurvival(rowOf(survival, index, width), own, mostInvitations, priors[bidder]);
+    const prior = expected.priorFor(bidder, grid, own, invited);
+    estimateSurvival(rowOf(survival, bidder, width), own, mostInvitations, prior);
   });
-  return { survival, invitations: Float64Array.from(kept, (bidder) => invitations[bidder]), kept };
+  return survival;
 }
 
 function ownClasses(
@@ -153,6 +108,7 @@ function ownClasses(
   sample: WeightedSample,
   { bids, floors, prices }: { bids: PriceHistogram; floors: PriceHistogram; prices: number },
 ): { classes: Classes | undefined; nextSearch: number } {
+  if (!effort) return { classes: undefined, nextSearch: 0 };
   const { auctions, classes, nextSearch } = evidence;
   const bands = bandsOf(bids, floors);
   if (live && auctions < nextSearch) {

@@ -1,7 +1,7 @@
 import type { Bidder, Market } from '../../market/schema.js';
 import type { Classes } from '../classes/classes.js';
 import { rowOf, sum, widthOf } from '../counts/levels.js';
-import type { Knowledge } from '../learned-segment.js';
+import type { Knowledge } from '../segment-state.js';
 import type { Evidence } from './evidence.js';
 
 /** What is known of a segment: each bidder's own distribution, and apart from that how they move together. */
@@ -10,13 +10,11 @@ export interface Estimate {
   readonly grid: Float64Array;
   /** By bidder and level. */
   readonly survival: Float64Array;
-  /** One entry a bidder: the weight of the auctions behind its distribution. */
-  readonly invitations: Float64Array;
   readonly classes: Classes | undefined;
 }
 
 /** Each bidder's mean bid per invitation. */
-export function meanBids({ ids, grid, survival }: Estimate): Float64Array {
+function meanBids({ ids, grid, survival }: Estimate): Float64Array {
   const width = widthOf(grid);
   const means = new Float64Array(ids.length);
   for (let bidder = 0; bidder < ids.length; bidder++) {
@@ -57,7 +55,7 @@ export function marketOf({ ids, grid, survival, classes }: Estimate): Market {
 /**
  * Classes serve as a copula. They say how a bidder's highest x% of values fall among the classes, for
  * every x; its own distribution says what those values are. So the classes merge back to exactly that
- * distribution, and may come from other auctions, or from a parent with other prices.
+ * distribution, and may come from other auctions.
  */
 function splitByClass(own: Float64Array, { bands, shares, survival }: Classes, bidder: number): number[][] {
   const classes = shares.length;

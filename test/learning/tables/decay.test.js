@@ -4,7 +4,7 @@ import { simulateAuctions } from '#dist/simulation/auctions.js';
 import { simulatedBidders } from '#dist/simulation/bidders.js';
 import { auction, chance, learn, learnLive, near, times } from '../support.js';
 
-const root = (learned) => learned.get('*').market;
+const root = (learned) => learned.market('*');
 
 t.test('files and live batches add up', async (t) => {
   const first = learn(times(300, () => auction({ Alpha: 1 })));
@@ -13,7 +13,7 @@ t.test('files and live batches add up', async (t) => {
     { onto: first, live: true },
   );
   near(t, chance(root(second), 'Alpha', 1), 0.75, 0.01, 'one bidder under both spellings');
-  t.equal(second.get('*').knowledge.auctions, 400);
+  t.equal(second.segments.get('*').traffic.auctions, 400);
 });
 
 t.test('small batches give what one file gives, in bounded evidence', async (t) => {
@@ -30,7 +30,7 @@ t.test('small batches give what one file gives, in bounded evidence', async (t) 
     const errors = bidders.map(({ id }) => Math.abs(chance(market, id, price) - shareFrom(price, id)));
     near(t, Math.max(...errors), 0, 0.015, 'largest error');
     t.ok(market.classes.length > 2);
-    t.ok(learned.get('*').evidence.length < 320_000);
+    t.ok(learned.segments.get('*').tables.evidence.length < 320_000);
   }
 });
 
@@ -58,7 +58,7 @@ t.test('a bidder that is no longer invited is remembered, and known to be long u
     before,
   );
   near(t, chance(root(after), 'away', 3), 0.5, 0.03, 'its rate');
-  const [invitationsOfA, invitationsOfAway] = after.get('*').knowledge.asks;
+  const [invitationsOfA, invitationsOfAway] = after.knowledge().asks;
   t.ok(invitationsOfA > 7000);
   t.equal(invitationsOfAway, 0);
 });
@@ -84,8 +84,13 @@ t.test('a high bid that arrives alone counts once it has recurred', async (t) =>
 
 t.test('evidence that is damaged or newer is refused, and is read at any alignment', async (t) => {
   const auctions = times(10, () => auction({ 'a\ud800': 1, ['__proto__']: 2 }));
-  const { evidence } = learn(auctions).get('*');
-  const from = (bytes) => learn(auctions, { onto: new Map([['*', { evidence: bytes }]]) });
+  const { records, segments } = learn(auctions);
+  const { traffic, tables } = segments.get('*');
+  const { evidence } = tables;
+  const from = (bytes) =>
+    learn(auctions, {
+      onto: { records, segments: [['*', { traffic, tables: { ...tables, evidence: bytes } }]] },
+    });
   t.strictSame(root(from(Buffer.concat([Buffer.of(0), evidence]).subarray(1))), root(from(evidence)));
   t.throws(() => from(evidence.with(0, 2)), { code: 'newer_evidence' });
   for (const damaged of [evidence.with(40, ~evidence[40]), evidence.subarray(0, -1), new Uint8Array(0)]) {
@@ -100,5 +105,5 @@ t.test('a quiet segment keeps its high prices while its parent forgets them', as
     const busy = times(10_000, () => auction({ a: 1 }, { segment: 'busy' }));
     learned = learn([...busy, ...premium(round === 3 ? 1 : 0)], { onto: learned, live: true });
   }
-  near(t, chance(learned.get('premium').market, 'a', 80), 1, 0.01, 'its rate');
+  near(t, chance(learned.market('premium'), 'a', 80), 1, 0.01, 'its rate');
 });

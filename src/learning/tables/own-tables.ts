@@ -1,0 +1,82 @@
+import { ROOT_SEGMENT } from '../../market/ids.js';
+import type { Effort } from '../classes/search.js';
+import { IdNumbering } from '../input/bid-log.js';
+import type { Sampler } from '../input/sampler.js';
+import { buildTable, numbersOf, requestMarket, type KnownSegment } from '../markets/recipe.js';
+import type { OwnTables, SegmentTraffic } from '../segment-state.js';
+import { forecast, knownFacts } from '../weights/forecast.js';
+import type { Model } from '../weights/model.js';
+import { withinBidderLimit } from './decay.js';
+import { knowledgeOf, marketOf } from './estimate.js';
+import { encodeEvidence, type Evidence } from './evidence.js';
+import { Expected } from './expected.js';
+import { fit } from './fit.js';
+import { useOf } from './use.js';
+
+/** Until this many auctions have had bids the shape is mere assumption, and the root's counts stand in for it. */
+const AUCTIONS_FOR_A_SHAPE = 20;
+/** Fewer auctions say too little for tables of a segment's own. */
+export const AUCTIONS_FOR_A_TABLE = 25;
+/** A bid this many deviations over its bidder's usual price is a surprise, if it is also this many times that. */
+const SURPRISING_DEVIATIONS = 4;
+const SURPRISING_RATIO = 3;
+
+export interface TableRound {
+  readonly id: string;
+  readonly traffic: SegmentTraffic;
+  /** The ancestors whose tables are a `base`, the nearest first. */
+  readonly bases: readonly KnownSegment[];
+  readonly before: Evidence;
+  /** Its new auctions in the sampler's log. */
+  readonly auctions: Uint32Array;
+  readonly live: boolean;
+  readonly effort: Effort;
+}
+
+/** Adds new auctions to a segment's own tables. The model has learned them already. */
+export function learnTables(model: Model, sampler: Sampler, round: TableRound): OwnTables {
+  const { id, before, auctions, live, effort } = round;
+  const bidders = new IdNumbering(before.ids);
+  const recent = sampler.sample(before.recent, auctions, bidders);
+  const total = before.auctions + auctions.length;
+  const extended = withinBidderLimit({ ...before, ids: bidders.ids, recent, auctions: total });
+  const expected = expectedOf(model, round, extended.ids);
+  const isRoot = id === ROOT_SEGMENT;
+  const standsIn = isRoot && model.core.auctionsWithBids < AUCTIONS_FOR_A_SHAPE;
+  const isJudged = isRoot || total >= AUCTIONS_FOR_A_TABLE;
+  const use = standsIn ? 'base' : isJudged ? useOf(extended, expected) : 'none';
+
+  const added = recent.setOf.length - before.recent.setOf.length;
+  // Classes take most of a fit's time, and tables that are not used need none.
+  const { estimate, evidence } = fit({
+    evidence: extended,
+    added,
+    live,
+    expected,
+    effort: use === 'none' ? undefined : effort,
+  });
+  return {
+    market: marketOf(estimate),
+    knowledge: knowledgeOf(estimate, evidence),
+    evidence: encodeEvidence(evidence),
+    use,
+  };
+}
+
+function expectedOf(model: Model, { id, traffic, bases }: TableRound, ids: readonly string[]): Expected {
+  const market = requestMarket(model, id, [{ id, traffic }, ...bases], {}, ids);
+  const table = 'table' in market ? market.table : buildTable(market.recipe);
+
+  const numbers = numbersOf(model, ids);
+  const known = numbers.filter((number) => number >= 0);
+  const { logPrice, spread } = forecast(model, knownFacts(model, id), known);
+  let next = 0;
+  const ceilings = Float64Array.from(numbers, (number) => {
+    if (number < 0) return Infinity;
+    const margin = Math.max(SURPRISING_DEVIATIONS * spread[next], Math.log(SURPRISING_RATIO));
+    return Math.exp(logPrice[next++] + margin);
+  });
+  const hasPricePoints = 'table' in market || 'base' in market.recipe;
+  // The model knows no more of the root than the root's own counts do.
+  return new Expected(ids, { table, hasPricePoints, ceilings, isPrior: id !== ROOT_SEGMENT });
+}

@@ -1,0 +1,97 @@
+// A row holds the weights of one value, such as a site or a country: a pair for all bidders, and a pair for each.
+import { createHash } from 'node:crypto';
+import { keyOf, lineage } from '../../market/ids.js';
+import { withoutWww } from '../../market/sites.js';
+import { PLAIN, type ViewNumber } from './core.js';
+import { pack, unpack } from './packing.js';
+
+/**
+ * Where a weight is in its slot. It is kept as the precision of its evidence, and then that times its mean: both
+ * add up, and the prior can change afterwards. Slot 0 is shared, and slot i + 1 is bidder i's.
+ */
+export const RATE = 0;
+export const PRICE = 2;
+export type Part = typeof RATE | typeof PRICE;
+export const SLOT = 4;
+
+export interface Row {
+  readonly factor: string;
+  /** Empty for the row that stands in when the factor's value is missing. */
+  readonly value: string;
+  auctions: number;
+  /** Its auctions with old ones counting less, when the model had learned `at`. */
+  recent: number;
+  at: number;
+  /** By view. A block may lack the slots of the last bidders, and an empty one stands for the plain one. */
+  readonly blocks: [Float32Array, Float32Array];
+}
+
+export const MISSING = '';
+/** The only value of the root, and of a signal. */
+export const PRESENT = '1';
+export const ROOT_FACTOR = 'root';
+
+const NO_WEIGHTS = new Float32Array(0);
+/** The objects and strings around a row's weights. */
+const ROW_OVERHEAD = 700;
+
+export function newRow(factor: string, value: string): Row {
+  return { factor, value, auctions: 0, recent: 0, at: 0, blocks: [NO_WEIGHTS, NO_WEIGHTS] };
+}
+
+export function blockOf({ blocks }: Row, view: ViewNumber): Float32Array {
+  return blocks[view].length > 0 ? blocks[view] : blocks[PLAIN];
+}
+
+export function rowBytes({ value, blocks }: Row): number {
+  return ROW_OVERHEAD + 2 * value.length + blocks[0].byteLength + blocks[1].byteLength;
+}
+
+/** The parts of a segment's id that are learned. The two names of a site, with and without `www.`, share rows. */
+export function levelsOf(segment: string): string[] {
+  const ids = lineage(segment).reverse();
+  return ids.slice(1).map((id, i) => withoutWww(keyOf(id.slice(i === 0 ? 0 : ids[i].length + 1))) || '|');
+}
+
+export const levelFactor = (depth: number): string => `level ${depth}`;
+export const pathFactor = (depth: number): string => `path ${depth}`;
+
+/** A value can be longer than a store's key. */
+export function recordName({ factor, value }: Pick<Row, 'factor' | 'value'>): string {
+  return `row-${createHash('sha256')
+    .update(JSON.stringify([factor, value]))
+    .digest('hex')
+    .slice(0, 24)}`;
+}
+
+export function encodeRow({ blocks, ...header }: Row): Uint8Array {
+  return pack(header, blocks);
+}
+
+export function decodeRow(bytes: Uint8Array): Row {
+  const { header, arrays } = unpack<Omit<Row, 'blocks'>>(bytes);
+  const { factor, value, auctions, recent, at } = header;
+  const [plain, contextual] = arrays.map((array) =>
+    array.byteLength ? new Float32Array(array) : NO_WEIGHTS,
+  );
+  return { factor, value, auctions, recent, at, blocks: [plain, contextual] };
+}
+
+/**
+ * The records of the rows that hold only what was learned of this segment, and so go when it is deleted. `read`
+ * gives a record of the model, and `auctions` is the segment's count.
+ */
+export async function rowsOfSegment(
+  segment: string,
+  auctions: number,
+  read: (name: string) => Promise<Uint8Array | undefined>,
+): Promise<string[]> {
+  const levels = levelsOf(segment);
+  const depth = levels.length;
+  if (depth === 0) return [];
+  const path = recordName({ factor: pathFactor(depth), value: levels.join('|') });
+  const level = recordName({ factor: levelFactor(depth), value: levels[depth - 1] });
+  const [pathBytes, levelBytes] = await Promise.all([read(path), read(level)]);
+  const isOwnLevel = levelBytes && (depth === 1 || decodeRow(levelBytes).auctions <= auctions);
+  return [...(pathBytes ? [path] : []), ...(isOwnLevel ? [level] : [])];
+}
