@@ -73,9 +73,9 @@ export const LOGS_PAST_A_LIMIT = [
   ['a bidder of 257 characters', () => `${HEADER}a,${'x'.repeat(257)},1\n`, /limit of 256 characters/],
   ['10,001 bidders', () => numbered(1e6, (i) => `a,b${i},1`), /limit of 10000 bidders/],
   [
-    '150,001 segments',
+    '500,001 segments',
     () => numbered(1e6, (i) => `${i},x,1`),
-    /limit of 150000 segments/,
+    /limit of 500000 segments/,
     ['--segment-by', 'auction'],
   ],
 ];

@@ -5,7 +5,7 @@ export const MAX_RECORD_LENGTH = 8 * 1024 * 1024;
 /** Columns of a table, or fields of a flat JSON row. */
 export const MAX_COLUMNS = 16_384;
 /** Segments in one run. More than this means that the log was split by a column of unique values. */
-export const MAX_LOG_SEGMENTS = 150_000;
+export const MAX_LOG_SEGMENTS = 500_000;
 /** Rows in one run, which keeps every row's number within 32 bits. */
 export const MAX_ROWS = 1_000_000_000;
 /** How many characters from its start are searched for a file's format and header. */

@@ -11,6 +11,11 @@ const LOW_SHARE = 0.2;
 const HIGH_SHARE = 0.12;
 /** A bidder with less than this share of the bids, or of their value, does not stretch the grid. */
 const LEAST_SHARE = 0.002;
+/**
+ * Bids round to the nearest price, since rounding down would make every forecast low. But they round up by at most
+ * this many bins, or a reserve could be set just over all the bids of a bidder whose prices hardly vary.
+ */
+const MOST_ROUNDING_UP = 0.5;
 /** Smaller chances would be subnormal numbers once multiplied. */
 const LEAST_RATE = 1e-12;
 const LOG_RANGE = [Math.log(1e-300), Math.log(MAX_AMOUNT)];
@@ -21,6 +26,7 @@ export function shapedTable(roster: Roster, forecast: Forecast, shape: Shape): S
   const room = Math.floor(MAX_CELLS / (shares.length * roster.ids.length));
   const prices = gridFor(forecast, shape, Math.min(SHAPED_PRICES, room));
   const logs = Float64Array.from(prices, Math.log);
+  const halfSteps = logs.map((log, k) => (k > 0 ? (log - logs[k - 1]) / 2 : 0));
   const meanRate = shares.reduce((sum, share, c) => sum + share * rates[c], 0);
   const mostLift = Math.max(0, Math.max(...rates) / meanRate - 2);
 
@@ -33,7 +39,7 @@ export function shapedTable(roster: Roster, forecast: Forecast, shape: Shape): S
     const scale = BINS_A_DEVIATION / spread[i];
     const offset = -logPrice[i] * scale - LOWEST * BINS_A_DEVIATION;
     for (let k = 0, most = chance; k < row.length; k++) {
-      const place = Math.max(0, logs[k] * scale + offset);
+      const place = Math.max(0, logs[k] * scale + offset - Math.min(MOST_ROUNDING_UP, halfSteps[k] * scale));
       if (place >= BINS) break;
       const bin = place | 0;
       most = row[k] = Math.min(most, chance * (curve[bin] + (place - bin) * (curve[bin + 1] - curve[bin])));

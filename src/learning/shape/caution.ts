@@ -3,7 +3,7 @@
 import { binOf, type Shape } from './shape.js';
 
 /** The weakest class gains this share of the auctions at first, and half of it after `HALVING_AUCTIONS`. */
-const WEAK_SHARE = 0.5;
+const WEAK_SHARE = 0.45;
 const HALVING_AUCTIONS = 1_000;
 const DIGITS = 6;
 /** Bids from here up make most of the revenue. */
@@ -11,7 +11,7 @@ const MIDDLE = binOf(-0.5);
 
 /** `shape` as it is trusted after this many auctions with bids. Its first class is the weakest. */
 export function cautious({ shares, rates, survival }: Shape, auctions: number): Shape {
-  const weak = (WEAK_SHARE * HALVING_AUCTIONS) / (HALVING_AUCTIONS + auctions);
+  const weak = WEAK_SHARE / (1 + (auctions / HALVING_AUCTIONS) ** 2);
   const leaning = shares.map((share, c) => (1 - weak) * share + (c === 0 ? weak : 0));
   // More bids in every class make up for that, so that the forecast stays about where it was.
   const highBids = (weights: readonly number[]): number =>
