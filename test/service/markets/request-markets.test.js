@@ -69,10 +69,10 @@ t.test('a large table is built once, in a worker, for all who wait for it', asyn
   });
   await learn(Array.from({ length: 40 }, auction));
   const { requests } = services.markets;
-  await requests.biddersOf('wide');
+  const jobs = t.capture(services.pools.tables, 'run', services.pools.tables.run);
   const waiting = [1, 2].map(() => requests.find({ segment: 'wide', features: { country: 'DEU' } }));
-  t.equal(services.pools.tables.running, 1);
   const [one, other] = await Promise.all(waiting);
+  t.equal(jobs().filter(({ args }) => args[0] === 'build').length, 1);
   t.strictSame([one.table === other.table, one.table.ids.length, requests.counts.builds], [true, 2_000, 1]);
 });
 
