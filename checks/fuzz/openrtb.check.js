@@ -1,7 +1,7 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
-import { ObservedAuction } from '#dist/learning/input/observation.js';
+import { ReportedAuction } from '#dist/learning/input/observation.js';
 import { SEGMENT_FIELDS } from '#dist/openrtb/request/segment.js';
 import { openRtbSettings, parseRates } from '#dist/openrtb/settings.js';
 import { checker } from '#dist/validation/check.js';
@@ -143,7 +143,7 @@ t.test('a damaged bid request is refused, or answered with no floor lowered', as
 
 t.test('a damaged outcome is refused whole, or gives auctions that /observations would take', async (t) => {
   const { post, observed } = await startOpenRtb(t, {}, SETTINGS);
-  const check = checker(ObservedAuction);
+  const check = checker(ReportedAuction);
   const send = (body) => post('/openrtb2/observations', body);
   await holds(t, bodies(OUTCOME), send, ({ accepted, warnings }, body) => {
     deepStrictEqual(observed.splice(0).map(check).length, accepted);

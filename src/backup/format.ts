@@ -1,7 +1,7 @@
 // A backup is JSON Lines: a header, one line an item, and a last line with the items' count and checksum.
 import { createHash } from 'node:crypto';
 import { Type, type Static } from 'typebox';
-import { ObservedAuction } from '../learning/input/observation.js';
+import { ReportedAuction } from '../learning/input/observation.js';
 import { closed, Id, Market } from '../market/schema.js';
 
 export const HEADER_TYPE = 'bidsieve-backup';
@@ -39,7 +39,7 @@ export const PendingItem = Type.Object(
   {
     type: Type.Literal('pending'),
     key: Type.String({ pattern: '^[0-9a-f-]{1,100}$' }),
-    auctions: Type.Array(ObservedAuction),
+    auctions: Type.Array(ReportedAuction),
   },
   closed,
 );

@@ -1,6 +1,6 @@
 import { BidsieveError, invalid, quote } from '../errors.js';
 import type { RequestContext } from '../learning/context/schema.js';
-import type { ObservedAuction } from '../learning/input/observation.js';
+import type { ObservedAuction, ReportedAuction } from '../learning/input/observation.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import { isObject } from '../openrtb/request/fields.js';
 import type { OpenRtbAnswer, OpenRtbReceipt } from '../openrtb/schema.js';
@@ -112,7 +112,7 @@ export class BidsieveClient {
 
   /** `POST /observations`. Resolves once the batch is durable, and rejects when the retries are spent. */
   async observe(
-    auctions: readonly ObservedAuction[],
+    auctions: readonly ReportedAuction[],
     options?: ReportOptions,
   ): Promise<{ accepted: number }> {
     return this.#report('/observations', { auctions }, options);

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { ObservedAuction } from '../learning/input/observation.js';
+import type { ReportedAuction } from '../learning/input/observation.js';
 import { encodeBatch, type EncodedBatch } from '../observations/ingest/batch.js';
 import type { Observed } from '../openrtb/observe/observe.js';
 import { REASONS } from './schema.js';
@@ -35,7 +35,7 @@ export interface OutcomeTotals {
 }
 
 /** One `OutcomeTotals` for each of `OUTCOME_REASONS`. */
-export function totalOutcomes(auctions: readonly ObservedAuction[]): OutcomeTotals[] {
+export function totalOutcomes(auctions: readonly ReportedAuction[]): OutcomeTotals[] {
   const outcomes = OUTCOME_REASONS.map(() => ({
     auctions: 0,
     calls: 0,

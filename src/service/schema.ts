@@ -1,6 +1,6 @@
 import { Type, type Static } from 'typebox';
 import { contextFields } from '../learning/context/schema.js';
-import { ObservedAuction } from '../learning/input/observation.js';
+import { ReportedAuction } from '../learning/input/observation.js';
 import { closed, Id, Market } from '../market/schema.js';
 import { Revenue, RevenueRequest, Selection, SelectionRequest } from '../selection/schema.js';
 
@@ -61,5 +61,5 @@ export const RevenueAnswer = Type.Object(
 );
 export type RevenueAnswer = Static<typeof RevenueAnswer>;
 
-export const ObservationsBody = Type.Object({ auctions: Type.Array(ObservedAuction) }, closed);
+export const ObservationsBody = Type.Object({ auctions: Type.Array(ReportedAuction) }, closed);
 export type ObservationsBody = Static<typeof ObservationsBody>;

@@ -3,9 +3,14 @@ import { MAX_BIDDERS } from '../../market/limits.js';
 import { Amount, closed, Id } from '../../market/schema.js';
 import { contextFields } from '../context/schema.js';
 
-export const ObservedAuction = Type.Object(
+export const ReportedAuction = Type.Object(
   {
-    segment: Type.String({ ...Id, description: 'The auction’s segment. Its ancestors learn from it too.' }),
+    segment: Type.Optional(
+      Type.String({
+        ...Id,
+        description: 'The auction’s segment. Its ancestors learn from it too. Default: `*`.',
+      }),
+    ),
     ...contextFields,
     invited: Type.Array(Id, { maxItems: MAX_BIDDERS, description: 'The bidders that were invited.' }),
     bids: Type.Array(Type.Object({ bidder: Id, price: Amount }, closed), {
@@ -30,4 +35,7 @@ export const ObservedAuction = Type.Object(
   },
   closed,
 );
-export type ObservedAuction = Static<typeof ObservedAuction>;
+export type ReportedAuction = Static<typeof ReportedAuction>;
+
+/** One whose segment has been filled in. */
+export type ObservedAuction = ReportedAuction & { segment: string };

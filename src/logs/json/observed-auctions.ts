@@ -1,5 +1,5 @@
 import { quote } from '../../errors.js';
-import { ObservedAuction } from '../../learning/input/observation.js';
+import { ReportedAuction } from '../../learning/input/observation.js';
 import { escapeSegmentValue, ROOT_SEGMENT } from '../../market/ids.js';
 import { isObject } from '../../openrtb/request/fields.js';
 import { checker } from '../../validation/check.js';
@@ -13,8 +13,8 @@ import { unquoted } from '../values/amounts.js';
 import { ROLE, type FieldRoles } from './field-roles.js';
 import { cellOf } from './fields.js';
 
-const check = checker(ObservedAuction, 'auction');
-const FIELDS = new Set(Object.keys(ObservedAuction.properties));
+const check = checker(ReportedAuction, 'auction');
+const FIELDS = new Set(Object.keys(ReportedAuction.properties));
 const NAMED_FIELDS = 5;
 
 /** A record with an auction id and bids of another shape is read as rows. */
@@ -33,7 +33,7 @@ export function isObservation(record: Record<string, unknown>, roles: FieldRoles
 export function readObservation(record: Record<string, unknown>, line: number, run: FileRun): void {
   const { report, options } = run;
   const segmentBy = options.segmentBy ?? [];
-  const known: Record<string, unknown> = { segment: ROOT_SEGMENT };
+  const known: Record<string, unknown> = {};
   const unused: string[] = [];
   const features: [string, unknown][] = [];
   for (const [field, value] of Object.entries(record)) {
@@ -45,7 +45,7 @@ export function readObservation(record: Record<string, unknown>, line: number, r
   tidyContext(known, features, line, run);
   unquoteAmounts(known, ['floor', 'revenue']);
   if (Array.isArray(known.bids)) for (const bid of known.bids) unquoteAmounts(bid, ['price']);
-  const auction = check(known);
+  const auction = { segment: ROOT_SEGMENT, ...check(known) };
   if (unused.length > 0)
     report.note(line, `not used: ${unused.slice(0, NAMED_FIELDS).map(quote).join(', ')}`);
   report.form.add('observed auctions');

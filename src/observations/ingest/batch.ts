@@ -1,4 +1,5 @@
-import type { ObservedAuction } from '../../learning/input/observation.js';
+import type { ObservedAuction, ReportedAuction } from '../../learning/input/observation.js';
+import { ROOT_SEGMENT } from '../../market/ids.js';
 import { decodeRecord, encodeRecord } from '../../store/records/record.js';
 
 /** A batch is stored in chunks of about this many bytes, so that a huge one is fitted a part at a time. */
@@ -11,19 +12,21 @@ export interface EncodedBatch {
 }
 
 /** Keeps only the fields that learning reads. No I/O, so a worker that has parsed a large body can call it. */
-export function encodeBatch(auctions: readonly ObservedAuction[]): EncodedBatch {
+export function encodeBatch(auctions: readonly ReportedAuction[]): EncodedBatch {
   const chunks: Uint8Array[] = [];
   let texts: string[] = [];
   let bytes = 0;
-  auctions.forEach(({ segment, features, bidderSignals, invited, bids, floor, timedOut }, index) => {
-    const text = JSON.stringify({ segment, features, bidderSignals, invited, bids, floor, timedOut });
-    texts.push(text);
-    bytes += text.length;
-    if (bytes < CHUNK_BYTES && index < auctions.length - 1) return;
-    chunks.push(encodeChunk(`[${texts.join()}]`));
-    texts = [];
-    bytes = 0;
-  });
+  auctions.forEach(
+    ({ segment = ROOT_SEGMENT, features, bidderSignals, invited, bids, floor, timedOut }, index) => {
+      const text = JSON.stringify({ segment, features, bidderSignals, invited, bids, floor, timedOut });
+      texts.push(text);
+      bytes += text.length;
+      if (bytes < CHUNK_BYTES && index < auctions.length - 1) return;
+      chunks.push(encodeChunk(`[${texts.join()}]`));
+      texts = [];
+      bytes = 0;
+    },
+  );
   return { auctions: auctions.length, chunks };
 }
 

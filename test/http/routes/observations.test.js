@@ -68,3 +68,11 @@ t.test('totals revenue and calls by reason, to compare held-out traffic with opt
   t.strictSame(await totals('optimized'), [3, 6, 2, 3, 5]);
   t.notMatch((await get('/metrics')).text, 'made');
 });
+
+t.test('an auction without a segment belongs to the root', async (t) => {
+  const { get, post, settled } = await startApp(t);
+  const auctions = [auction({ segment: undefined, features: { country: 'DEU' } })];
+  t.strictSame((await post('/observations', { auctions })).body, { accepted: 1 });
+  await settled();
+  t.match((await get('/segments')).body.segments, [{ id: '*', source: 'learned' }]);
+});
