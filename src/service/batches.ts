@@ -14,7 +14,7 @@ export interface PreparedBatch extends Pick<Observed, 'warnings'> {
 
 /** `keyedBody` is the request's body, and is given only if the request has an idempotency key. */
 export function prepareBatch(
-  { auctions, warnings }: Observed,
+  { auctions, warnings }: Observed<ReportedAuction>,
   keyedBody?: string | Uint8Array,
 ): PreparedBatch {
   const fingerprint = keyedBody && createHash('sha256').update(keyedBody).digest('base64url');

@@ -1,4 +1,5 @@
 import type { Observations } from '../observations/observations.js';
+import type { ReportedAuction } from '../learning/input/observation.js';
 import type { Observed } from '../openrtb/observe/observe.js';
 import type { OpenRtbReceipt } from '../openrtb/schema.js';
 import type { OpenRtbSettings } from '../openrtb/settings.js';
@@ -22,7 +23,7 @@ export class Intake {
   }
 
   /** `text` is the body that the auctions came from. A retry is recognised by it. */
-  accept(observed: Observed, text: string, key?: string): Promise<OpenRtbReceipt> {
+  accept(observed: Observed<ReportedAuction>, text: string, key?: string): Promise<OpenRtbReceipt> {
     return this.#store(prepareBatch(observed, key === undefined ? undefined : text), key);
   }
 
