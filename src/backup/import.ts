@@ -1,6 +1,6 @@
 import { encodeChunk } from '../observations/ingest/batch.js';
-import type { Entry, KeyValue } from '../store/kv/key-value.js';
-import { modelReplacement, type ModelRecords } from '../store/model/model-records.js';
+import { counterValue, type Entry, type KeyValue } from '../store/kv/key-value.js';
+import { modelReplacement, readHead, type ModelRecords } from '../store/model/model-records.js';
 import { changeOf } from '../store/records/change-feed.js';
 import { LEARNED_COUNT, PENDING, PENDING_BYTES, summaryKey } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
@@ -40,11 +40,13 @@ class Group {
 
 /**
  * Writes items that are known to be sound. Each replaces what the store holds of its kind under its id, and the
- * records of a model together replace the store's model.
+ * records of a model together replace the store's model. Resolves to how many other learned segments lost theirs so.
  */
-export async function importItems(store: KeyValue, items: AsyncIterable<Item>): Promise<void> {
+export async function importItems(store: KeyValue, items: AsyncIterable<Item>): Promise<number> {
   const lease = new Lease(store, 'command');
   try {
+    const hadModel = (await readHead(store)) !== undefined;
+    let learned = 0;
     let group = new Group();
     const model: ModelRecords = new Map();
     let isModelDue = false;
@@ -58,12 +60,15 @@ export async function importItems(store: KeyValue, items: AsyncIterable<Item>): 
       if (isModelDue) await commitModel(store, lease, model);
       isModelDue = false;
       group.add(item);
+      if (item.type === 'learned') learned++;
       if (!group.full) continue;
       await commit(store, lease, group);
       group = new Group();
     }
     if (isModelDue) await commitModel(store, lease, model);
     await commit(store, lease, group);
+    if (!hadModel || model.size === 0) return 0;
+    return counterValue((await store.get([LEARNED_COUNT]))[0]) - learned;
   } finally {
     await lease.release();
   }

@@ -8,6 +8,7 @@ import { Contents } from '../backup/format.js';
 import { importItems } from '../backup/import.js';
 import { readBackup } from '../backup/read.js';
 import { BidsieveError } from '../errors.js';
+import { counted } from '../logs/report/counted.js';
 import { messageOf } from '../store/errors.js';
 import { creationNotice, openStore, type StoreLocation } from '../store/open.js';
 import { addStoreOptions, storeLocation, type StoreOptions } from './store-options.js';
@@ -53,8 +54,9 @@ async function restore(path: string, name: string, location: StoreLocation): Pro
 
   const store = await openStore(location);
   if (store.isNew) console.error(creationNotice(store));
+  let orphans: number;
   try {
-    await importItems(store.keyValue, readBackup(path, name, new Contents()));
+    orphans = await importItems(store.keyValue, readBackup(path, name, new Contents()));
   } catch (error) {
     if (!(error instanceof BidsieveError)) throw error;
     throw new BidsieveError(
@@ -65,4 +67,10 @@ async function restore(path: string, name: string, location: StoreLocation): Pro
     await store.close();
   }
   console.error(`Imported ${contents.toString()} into ${store.name}.`);
+  if (orphans > 0) {
+    console.error(
+      `The backup's model has replaced the store's, and with it what that had learned of ${counted(orphans, 'other segment')}. ` +
+        'To learn one afresh, DELETE it and learn its logs again.',
+    );
+  }
 }

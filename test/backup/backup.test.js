@@ -121,6 +121,21 @@ t.test('refuses a backup that is cut off, altered or not one', async (t) => {
   }
 });
 
+t.test('says when its model replaces one that other segments were learned into', async (t) => {
+  const [source, target] = [tempFolder(t), tempFolder(t)];
+  for (const [data, site] of [
+    [source, 'theirs'],
+    [target, 'ours'],
+  ]) {
+    const input = `auction,site,bidder,cpm\n1,${site},a,2\n`;
+    await bidsieve(t, ['learn', '-', '--segment-by', 'site', '--data', data], { input });
+  }
+  const input = (await bidsieve(t, ['export', '--data', source])).stdout;
+  const importInto = async (data) => (await bidsieve(t, ['import', '--data', data], { input })).stderr;
+  t.match(await importInto(target), /model has replaced .* of 1 other segment\./);
+  t.match(await importInto(source), /^Imported [^\n]*\n$/);
+});
+
 t.test('a bad backup changes nothing', async (t) => {
   const input = (await linesOf(await filledStore(t))).slice(0, -1).join('');
   const data = join(tempFolder(t), 'target');
