@@ -17,7 +17,7 @@ export const DEMO_SEGMENTS = [
 export const DEMO_BIDDERS = 60;
 
 /** How much of the long-tail exchange the demo learns: little enough for a quick start. */
-export const DEMO_LONG_TAIL = { auctions: 4_000, sites: 20 };
+export const DEMO_LONG_TAIL = { auctions: 1_500, sites: 5 };
 /** A request of that traffic. No market is stored for its segment, so its context counts. */
 export const DEMO_CONTEXT = {
   segment: 'banner|site-1.example|300x250',
