@@ -89,7 +89,7 @@ Examples:
   bidsieve learn auctions.jsonl --segment-by segment
 
   bidsieve simulate --exchange long-tail --output bids.csv
-  bidsieve learn bids.csv --segment-by media,site,size --features country,device --signals user_id`,
+  bidsieve learn bids.csv --segment-by media,site,size --features country,device --signals userId`,
   )
   .action(async (flags: SimulateFlags) => {
     const { output, auctions } = flags;

@@ -2,7 +2,7 @@ import { keyOf } from '../../market/ids.js';
 import { FEATURE_BYTES, MAX_FEATURE_VALUES, VALUES_KEPT_AT_ONCE } from '../limits.js';
 
 /** The codes under this one are no value's. */
-export const FIRST_CODE = 2;
+const FIRST_CODE = 2;
 /** What a kept value takes beside its text: its place in a map, and in the finished log. */
 const VALUE_OVERHEAD = 128;
 const SEEN_SLOTS = 2 ** 20;

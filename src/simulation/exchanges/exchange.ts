@@ -3,7 +3,7 @@ import type { ObservedAuction } from '../../learning/input/observation.js';
 import type { Market } from '../../market/schema.js';
 import { seededRandom, type Random } from '../../random.js';
 
-export const AUCTIONS_A_DAY = 20_000;
+const AUCTIONS_A_DAY = 20_000;
 
 /** The bidders and the reserve of one answer. */
 export interface Choice {
