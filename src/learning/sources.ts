@@ -3,7 +3,7 @@ import { keyOf } from '../market/ids.js';
 import type { BidLog } from './input/bid-log.js';
 import type { SegmentNode, SegmentTree } from './input/segment-tree.js';
 import type { Model } from './weights/model.js';
-import { featureFact, isContext, signalFact } from './weights/terms.js';
+import { featureFact, isContext, signalFacts } from './weights/terms.js';
 import type { IsCounted } from './weights/train.js';
 
 /** The model remembers this many pairs of a file and a feature or signal, the latest. */
@@ -59,7 +59,10 @@ export function countedBefore(
 export function noteCounted(model: Model, { context }: BidLog, { digests }: LogSources): void {
   if (!context) return;
   const names = new Set(context.values.map(({ name }) => name));
-  const facts = [...[...names].map((name) => featureFact(name, '')), ...context.signals.map(signalFact)];
+  const facts = [
+    ...[...names].map((name) => featureFact(name, '')),
+    ...context.signals.map((name) => signalFacts(name)[0]),
+  ];
   const state = model.learnerState();
   const pairs = digests.flatMap((digest) => facts.map(({ key }) => pairOf(digest, key)));
   state.logs = [...new Set([...state.logs, ...pairs])].slice(-Math.max(REMEMBERED_PAIRS, pairs.length));

@@ -10,6 +10,7 @@ import {
   forecast,
   invitationsBehind,
   knownFacts,
+  STRANGER,
   viewFor,
   type Forecast,
   type KnownFacts,
@@ -66,8 +67,8 @@ export function requestMarket(
     // An ancestor with no other traffic has the very tables that the nearest segment would have.
     if ((addsNothing && traffic?.auctions === auctions) || model.auctions === 0) return { table, knowledge };
     if (use !== 'base') continue;
-    const bidders = numbersOf(model, table.ids);
-    if (bidders.includes(-1)) return { table, knowledge };
+    // Tables may be older than the model, and have bidders that it lacks.
+    const bidders = numbersOf(model, table.ids).map((number) => (number < 0 ? STRANGER : number));
     const own = forecast(model, facts, bidders);
     const tilt = tiltOf(table, own, forecast(model, knownFacts(model, id), bidders));
     if (tilt) return { recipe: { base: table, tilt }, knowledge: knowledgeOf(model, facts, bidders, own) };

@@ -54,7 +54,14 @@ function momentsOf(table: SurvivalTable): Moments {
 export function tiltOf(table: SurvivalTable, request: Forecast, segment: Forecast): Tilt | undefined {
   const { mean, lowest, highest } = momentsOf(table);
   const survival = overallSurvival(table);
-  const logPrice = request.logPrice.map((own, i) => own - segment.logPrice[i]);
+  const narrowing = request.spread.map((own, i) =>
+    Math.max(LEAST_NARROWING, Math.min(1, (own / segment.spread[i]) ** 2)),
+  );
+  // The weights and the table may disagree on the segment's mean, as when its mix of requests has changed. The more
+  // of the variance a request explains, the more its own forecast counts as it is.
+  const logPrice = request.logPrice.map(
+    (own, i) => own - narrowing[i] * segment.logPrice[i] - (1 - narrowing[i]) * mean[i],
+  );
   let balance = 0;
   for (let i = 0; i < mean.length; i++) {
     if (survival[i * table.stride] === 0) continue;
@@ -64,13 +71,7 @@ export function tiltOf(table: SurvivalTable, request: Forecast, segment: Forecas
     balance += (isReached ? 1 : -1) * sigmoid(request.logit[i]) * Math.exp(wanted);
   }
   if (balance < 0) return undefined;
-  return {
-    logOdds: request.logit.map((own, i) => own - segment.logit[i]),
-    logPrice,
-    narrowing: request.spread.map((own, i) =>
-      Math.max(LEAST_NARROWING, Math.min(1, (own / segment.spread[i]) ** 2)),
-    ),
-  };
+  return { logOdds: request.logit.map((own, i) => own - segment.logit[i]), logPrice, narrowing };
 }
 
 export function tiltedTable(base: SurvivalTable, tilt: Tilt): SurvivalTable {

@@ -1,15 +1,16 @@
+import { MAX_BIDDERS } from '../../market/limits.js';
 import { featuresIn } from '../context/log-context.js';
 import type { RequestContext } from '../context/schema.js';
 import { CONTEXTUAL, PLAIN, type View } from './core.js';
 import type { Model } from './model.js';
 import { blockOf, levelsOf, PRICE, RATE, SLOT } from './row.js';
-import { Sums, type Term } from './sums.js';
+import { Sums, wantedBit, type Term } from './sums.js';
 import {
   featureFact,
   isContext,
   missingVariance,
   segmentFacts,
-  signalFact,
+  signalFacts,
   termsOf,
   type Fact,
 } from './terms.js';
@@ -17,6 +18,9 @@ import { shrunk, varianceOf } from './variance.js';
 
 /** A bidder's noise leans on that of all bidders by this many bids. */
 const NOISE_STRENGTH = 10;
+
+/** The number for a bidder that the model lacks. No row has a slot for it, so it gets the shared weights alone. */
+export const STRANGER = MAX_BIDDERS;
 
 /** What the weights expect of each bidder in one request. Plain data. */
 export interface Forecast {
@@ -48,7 +52,9 @@ export function knownFacts(model: Model, segment: string, context: RequestContex
 
   const signals = new Uint16Array(model.core.bidders.length);
   Object.entries(context.bidderSignals ?? {}).forEach(([name, listed], index) => {
-    const bit = add(signalFact(name), 1 << index)?.bit;
+    const bit = signalFacts(name)
+      .flatMap((fact) => add(fact, 1 << index) ?? [])
+      .at(0)?.bit;
     if (bit === undefined) return;
     for (const id of listed) {
       const number = model.numberOf(id);
@@ -64,7 +70,8 @@ export function knownFacts(model: Model, segment: string, context: RequestContex
 }
 
 export function noiseOf(view: View, bidder: number): number {
-  return shrunk(view.noiseOf[bidder], varianceOf(view.noise), NOISE_STRENGTH);
+  const usual = varianceOf(view.noise);
+  return bidder === STRANGER ? usual : shrunk(view.noiseOf[bidder], usual, NOISE_STRENGTH);
 }
 
 export function viewFor(model: Model, { hasContext }: KnownFacts): View {
@@ -95,11 +102,13 @@ const USUAL_INFORMATION = 0.05;
 /** About how many invitations each bidder's forecast rests on: those of its least known row, prior included. */
 export function invitationsBehind(model: Model, facts: KnownFacts, bidders: Int32Array): number[] {
   const view = facts.hasContext ? CONTEXTUAL : PLAIN;
-  const invitations = Array.from(bidders, (bidder) => model.core.bidders[bidder].invitations);
-  for (const { factor, row } of facts.terms) {
+  const invitations = Array.from(bidders, (bidder) => model.core.bidders.at(bidder)?.invitations ?? 0);
+  for (const term of facts.terms) {
+    const { factor, row, bit } = term;
     const block = blockOf(row, view);
     const prior = 1 / varianceOf(factor.priors[view][2]);
     for (let j = 0; j < bidders.length; j++) {
+      if (bit !== 0 && (facts.signals[bidders[j]] & bit) !== wantedBit(term)) continue;
       const at = SLOT * (bidders[j] + 1) + RATE;
       const precision = at < block.length ? block[at] + prior : prior;
       invitations[j] = Math.min(invitations[j], precision / USUAL_INFORMATION);

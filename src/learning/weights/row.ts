@@ -27,8 +27,9 @@ export interface Row {
 }
 
 export const MISSING = '';
-/** The only value of the root, and of a signal. */
+/** The only value of the root. A signal has it for the bidders that it lists, and `ABSENT` for the others. */
 export const PRESENT = '1';
+export const ABSENT = '0';
 export const ROOT_FACTOR = 'root';
 
 const NO_WEIGHTS = new Float32Array(0);

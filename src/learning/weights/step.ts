@@ -5,6 +5,7 @@ import { noiseOf } from './forecast.js';
 import { PRICE, RATE } from './row.js';
 import { Sums, type Invited, type Term } from './sums.js';
 import { missingVariance } from './terms.js';
+import { ORDINARY_DEVIATIONS, widenPriors, type Surprise } from './surprises.js';
 import { observe, varianceOf } from './variance.js';
 
 /** A weight's evidence counts 1/e after this many more invitations, bids, or auctions for a shared one. */
@@ -13,8 +14,6 @@ const PRICE_MEMORY = 1_000;
 const SHARED_MEMORY = 2_000;
 const SHOCK_MEMORY = 500;
 const NOISE_MEMORY = 300;
-/** A bid further off than this many deviations is heard as if its noise were that wide. So no outlier moves a weight far. */
-const ORDINARY_DEVIATIONS = 3;
 /** One auction moves a bidder's logit, and that of all bidders, by no more than about this. */
 const LONGEST_STEP = 4;
 const LONGEST_COMMON_STEP = 1.5;
@@ -82,6 +81,8 @@ export class Stepper {
     const rateShock = varianceOf(view.rateShock);
 
     this.#score(outcome, priceShock + price.sharedVariance, residuals);
+    if (residuals && widenPriors(terms, number, outcome, this.#surprisesOf(outcome, priceShock)))
+      price.gather(terms, number, priced, priceOrigin);
     this.#readBids(outcome, priceShock);
     if (outcome.hasFloor) this.#readNoBids(outcome, priceShock);
     this.#readRates(outcome, rateShock);
@@ -131,6 +132,17 @@ export class Stepper {
     const floorVariance = floored > 0 ? Math.max(0, floorSquares / floored - floor ** 2) : 0;
     residuals.addAuction({ open, floored, floor, floorVariance }, bids);
     for (let j = 0; j < bids; j++) residuals.addBid((logPrice[j] - mean[j]) / spreadOf(j));
+  }
+
+  #surprisesOf({ bids, logPrice }: Outcome, shock: number): Surprise[] {
+    const { mean, ownVariance, sharedVariance } = this.price;
+    const surprises: Surprise[] = [];
+    for (let j = 0; j < bids; j++) {
+      const miss = logPrice[j] - mean[j];
+      const limit = ORDINARY_DEVIATIONS * Math.sqrt(this.#noise[j] + ownVariance[j] + sharedVariance + shock);
+      if (Math.abs(miss) > limit) surprises.push({ bid: j, miss, limit });
+    }
+    return surprises;
   }
 
   #readBids({ bids, logPrice }: Outcome, shock: number): void {

@@ -1,17 +1,20 @@
 // A bidder's logit of bidding, and its log price, are each the sum of the weights of the request's rows.
 import type { Factor, ViewNumber } from './core.js';
-import { blockOf, MISSING, SLOT, type Part, type Row } from './row.js';
+import { ABSENT, blockOf, MISSING, SLOT, type Part, type Row } from './row.js';
 import { observe, varianceOf, type Variance } from './variance.js';
 
 /** One row as a request uses it. */
 export interface Term {
   readonly factor: Factor;
   readonly row: Row;
-  /** For a signal, the bit that marks the bidders to which it applies. Otherwise 0. */
+  /** For a signal, the bit that marks the bidders which it lists. Otherwise 0. */
   readonly bit: number;
   /** It has learned this auction before, and only explains it now. */
   readonly isFrozen?: boolean;
 }
+
+/** What `bit` is for the bidders to which a term applies. */
+export const wantedBit = ({ row, bit }: Term): number => (row.value === ABSENT ? 0 : bit);
 
 /** The bidders that sums are about: the first `count` entries. */
 export interface Invited {
@@ -21,8 +24,8 @@ export interface Invited {
 }
 
 /** How many rows, and bidders of rows, a factor's priors remember. */
-const SHARED_MEMORY = 200;
-const BIDDER_MEMORY = 1_000;
+export const SHARED_MEMORY = 200;
+export const BIDDER_MEMORY = 1_000;
 /** However alike a factor's rows have been, the next may differ. */
 const LEAST_PRIOR = 0.002;
 
@@ -64,7 +67,9 @@ export class Sums {
     let shared = origin;
     this.sharedVariance = 0;
 
-    for (const { factor, row, bit } of terms) {
+    for (const term of terms) {
+      const { factor, row, bit } = term;
+      const wanted = wantedBit(term);
       const block = blockOf(row, view);
       const priors = factor.priors[view];
       const prior = priorPrecision(priors[2 + part / 2]);
@@ -76,7 +81,7 @@ export class Sums {
         all = allVariance = 0;
       }
       for (let j = 0; j < count; j++) {
-        if (bit !== 0 && (signals[j] & bit) === 0) continue;
+        if (bit !== 0 && (signals[j] & bit) !== wanted) continue;
         const at = SLOT * (bidders[j] + 1) + part;
         const isThere = at < block.length;
         const variance = 1 / (isThere ? block[at] + prior : prior);
@@ -129,8 +134,10 @@ export class Sums {
       ownTotal[j] = own + variance;
     }
 
-    for (const { factor, row, bit, isFrozen } of terms) {
+    for (const term of terms) {
+      const { factor, row, bit, isFrozen } = term;
       if (isFrozen) continue;
+      const wanted = wantedBit(term);
       const block = row.blocks[view];
       const [sharedPrior, bidderPrior] = [factor.priors[view][part / 2], factor.priors[view][2 + part / 2]];
       const prior = priorPrecision(bidderPrior);
@@ -140,7 +147,7 @@ export class Sums {
       let listedError = 0;
       for (let j = 0; j < count; j++) {
         if (bit !== 0) {
-          if ((signals[j] & bit) === 0) continue;
+          if ((signals[j] & bit) !== wanted) continue;
           listedPrecision += 1 / ownTotal[j];
           listedError += ownError[j] / ownTotal[j];
         }

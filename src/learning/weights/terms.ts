@@ -1,7 +1,7 @@
 import { keyOf } from '../../market/ids.js';
 import { CONTEXTUAL, type Factor, type FactorType, type ViewNumber } from './core.js';
 import type { Model } from './model.js';
-import { levelFactor, MISSING, pathFactor, PRESENT, ROOT_FACTOR } from './row.js';
+import { ABSENT, levelFactor, MISSING, pathFactor, PRESENT, ROOT_FACTOR } from './row.js';
 import type { Term } from './sums.js';
 import { varianceOf } from './variance.js';
 
@@ -33,8 +33,15 @@ export function featureFact(name: string, value: string): Fact {
   return { key: `feature ${keyOf(name)}`, type: 'feature', name, depth: 0, value: keyOf(value) };
 }
 
-export function signalFact(name: string): Fact {
-  return { key: `signal ${keyOf(name)}`, type: 'signal', name, depth: 0, value: PRESENT };
+/** Without a row for the bidders that it does not list, the root could never unlearn a long run of those it does. */
+export function signalFacts(name: string): Fact[] {
+  return [PRESENT, ABSENT].map((value) => ({
+    key: `signal ${keyOf(name)}`,
+    type: 'signal',
+    name,
+    depth: 0,
+    value,
+  }));
 }
 
 export function isContext({ type }: Pick<Factor, 'type'>): boolean {
@@ -54,10 +61,10 @@ export function termsOf(model: Model, view: ViewNumber, given: readonly Term[], 
   const terms: Term[] = [];
   for (const factor of model.core.factors) {
     if (view !== CONTEXTUAL && isContext(factor)) continue;
-    const term = given.find((one) => one.factor === factor);
-    const row = term || !canBeMissing(factor) ? undefined : model.row(factor.key, MISSING);
-    if (term) terms.push(term);
-    else if (row) terms.push({ factor, row, bit: 0, isFrozen });
+    const count = terms.length;
+    for (const term of given) if (term.factor === factor) terms.push(term);
+    const row = terms.length === count && canBeMissing(factor) && model.row(factor.key, MISSING);
+    if (row) terms.push({ factor, row, bit: 0, isFrozen });
   }
   return terms;
 }

@@ -7,8 +7,8 @@ import type { Model } from './model.js';
 import { Outcomes } from './outcomes.js';
 import { levelsOf, MISSING } from './row.js';
 import { Stepper } from './step.js';
-import type { Term } from './sums.js';
-import { canBeMissing, featureFact, segmentFacts, signalFact, termsOf, type Fact } from './terms.js';
+import { wantedBit, type Term } from './sums.js';
+import { canBeMissing, featureFact, segmentFacts, signalFacts, termsOf, type Fact } from './terms.js';
 import { observe } from './variance.js';
 
 /** A bidder's invitations and bids count half after this many auctions. They are aged this often. */
@@ -20,6 +20,7 @@ const FIRST_AUCTIONS = 2_000;
 const MISSING_MEMORY = 2_000;
 /** The origin is taken from this many of the first bids. */
 const ORIGIN_BIDS = 1_000;
+const OUTLIER_RATIO = 10;
 const INVITATIONS_A_PAUSE = 100_000;
 /** The facts of this many segments are kept at hand. */
 const SEGMENTS_AT_HAND = 20_000;
@@ -30,7 +31,7 @@ export type IsCounted = (auction: number, fact: Fact) => boolean;
 /** It yields now and then, so that its caller can attend to other things. Returns whether it learned anything. */
 export function* train(model: Model, log: BidLog, isCounted?: IsCounted): Generator<undefined, boolean> {
   if (!isCounted) makeRoomForBidders(model);
-  model.core.origin ??= originOf(log);
+  if (model.core.auctionsWithBids <= 1) setOrigin(model.core, log);
   const trainer = new Trainer(model, log, isCounted);
   for (let auction = 0, invitations = 0; auction < log.segmentOf.length; auction++) {
     invitations += 1 + trainer.learn(auction);
@@ -39,6 +40,14 @@ export function* train(model: Model, log: BidLog, isCounted?: IsCounted): Genera
     yield undefined;
   }
   return trainer.hasLearned;
+}
+
+/** The first bids set the origin. One auction alone may be an outlier, so far lower bids after it set it again. */
+function setOrigin(core: Core, log: BidLog): void {
+  const found = originOf(log);
+  if (!found) return;
+  const [rate, price] = (core.origin ??= found);
+  if (found[1] < price - Math.log(OUTLIER_RATIO)) core.origin = [rate, found[1]];
 }
 
 /** The median is safe from an outlier among the first bids. */
@@ -65,7 +74,7 @@ class Trainer {
   readonly #rehearsed: Float64Array;
   readonly #segmentFacts = new Map<number, Fact[]>();
   readonly #featureFacts: Fact[];
-  readonly #signalFacts: Fact[];
+  readonly #signalFacts: Fact[][];
 
   constructor(model: Model, log: BidLog, isCounted: IsCounted | undefined) {
     this.#model = model;
@@ -75,7 +84,7 @@ class Trainer {
     this.#stepper = new Stepper(this.#outcome.bidders.length);
     this.#rehearsed = new Float64Array(this.#outcome.bidders.length);
     this.#featureFacts = log.context?.values.map(({ name, value }) => featureFact(name, value)) ?? [];
-    this.#signalFacts = log.context?.signals.map(signalFact) ?? [];
+    this.#signalFacts = log.context?.signals.map(signalFacts) ?? [];
   }
 
   /** Returns how many invitations it has learned. */
@@ -120,12 +129,15 @@ class Trainer {
     const first = facts.length;
     for (let i = context.featureStart[auction]; i < context.featureStart[auction + 1]; i++)
       facts.push([this.#featureFacts[context.valueOf[i]], 0]);
-    this.#signalFacts.forEach((fact, signal) => {
-      if (context.knownSignalsOf[auction] & (1 << signal)) facts.push([fact, 1 << signal]);
+    this.#signalFacts.forEach((both, signal) => {
+      if (context.knownSignalsOf[auction] & (1 << signal))
+        for (const fact of both) facts.push([fact, 1 << signal]);
     });
     // New factors join the model in this order, which must not be that of a request's fields.
     if (facts.some(([{ key }]) => !this.#model.factor(key)))
-      facts.push(...facts.splice(first).sort(([one], [other]) => (one.key < other.key ? -1 : 1)));
+      facts.push(
+        ...facts.splice(first).sort(([one], [other]) => +(one.key > other.key) - +(one.key < other.key)),
+      );
     return facts;
   }
 
@@ -162,7 +174,11 @@ class Trainer {
     const model = this.#model;
     if (turn >= FIRST_AUCTIONS && turn % REHEARSAL_INTERVAL !== 0) return undefined;
     const choices = terms.filter(
-      (term) => !term.isFrozen && term.row.value !== MISSING && canBeMissing(term.factor),
+      (term) =>
+        !term.isFrozen &&
+        term.row.value !== MISSING &&
+        wantedBit(term) === term.bit &&
+        canBeMissing(term.factor),
     );
     const hidden = choices.at((Math.imul(turn, 0x9e3779b1) >>> 8) % choices.length);
     const row = hidden && model.row(hidden.factor.key, MISSING);
