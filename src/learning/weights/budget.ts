@@ -7,7 +7,7 @@ import type { Model } from './model.js';
 import { MISSING, newRow, SLOT, type Row } from './row.js';
 import { canBeMissing, isContext, type Fact } from './terms.js';
 
-export const MODEL_BYTES = 64 * 2 ** 20;
+const MODEL_BYTES = 64 * 2 ** 20;
 /** Making room sorts every row, so it makes this much at once. */
 const FREED_SHARE = 0.1;
 /** Traffic counts half after this many more auctions. */

@@ -8,7 +8,7 @@ import { Sightings } from './sightings.js';
 export { rowsOfSegment } from './row.js';
 
 /** The record that a model cannot do without. A server reads it and the rows. */
-export const CORE_RECORD = 'core';
+const CORE_RECORD = 'core';
 /** What only learning needs. A server does not read it. */
 export const LEARNER_RECORD = 'learner';
 

@@ -1,5 +1,5 @@
 // A row holds the weights of one value, such as a site or a country: a pair for all bidders, and a pair for each.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { keyOf, lineage } from '../../market/ids.js';
 import { withoutWww } from '../../market/sites.js';
 import { PLAIN, type ViewNumber } from './core.js';
@@ -32,6 +32,7 @@ export const PRESENT = '1';
 export const ABSENT = '0';
 export const ROOT_FACTOR = 'root';
 
+const DIGEST_LENGTH = 24;
 const NO_WEIGHTS = new Float32Array(0);
 /** The objects and strings around a row's weights. */
 const ROW_OVERHEAD = 700;
@@ -57,12 +58,13 @@ export function levelsOf(segment: string): string[] {
 export const levelFactor = (depth: number): string => `level ${depth}`;
 export const pathFactor = (depth: number): string => `path ${depth}`;
 
+export function digestOf(text: string): string {
+  return hash('sha256', text).slice(0, DIGEST_LENGTH);
+}
+
 /** A value can be longer than a store's key. */
 export function recordName({ factor, value }: Pick<Row, 'factor' | 'value'>): string {
-  return `row-${createHash('sha256')
-    .update(JSON.stringify([factor, value]))
-    .digest('hex')
-    .slice(0, 24)}`;
+  return `row-${digestOf(JSON.stringify([factor, value]))}`;
 }
 
 export function encodeRow({ blocks, ...header }: Row): Uint8Array {

@@ -1,7 +1,7 @@
 import { keyOf } from '../../market/ids.js';
 import { CONTEXTUAL, type Factor, type FactorType, type ViewNumber } from './core.js';
 import type { Model } from './model.js';
-import { ABSENT, levelFactor, MISSING, pathFactor, PRESENT, ROOT_FACTOR } from './row.js';
+import { ABSENT, digestOf, levelFactor, MISSING, pathFactor, PRESENT, ROOT_FACTOR } from './row.js';
 import type { Term } from './sums.js';
 import { varianceOf } from './variance.js';
 
@@ -29,8 +29,9 @@ export function segmentFacts(levels: readonly string[]): Fact[] {
   return facts;
 }
 
+/** Only a digest of the value is kept, since it may be a user's id that was sent by mistake. */
 export function featureFact(name: string, value: string): Fact {
-  return { key: `feature ${keyOf(name)}`, type: 'feature', name, depth: 0, value: keyOf(value) };
+  return { key: `feature ${keyOf(name)}`, type: 'feature', name, depth: 0, value: digestOf(keyOf(value)) };
 }
 
 /** Without a row for the bidders that it does not list, the root could never unlearn a long run of those it does. */

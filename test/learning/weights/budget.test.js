@@ -6,7 +6,7 @@ import { auction, chance, learn, near, times } from '../support.js';
 const rowsOf = (model, factor) => model.rows().filter((row) => row.factor === factor).length;
 
 t.test('a feature with endless values is named, and only those that recur get a row', async (t) => {
-  const { model, market } = learn(
+  const { model, market, records } = learn(
     times(20_000, (i) => {
       const isHome = i > 10_000 && i % 10 === 0;
       return auction({ a: isHome ? 0 : 1 }, { features: { URL: isHome ? 'home' : `page-${i}`, os: 'ios' } });
@@ -14,6 +14,7 @@ t.test('a feature with endless values is named, and only those that recur get a 
   );
   t.strictSame(model.endlessFeatures, ['URL']);
   t.ok(rowsOf(model, 'feature url') < 1100);
+  t.notOk(Buffer.concat([...records.values()]).includes('page-'), 'no value is stored');
   near(t, chance(market('*', { features: { url: 'home' } }), 'a', 1), 0, 0.1, 'a late value that recurs');
 });
 
