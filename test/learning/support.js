@@ -1,6 +1,7 @@
 import { learn as learnLog } from '#dist/learning/estimator.js';
 import { bidLogOf } from '#dist/learning/input/observed-log.js';
 import { buildTable, marketOfTable, requestMarket } from '#dist/learning/markets/recipe.js';
+import { Memory } from '#dist/learning/memory.js';
 import { Model } from '#dist/learning/weights/model.js';
 import { compileMarket } from '#dist/market/compile.js';
 import { keyOf, lineage } from '#dist/market/ids.js';
@@ -79,4 +80,11 @@ export function chance(market, ids, price) {
 
 export function near(t, found, wanted, tolerance, name) {
   t.ok(Math.abs(found - wanted) <= tolerance, `${name}: ${found} is within ${tolerance} of ${wanted}`);
+}
+
+/** The root's market, learned from a log that has been read. */
+export function marketOfLog(log) {
+  const memory = new Memory();
+  memory.learn(log);
+  return marketOfTable(memory.marketFor('*').table);
 }

@@ -3,9 +3,9 @@ import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import t from 'tap';
 import { addLogOptions } from '#dist/cli/log-options.js';
-import { learnSegments } from '#dist/learning/learn.js';
 import { readLogs } from '#dist/logs/read.js';
 import { replay } from '#dist/replay/replay.js';
+import { marketOfLog } from '../learning/support.js';
 import { spell, summaryOf } from '../support/logs.js';
 
 function readCase(name, ...flags) {
@@ -19,7 +19,7 @@ const allOf = (reading) => replayOf(reading).results.find(({ policy }) => policy
 
 /** The learned chance of a bid of at least this price, to three decimals. */
 function chanceOf({ log }, bidder, price) {
-  const [{ market }] = learnSegments(log, new Map());
+  const market = marketOfLog(log);
   const { survival } = market.bidders.find(({ id }) => id === bidder);
   return Number((survival[market.prices.findIndex((other) => other >= price)] ?? 0).toFixed(3));
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { IdNumbering } from '#dist/learning/input/bid-log.js';
-import { segmentsOf } from '#dist/learning/learn.js';
+import { segmentsOf } from '#dist/learning/estimator.js';
 import { keyOf } from '#dist/market/ids.js';
 import { siteName } from '#dist/market/sites.js';
 import { read } from '../support/logs.js';

@@ -1,4 +1,4 @@
-import { Type, type Static } from 'typebox';
+import { Type, type Static, type TObject } from 'typebox';
 import { MAX_BIDDERS, MAX_ID_LENGTH } from '../../market/limits.js';
 import { Id } from '../../market/schema.js';
 
@@ -25,5 +25,4 @@ export const contextFields = {
   ),
 };
 
-const RequestContext = Type.Object(contextFields);
-export type RequestContext = Static<typeof RequestContext>;
+export type RequestContext = Static<TObject<typeof contextFields>>;

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { compileMarket, revenue } from '#dist/index.js';
-import { learnSegments } from '#dist/learning/learn.js';
 import { summarize } from '#dist/logs/report/summary.js';
 import { replay } from '#dist/replay/replay.js';
+import { marketOfLog } from '../../../learning/support.js';
 import { notesOf, read } from '../../../support/logs.js';
 
 const segmentBy = ['mediaType', 'domain', 'size'];
@@ -18,7 +18,7 @@ async function replayed(t, name) {
 }
 
 async function revenueAlone(t, name, bidder) {
-  const [{ market }] = learnSegments((await readCase(t, name)).log, new Map());
+  const market = marketOfLog((await readCase(t, name)).log);
   return revenue(compileMarket(market), { auction: 'first-price', bidders: [bidder] }).expectedRevenue;
 }
 
