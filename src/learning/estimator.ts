@@ -16,7 +16,7 @@ import { AUCTIONS_FOR_A_TABLE, learnTables } from './tables/own-tables.js';
 import { recentLog } from './tables/recent-log.js';
 import { recentAuctions } from './weights/budget.js';
 import type { Model } from './weights/model.js';
-import { train } from './weights/train.js';
+import { train } from './training/train.js';
 
 export type { LogSources };
 

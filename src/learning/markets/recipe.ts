@@ -17,7 +17,7 @@ import {
 } from '../weights/forecast.js';
 import type { Model } from '../weights/model.js';
 import { levelsOf } from '../weights/row.js';
-import { sigmoid } from '../weights/step.js';
+import { sigmoid } from '../weights/sums.js';
 import { SHAPED_PRICES, shapedTable } from './shaped.js';
 import { tiltedTable, tiltOf, type Tilt } from './tilted.js';
 

@@ -3,7 +3,7 @@ import { MAX_AMOUNT, MAX_CELLS } from '../../market/limits.js';
 import { createTable, type Roster, type SurvivalTable } from '../../market/table.js';
 import { BINS, BINS_A_DEVIATION, LOWEST, quantileOf, type Shape } from '../shape/shape.js';
 import type { Forecast } from '../weights/forecast.js';
-import { sigmoid } from '../weights/step.js';
+import { sigmoid } from '../weights/sums.js';
 
 export const SHAPED_PRICES = 64;
 /** The shares of the grid that lie under and over its dense middle. */

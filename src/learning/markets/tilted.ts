@@ -3,7 +3,7 @@
 import { derived, overallSurvival } from '../../market/derived.js';
 import { createTable, type SurvivalTable } from '../../market/table.js';
 import type { Forecast } from '../weights/forecast.js';
-import { sigmoid } from '../weights/step.js';
+import { sigmoid } from '../weights/sums.js';
 
 /** How a request differs from the segment, for each bidder of its table. Plain data. */
 export interface Tilt {

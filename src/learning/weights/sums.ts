@@ -31,6 +31,8 @@ const LEAST_PRIOR = 0.002;
 
 export const priorPrecision = (prior: Variance): number => 1 / Math.max(LEAST_PRIOR, varianceOf(prior));
 
+export const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
+
 /** One of the two sums for each bidder of an auction, and the Kalman step that learns from it. */
 export class Sums {
   readonly mean: Float64Array;

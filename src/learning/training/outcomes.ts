@@ -2,7 +2,7 @@ import { MAX_BIDDERS } from '../../market/limits.js';
 import { UNDER_FLOOR_SHARE } from '../counts/tally.js';
 import type { BidLog } from '../input/bid-log.js';
 import { addPassedAuctions } from './latecomers.js';
-import type { Model } from './model.js';
+import type { Model } from '../weights/model.js';
 import type { Outcome } from './step.js';
 
 /** A log of bids only that has more no-bids than this is learned from an even share of them. */

@@ -1,8 +1,8 @@
-import { viewsOf } from './core.js';
-import type { Model } from './model.js';
-import { PRESENT, RATE, ROOT_FACTOR, SLOT } from './row.js';
-import { RATE_MEMORY, sigmoid } from './step.js';
-import { priorPrecision } from './sums.js';
+import { viewsOf } from '../weights/core.js';
+import type { Model } from '../weights/model.js';
+import { PRESENT, RATE, ROOT_FACTOR, SLOT } from '../weights/row.js';
+import { RATE_MEMORY } from './step.js';
+import { priorPrecision, sigmoid } from '../weights/sums.js';
 
 const NEWTON_STEPS = 20;
 

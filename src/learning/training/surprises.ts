@@ -1,9 +1,16 @@
 // A row may differ far more than any of its factor has so far. Its prior would then hold it back, its bids would all
 // pass for outliers, and the noise of all traffic would grow to explain them. So the prior widens at once instead.
-import type { ViewNumber } from './core.js';
-import { MISSING, PRICE, SLOT } from './row.js';
-import { BIDDER_MEMORY, priorPrecision, SHARED_MEMORY, wantedBit, type Invited, type Term } from './sums.js';
-import { observe } from './variance.js';
+import type { ViewNumber } from '../weights/core.js';
+import { MISSING, PRICE, SLOT } from '../weights/row.js';
+import {
+  BIDDER_MEMORY,
+  priorPrecision,
+  SHARED_MEMORY,
+  wantedBit,
+  type Invited,
+  type Term,
+} from '../weights/sums.js';
+import { observe } from '../weights/variance.js';
 
 /** A bid further off than this many deviations is heard as if its noise were that wide. So no outlier moves a weight far. */
 export const ORDINARY_DEVIATIONS = 3;

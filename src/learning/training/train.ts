@@ -1,15 +1,28 @@
 // Learns a log into the weights, an auction at a time and in order.
 import type { BidLog } from '../input/bid-log.js';
 import { Residuals } from '../shape/residuals.js';
-import { admitFactor, admitRow, keepWithinBudget, makeRoomForBidders, recentAuctions } from './budget.js';
-import { PLAIN, viewsOf, type Core, type ViewNumber } from './core.js';
-import type { Model } from './model.js';
+import {
+  admitFactor,
+  admitRow,
+  keepWithinBudget,
+  makeRoomForBidders,
+  recentAuctions,
+} from '../weights/budget.js';
+import { PLAIN, viewsOf, type Core, type ViewNumber } from '../weights/core.js';
+import type { Model } from '../weights/model.js';
 import { Outcomes } from './outcomes.js';
-import { levelsOf, MISSING } from './row.js';
+import { levelsOf, MISSING } from '../weights/row.js';
 import { Stepper } from './step.js';
-import { wantedBit, type Term } from './sums.js';
-import { canBeMissing, featureFact, segmentFacts, signalFacts, termsOf, type Fact } from './terms.js';
-import { observe } from './variance.js';
+import { wantedBit, type Term } from '../weights/sums.js';
+import {
+  canBeMissing,
+  featureFact,
+  segmentFacts,
+  signalFacts,
+  termsOf,
+  type Fact,
+} from '../weights/terms.js';
+import { observe } from '../weights/variance.js';
 
 /** A bidder's invitations and bids count half after this many auctions. They are aged this often. */
 const BIDDER_HALF_LIFE = 5_000;

@@ -1,12 +1,12 @@
 // One auction's step of learning in one view: a diagonal Kalman filter on each of the two sums.
 import type { Residuals } from '../shape/residuals.js';
-import type { Core, ViewNumber } from './core.js';
-import { noiseOf } from './forecast.js';
-import { PRICE, RATE } from './row.js';
-import { Sums, type Invited, type Term } from './sums.js';
-import { missingVariance } from './terms.js';
+import type { Core, ViewNumber } from '../weights/core.js';
+import { noiseOf } from '../weights/forecast.js';
+import { PRICE, RATE } from '../weights/row.js';
+import { sigmoid, Sums, type Invited, type Term } from '../weights/sums.js';
+import { missingVariance } from '../weights/terms.js';
 import { ORDINARY_DEVIATIONS, widenPriors, type Surprise } from './surprises.js';
-import { observe, varianceOf } from './variance.js';
+import { observe, varianceOf } from '../weights/variance.js';
 
 /** A weight's evidence counts 1/e after this many more invitations, bids, or auctions for a shared one. */
 export const RATE_MEMORY = 5_000;
@@ -30,7 +30,6 @@ export interface Outcome extends Invited {
   readonly noBidWeight: number;
 }
 
-export const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
 const density = (z: number): number => Math.exp(-0.5 * z * z) / Math.sqrt(2 * Math.PI);
 
 /** Pr[Z ≥ z] to 1e-5 (Abramowitz and Stegun 26.2.16). `normalTail` is exact, and many times slower. */
