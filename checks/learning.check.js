@@ -1,12 +1,7 @@
 import t from 'tap';
-import { CONSTRUCTION, featureRows, HIGHWAY, realRows, simulatedRows } from './support/replay-rows.js';
+import { atLeast, mean, testRealLogs } from './support/real-logs.js';
+import { realRows, simulatedRows } from './support/replay-rows.js';
 import { needsShared, sharedPath } from './support/shared.js';
-
-const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
-
-function atLeast(t, found, least, name) {
-  t.ok(found >= least, `${name}: ${found.toFixed(3)}, at least ${least}`);
-}
 
 t.test('on simulated logs, learned markets beat the tuned baseline and forecast their revenue', async (t) => {
   const rows = simulatedRows([11, 12, 13]);
@@ -24,25 +19,4 @@ t.test('on real logs, learned markets keep up with the tuned baseline', needsSha
   atLeast(t, Math.min(...ratios), 0.9, 'worst share');
 });
 
-for (const rolling of [false, true]) {
-  const how = rolling ? 'rolling' : 'split in half';
-  const noRowFallsBehind = (t, rows) => {
-    for (const { log, auction, capacity, ratio } of rows)
-      atLeast(t, ratio, 0.9, `${log}, ${auction} at ${capacity}`);
-  };
-
-  t.test(
-    `${how}, features beat the baseline's best column on the highway log`,
-    needsShared('data'),
-    async (t) => {
-      const rows = await featureRows(sharedPath('data'), HIGHWAY, { rolling });
-      atLeast(t, mean(rows.map(({ ratio }) => ratio)), 1.1, 'mean share of top-mean-floor');
-      noRowFallsBehind(t, rows);
-    },
-  );
-
-  t.test(`${how}, no row of the other real logs falls far behind`, needsShared('data'), async (t) => {
-    noRowFallsBehind(t, await realRows(sharedPath('data'), { rolling }));
-    noRowFallsBehind(t, await featureRows(sharedPath('data'), CONSTRUCTION, { rolling }));
-  });
-}
+testRealLogs(t, { rolling: false });

@@ -35,7 +35,9 @@ async function checkServes(t, call) {
   const auctions = [{ segment: 'new', invited: ['a'], bids: [{ bidder: 'a', price: 2 }] }];
   t.equal((await call('POST', '/observations', { auctions })).body.accepted, 1);
   await until(async () => (await call('GET', '/segments/new')).status === 200, 'the fit');
-  t.strictSame((await call('POST', '/select', { segment: 'new', explore: false })).body.bidders, ['a']);
+  // The demo has learned other bidders too.
+  const { body } = await call('POST', '/select', { segment: 'new', eligible: ['a'], explore: false });
+  t.strictSame([body.segment, body.bidders, body.expectedRevenue > 0], ['new', ['a'], true]);
 }
 
 async function checkInstalls(t, source) {
