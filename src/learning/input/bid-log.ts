@@ -44,6 +44,8 @@ export interface BidLog {
    * own has it. Such a bid is still what the bidder would pay, so it is in `priceOf`.
    */
   readonly saleOf?: Float64Array;
+  /** One entry a row: 1 if its bidder did not answer in time. Absent when none timed out. */
+  readonly timedOutOf?: Uint8Array;
   /** Who was invited: the bidders with a row in the auction, or everyone, in a log that holds only bids. */
   readonly asked: 'listed' | 'everyone';
   /** Absent when no auction has a feature or a signal. */

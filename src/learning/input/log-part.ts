@@ -14,6 +14,7 @@ export function partOf(log: BidLog, auctions: Uint32Array): BidLog {
     bidderOf: rows.copy(log.bidderOf, Uint32Array),
     priceOf: rows.copy(log.priceOf, Float64Array),
     ...(log.saleOf && { saleOf: rows.copy(log.saleOf, Float64Array) }),
+    ...(log.timedOutOf && { timedOutOf: rows.copy(log.timedOutOf, Uint8Array) }),
   };
   if (!context) return part;
 
@@ -26,7 +27,7 @@ export function partOf(log: BidLog, auctions: Uint32Array): BidLog {
   return { ...part, context: { ...context, featureStart: features.start, valueOf, ...signals } };
 }
 
-type Column = Uint16Array | Uint32Array | Float64Array;
+type Column = Uint8Array | Uint16Array | Uint32Array | Float64Array;
 
 interface Spans {
   readonly start: Uint32Array;

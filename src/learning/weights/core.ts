@@ -49,6 +49,8 @@ export interface BidderRecord {
   bids: number;
   /** Above 0 if it bids whatever the floor. */
   underFloor: number;
+  /** While it is down, the chance that it answers at all. Every learned market multiplies its bids by this. */
+  uptime?: number;
 }
 
 export interface Core {
