@@ -19,6 +19,7 @@ import {
 } from '../checks/support/informed-choice.js';
 import { CLI, launch, outputOf, serve, tempFolder } from '../test/support/processes.js';
 import { scoreBaselines } from './support/baselines.js';
+import { listed, positive, text } from './support/flags.js';
 import { cleaner } from './support/load.js';
 import { printTable, rounded, USAGE_AT_EXIT, verdict } from './support/report.js';
 
@@ -26,7 +27,6 @@ const PARTS = ['segment', 'context', 'baselines'];
 /** For `learn` on the long tail at its usual size. */
 const MAX_MB = { peak: 600, store: 100 };
 
-const text = (usual) => ({ type: 'string', default: usual });
 const { values: flags } = parseArgs({
   options: {
     exchanges: text(Object.keys(SIZES).join()),
@@ -40,19 +40,10 @@ const { values: flags } = parseArgs({
   },
 });
 
-function listed(flag, known) {
-  const names = flags[flag].split(',');
-  if (names.every((name) => known.includes(name))) return names;
-  throw new Error(`--${flag}: expected some of ${known.join(', ')}`);
-}
-
-function positive(flag) {
-  if (Number(flags[flag]) > 0) return Number(flags[flag]);
-  throw new Error(`--${flag}: expected a number above 0`);
-}
-
-const [scale, seed, requests, learnMinutes] = ['scale', 'seed', 'requests', 'learn-minutes'].map(positive);
-const parts = listed('parts', PARTS);
+const [scale, seed, requests, learnMinutes] = ['scale', 'seed', 'requests', 'learn-minutes'].map((flag) =>
+  positive(flags, flag),
+);
+const parts = listed(flags, 'parts', PARTS);
 const cli = flags.build ? join(flags.build, 'dist/cli/main.js') : CLI;
 const hasTargets = scale === 1 && !flags.build;
 
@@ -187,7 +178,7 @@ function report({ exchange, auctions, capacity, stores, baselines }) {
 }
 
 const results = [];
-for (const name of listed('exchanges', Object.keys(SIZES))) {
+for (const name of listed(flags, 'exchanges', Object.keys(SIZES))) {
   const t = cleaner();
   results.push(await measure(t, name).finally(t.finish));
   report(results.at(-1));

@@ -3,8 +3,9 @@
 import { parseArgs } from 'node:util';
 import { tempFolder } from '../test/support/processes.js';
 import { findTool } from '../test/support/tools.js';
-import { BARE, cannon, cleaner, startServer, wrk } from './support/load.js';
+import { BARE, cannon, cleaner, startServer } from './support/load.js';
 import { median, printTable, quantile, rounded, verdict } from './support/report.js';
+import { CONNECTIONS, inTurns, loadOn, shareOf, sideBySide } from './support/throughput.js';
 import { mixedWorkload, workload } from './support/workload.js';
 
 const { values: flags } = parseArgs({
@@ -20,7 +21,6 @@ if (flags.wrk && !findTool('wrk')) {
   process.exit(2);
 }
 const [seconds, turns] = [Number(flags.seconds), Number(flags.turns)];
-const CONNECTIONS = 16;
 const BUDGET_MICROSECONDS = 250;
 const MISSED_SEGMENTS = 400;
 const LARGE = { bidders: 1_000, prices: 128 };
@@ -38,7 +38,7 @@ const WORKLOADS = [
   ['standard, names', oneMarket({ ids: 'names' })],
   ['standard, UUIDs', oneMarket({ ids: 'uuids' })],
   ['8 classes', oneMarket({ classes: 8 }), 0.5],
-  ['8 unrelated classes', oneMarket({ classes: 8, family: 'erratic' })],
+  ['8 unrelated classes', oneMarket({ classes: 8, family: 'erratic' }), 0.5],
   ['1,000 bidders, 128 prices', oneMarket(LARGE), 0.6],
   ['the same, names', oneMarket({ ...LARGE, ids: 'names' })],
   ['mixed', mixedWorkload],
@@ -119,55 +119,23 @@ async function cacheMisses(market, requests) {
   return { route: '`/select`, missing the cache', middle: median(warm), p99: quantile(warm, 0.99) };
 }
 
-async function loadOnce(server, bodies, folder) {
-  const [cpuBefore, start] = [await server.cpuMicroseconds(), performance.now()];
-  const { count } = await (flags.wrk ? wrk : cannon)(server.url, bodies, {
-    connections: CONNECTIONS,
-    seconds,
-    folder,
-  });
-  const cpu = (await server.cpuMicroseconds()) - cpuBefore;
-  const elapsed = flags.wrk ? seconds * 1_000 : performance.now() - start;
-  return { rate: (1_000 * count) / elapsed, cpu: cpu / count, busy: cpu / (1_000 * elapsed) };
-}
-
 async function throughput(server, bare) {
   const helped = await startServer(t, ['--rounds'], BARE);
-  const folder = tempFolder(t);
+  const tool = flags.wrk ? 'wrk' : 'autocannon';
   const rows = [];
   for (const [name, make, target] of WORKLOADS) {
     const { markets, requests } = make();
     for (const [segment, market] of markets) await store(server, segment, market);
     const bodies = requests.map(post('/select'));
-    const runs = [];
-    for (let turn = 0; turn <= turns; turn++) {
-      runs.push({
-        theirs: await loadOnce(bare, bodies, folder),
-        ours: await loadOnce(server, bodies, folder),
-        inRounds: await loadOnce(helped, bodies, folder),
-      });
-    }
-    // The first turn warms up.
-    const middle = (figure) => median(runs.slice(1).map(figure));
-    const both = (field, format) =>
-      `${format(middle(({ theirs }) => theirs[field]))} / ${format(middle(({ ours }) => ours[field]))}`;
-    // A saturated load generator flatters the rate, so the lower of the shares by rate and by CPU counts.
-    const shareOf = (rival) =>
-      Math.min(
-        middle((run) => run.ours.rate / run[rival].rate),
-        middle((run) => run[rival].cpu / run.ours.cpu),
-      );
+    const loads = [bare, server, helped].map((each) => loadOn(t, each, bodies, { tool, seconds }));
+    const [theirs, ours, inRounds] = await inTurns(loads, turns);
     rows.push({
       workload: name,
-      'requests a second': both('rate', rounded),
-      'CPU µs a request': both('cpu', rounded),
-      'server busy': both('busy', (share) => `${Math.round(100 * share)}%`),
-      'share of bare': shareOf('theirs').toFixed(2),
-      'of bare in rounds': shareOf('inRounds').toFixed(2),
-      target: target && verdict(shareOf('theirs') >= target, target),
+      ...sideBySide(theirs, ours),
+      'of bare in rounds': shareOf(inRounds, ours).toFixed(2),
+      target: target && verdict(shareOf(theirs, ours) >= target, target),
     });
   }
-  const tool = flags.wrk ? 'wrk' : 'autocannon';
   printTable(
     `Throughput, bare / bidsieve: ${tool}, ${CONNECTIONS} connections, median of ${turns} turns each.`,
     rows,

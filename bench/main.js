@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const USUAL = ['selection', 'exact', 'http', 'observations'];
+const USUAL = ['long-tail', 'selection', 'exact', 'http', 'observations'];
 const ON_REQUEST = ['context', 'optimum', 'estimates', 'limits', 'openrtb', 'learn', 'replay'];
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : USUAL;

@@ -1,10 +1,19 @@
 // The yardstick: a Fastify route that parses and validates the same bodies, and answers a constant.
-// With --rounds it answers in rounds, as bidsieve does.
+// With --rounds it answers in rounds, as bidsieve does. --capacity is the number of bidders in the answer.
+import { parseArgs } from 'node:util';
 import Fastify from 'fastify';
 import { Rounds } from '#dist/http/rounds.js';
 
+const { values: flags } = parseArgs({
+  allowPositionals: true,
+  options: {
+    port: { type: 'string' },
+    rounds: { type: 'boolean' },
+    capacity: { type: 'string', default: '20' },
+  },
+});
 const answer = {
-  bidders: Array.from({ length: 20 }, (_, i) => `dsp-${i}`),
+  bidders: Array.from({ length: Number(flags.capacity) }, (_, i) => `dsp-${i}`),
   reserve: 1.25,
   expectedRevenue: 3.5,
 };
@@ -20,6 +29,6 @@ const schema = {
 const app = Fastify();
 const rounds = new Rounds(() => answer);
 const inRounds = ({ body }, reply) => rounds.add(body, reply);
-app.post('/select', { schema }, process.argv.includes('--rounds') ? inRounds : () => answer);
+app.post('/select', { schema }, flags.rounds ? inRounds : () => answer);
 app.get('/readyz', () => 'ready');
-await app.listen({ host: '127.0.0.1', port: Number(process.argv[process.argv.indexOf('--port') + 1]) });
+await app.listen({ host: '127.0.0.1', port: Number(flags.port) });
