@@ -68,13 +68,13 @@ export function shareOfBest(steps, end, window = WINDOW) {
   return total('earned') / total('best');
 }
 
-async function send(service, url, body) {
+export async function send(service, url, body) {
   const response = await service.post(url, body);
-  if (response.status >= 300) throw new Error(`${url}: ${response.text}`);
+  if (response.status >= 300) throw new Error(`${url}: ${JSON.stringify(response.body)}`);
   return response.body;
 }
 
-function seenBy({ bidders, reserve }, bids) {
+export function seenBy({ bidders, reserve }, bids) {
   return bids.filter(({ bidder, price }) => price >= reserve && bidders.includes(bidder));
 }
 
