@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { parse } from 'yaml';
+import { oldestPending } from '#dist/store/records/pending.js';
 import { auctionsIn, auctionsLearned } from '../test/support/counting-learner.js';
 import { caller, freePort, launch, serve, until } from '../test/support/processes.js';
 import { openForTest, startRedis } from '../test/support/redis.js';
@@ -62,10 +63,7 @@ t.test('two replicas behind the balancer act as one service', needs('redis-serve
     t.equal(body.accepted, 10);
   }
   const store = await openForTest(t, { redis: redis.url });
-  await until(
-    async () => (await store.keyValue.keys({ prefix: 'pending/', limit: 1 })).length === 0,
-    'the fit',
-  );
+  await until(async () => (await oldestPending(store.keyValue)) === undefined, 'the fit');
   t.equal(await auctionsLearned(store, 'banner'), 100);
 
   const answers = new Set();

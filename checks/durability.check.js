@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { seededRandom } from '#dist/random.js';
+import { oldestPending } from '#dist/store/records/pending.js';
 import { auctionsIn, auctionsLearned } from '../test/support/counting-learner.js';
 import { CLI, serve, tempFolder, until } from '../test/support/processes.js';
 import { openForTest, startRedis } from '../test/support/redis.js';
@@ -17,7 +18,7 @@ const marketOf = (n) => ({ bidders: [{ id: `bidder-${n}`, samples: Array(1 + (n 
 
 async function fitted(t, location) {
   const store = await openForTest(t, location);
-  const drained = async () => (await store.keyValue.keys({ prefix: 'pending/', limit: 1 })).length === 0;
+  const drained = async () => (await oldestPending(store.keyValue)) === undefined;
   await until(drained, 'the backlog to be fitted');
   return store;
 }

@@ -1,6 +1,7 @@
 // Replicas of a release and of this version share one store, and both take observations throughout the upgrade.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openExisting } from '#dist/store/open.js';
+import { oldestPending } from '#dist/store/records/pending.js';
 import { metricValue, segmentUrl } from '../../test/support/app.js';
 import { until } from '../../test/support/processes.js';
 import { current } from './release.js';
@@ -70,10 +71,7 @@ export async function testRollingUpgrade(t, release, store) {
   await t.rejects(release.run(t, ...learn), /format version 2/, 'the release no longer opens the store');
 
   const acknowledged = (await Promise.all(posters.map((stop) => stop()))).reduce((sum, count) => sum + count);
-  await until(
-    async () => (await keyValue.keys({ prefix: 'pending/', limit: 1 })).length === 0,
-    'the backlog',
-  );
+  await until(async () => (await oldestPending(keyValue)) === undefined, 'the backlog');
   const sites = await Promise.all(Array.from({ length: 40 }, (_, i) => auctionsIn(`rolling|site ${i}`)));
   t.strictSame(
     [await auctionsIn('rolling'), sites.reduce((sum, count) => sum + count), await auctionsIn('*')],

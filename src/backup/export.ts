@@ -1,7 +1,8 @@
 import { quote } from '../errors.js';
+import { auctionsOf } from '../learning/input/observed-log.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import type { Market } from '../market/schema.js';
-import { decodeChunk } from '../observations/ingest/batch.js';
+import { decodeChunk } from '../observations/ingest/chunk.js';
 import { damaged, FORMAT, unavailable } from '../store/errors.js';
 import { keyPages, type KeyValue } from '../store/kv/key-value.js';
 import { readModel } from '../store/model/model-records.js';
@@ -9,6 +10,7 @@ import {
   digestsKey,
   evidenceKey,
   marketKey,
+  OLD_PENDING,
   parseSummaryKey,
   PENDING,
   SUMMARIES,
@@ -68,10 +70,17 @@ async function* items(store: KeyValue): AsyncGenerator<Item> {
       if (item) yield item;
     }
   }
-  for await (const keys of keyPages(store, PENDING, KEYS_A_READ)) {
+  yield* pendingItems(store, OLD_PENDING);
+  yield* pendingItems(store, PENDING);
+}
+
+async function* pendingItems(store: KeyValue, prefix: string): AsyncGenerator<Item> {
+  for await (const keys of keyPages(store, prefix, KEYS_A_READ)) {
     for (const [index, chunk] of (await store.get(keys)).entries()) {
-      if (chunk)
-        yield { type: 'pending', key: keys[index].slice(PENDING.length), auctions: decodeChunk(chunk) };
+      if (!chunk) continue;
+      const { log, isReleased } = decodeChunk(chunk);
+      const key = keys[index].slice(prefix.length);
+      yield { type: 'pending', key, auctions: auctionsOf(log), ...(isReleased && { isReleased }) };
     }
   }
 }

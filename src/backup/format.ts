@@ -40,6 +40,7 @@ export const PendingItem = Type.Object(
     type: Type.Literal('pending'),
     key: Type.String({ pattern: '^[0-9a-f-]{1,100}$' }),
     auctions: Type.Array(ReportedAuction),
+    isReleased: Type.Optional(Type.Boolean()),
   },
   closed,
 );

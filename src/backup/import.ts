@@ -1,4 +1,5 @@
-import { encodeChunk } from '../observations/ingest/batch.js';
+import { bidLogOf } from '../learning/input/observed-log.js';
+import { encodeChunk } from '../observations/ingest/chunk.js';
 import { counterValue, type Entry, type KeyValue } from '../store/kv/key-value.js';
 import { modelReplacement, readHead, type ModelRecords } from '../store/model/model-records.js';
 import { changeOf } from '../store/records/change-feed.js';
@@ -75,7 +76,10 @@ export async function importItems(store: KeyValue, items: AsyncIterable<Item>): 
 }
 
 function entriesOf(item: GroupItem): Entry[] {
-  if (item.type === 'pending') return [[PENDING + item.key, encodeChunk(JSON.stringify(item.auctions))]];
+  if (item.type === 'pending') {
+    const { key, auctions, isReleased = false } = item;
+    return [[PENDING + key, encodeChunk({ log: bidLogOf(auctions), isReleased })]];
+  }
   if (item.type === 'stored') return storedEntries(item.id, item.updatedAt, JSON.stringify(item.market));
   const { market, knowledge, evidence = '', use } = item;
   const tables = market && knowledge && { market, knowledge, evidence: Buffer.from(evidence, 'base64'), use };

@@ -3,7 +3,7 @@ import { unavailable } from '../store/errors.js';
 import { counterValue } from '../store/kv/key-value.js';
 import type { Store } from '../store/open.js';
 import { LEARNED_COUNT, PENDING_BYTES } from '../store/records/layout.js';
-import { oldestPending } from '../store/records/pending.js';
+import { oldestPending, pendingHorizon } from '../store/records/pending.js';
 import { FitLoop, type FitCounters, type Log } from './fitter/loop.js';
 import { Backlog, type Acceptance } from './ingest/backlog.js';
 import type { EncodedBatch } from './ingest/batch.js';
@@ -77,7 +77,7 @@ export class Observations {
   /** Resolves once all that was accepted so far has been fitted, and the store's watchers have heard of it. */
   async settled(): Promise<void> {
     await Promise.allSettled(this.#accepting);
-    const horizon = this.#backlog.keys.horizon();
+    const horizon = pendingHorizon();
     while (((await oldestPending(this.#store.keyValue)) ?? horizon) < horizon) {
       this.#checkOpen();
       this.#loop.hurry();

@@ -1,4 +1,5 @@
 // A learner whose evidence is a plain count, so that tests of storage can see exactly what was counted.
+import { auctionsOf } from '#dist/learning/input/observed-log.js';
 import { keyOf, lineage } from '#dist/market/ids.js';
 
 /** A segment without tables. */
@@ -17,9 +18,9 @@ export function countIn(past) {
 }
 
 /** Throws on an auction that invites "throw", and ends its thread on one that invites "crash". */
-export function* countingLearner(auctions, _model, past) {
+export function* countingLearner(log, _model, past) {
   const counts = new Map();
-  for (const { segment, invited } of auctions) {
+  for (const { segment, invited } of auctionsOf(log)) {
     if (invited.includes('throw')) throw new Error('the learner choked');
     if (invited.includes('crash')) process.exit(1);
     for (const key of lineage(segment).map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);

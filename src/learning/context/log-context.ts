@@ -1,5 +1,11 @@
 import { keyOf } from '../../market/ids.js';
-import { MAX_LOG_SIGNALS, type BidLog, type FeatureValue, type LogContext } from '../input/bid-log.js';
+import {
+  IdNumbering,
+  MAX_LOG_SIGNALS,
+  type BidLog,
+  type FeatureValue,
+  type LogContext,
+} from '../input/bid-log.js';
 import type { RequestContext } from './schema.js';
 
 /**
@@ -16,48 +22,91 @@ export function featuresIn({ features = {} }: RequestContext): Map<string, Featu
   return found;
 }
 
+/** Numbers a log's feature values, and gives its signals their bits, in order of first sight and by `keyOf`. */
+export class ContextNumbering {
+  readonly #values: FeatureValue[] = [];
+  readonly #names = new IdNumbering();
+  /** By the number of the name: its values' numbers, under their keys and under each spelling seen. */
+  readonly #numbers: Map<string, number>[] = [];
+  readonly #signals = new IdNumbering();
+
+  nameOf(name: string): number {
+    return this.#names.numberOf(name);
+  }
+
+  numberOf(name: string, value: string): number {
+    const numbers = (this.#numbers[this.nameOf(name)] ??= new Map());
+    let number = numbers.get(value);
+    if (number !== undefined) return number;
+    number = numbers.get(keyOf(value)) ?? this.#values.push({ name, value }) - 1;
+    numbers.set(value, number).set(keyOf(value), number);
+    return number;
+  }
+
+  /** 0 for a signal that the log has no room for. */
+  bitOf(signal: string): number {
+    const number = this.#signals.numberOf(signal);
+    return number < MAX_LOG_SIGNALS ? 1 << number : 0;
+  }
+
+  /** Undefined if nothing has been numbered. */
+  contextOf(columns: Omit<LogContext, 'values' | 'signals'>): LogContext | undefined {
+    const [values, signals] = [this.#values, this.#signals.ids.slice(0, MAX_LOG_SIGNALS)];
+    if (signals.length > 0) return { ...columns, values, signals };
+    const none = new Uint16Array(0);
+    return values.length > 0
+      ? { ...columns, values, signals, knownSignalsOf: none, trueSignalsOf: none }
+      : undefined;
+  }
+}
+
 /** The context of observed auctions, whose rows are those of `log`. Undefined if none of them has any. */
 export function logContextOf(auctions: readonly RequestContext[], log: BidLog): LogContext | undefined {
-  const values: FeatureValue[] = [];
-  const numbers = new Map<string, number>();
+  const { rowStart, bidderOf } = log;
+  const numbering = new ContextNumbering();
   const featureStart = new Uint32Array(auctions.length + 1);
   const valueOf: number[] = [];
-  const signals = new Map<string, { name: string; bit: number }>();
   const knownSignalsOf = new Uint16Array(auctions.length);
-  const trueSignalsOf = new Uint16Array(log.bidderOf.length);
-  const bidderKeys = log.bidders.map(keyOf);
+  const trueSignalsOf = new Uint16Array(bidderOf.length);
+  const bidders = new IdNumbering(log.bidders);
+  /** The latest auction that gave each name, and the latest list of a signal that had each bidder. */
+  const [latestAuctionOf, latestListOf]: number[][] = [[], []];
+  let lists = 0;
+
+  const hasTwoSpellings = (names: readonly string[], auction: number): boolean =>
+    names.some((name) => {
+      const number = numbering.nameOf(name);
+      const isRepeat = latestAuctionOf[number] === auction;
+      latestAuctionOf[number] = auction;
+      return isRepeat;
+    });
 
   auctions.forEach((auction, index) => {
-    for (const [name, feature] of featuresIn(auction)) {
-      const key = `${name.length} ${name}${keyOf(feature.value)}`;
-      let number = numbers.get(key);
-      if (number === undefined) numbers.set(key, (number = values.push(feature) - 1));
-      valueOf.push(number);
-    }
+    const { features = {}, bidderSignals = {} } = auction;
+    const names = Object.keys(features);
+    if (hasTwoSpellings(names, index))
+      for (const { name, value } of featuresIn(auction).values())
+        valueOf.push(numbering.numberOf(name, value));
+    else
+      for (const name of names)
+        if (features[name] !== '') valueOf.push(numbering.numberOf(name, features[name]));
     featureStart[index + 1] = valueOf.length;
 
-    for (const [name, bidders] of Object.entries(auction.bidderSignals ?? {})) {
-      if (!signals.has(keyOf(name)) && signals.size < MAX_LOG_SIGNALS)
-        signals.set(keyOf(name), { name, bit: 1 << signals.size });
-      const bit = signals.get(keyOf(name))?.bit ?? 0;
-      const listed = new Set(bidders.map(keyOf));
+    for (const name of Object.keys(bidderSignals)) {
+      const bit = numbering.bitOf(name);
       knownSignalsOf[index] |= bit;
-      for (let row = log.rowStart[index]; row < log.rowStart[index + 1]; row++) {
-        if (listed.has(bidderKeys[log.bidderOf[row]])) trueSignalsOf[row] |= bit;
-      }
+      lists++;
+      for (const id of bidderSignals[name]) latestListOf[bidders.numberOf(id)] = lists;
+      for (let row = rowStart[index]; row < rowStart[index + 1]; row++)
+        if (latestListOf[bidderOf[row]] === lists) trueSignalsOf[row] |= bit;
     }
   });
-
-  if (values.length === 0 && signals.size === 0) return undefined;
-  const none = new Uint16Array(0);
-  return {
-    values,
+  return numbering.contextOf({
     featureStart,
     valueOf: Uint32Array.from(valueOf),
-    signals: [...signals.values()].map(({ name }) => name),
-    knownSignalsOf: signals.size > 0 ? knownSignalsOf : none,
-    trueSignalsOf: signals.size > 0 ? trueSignalsOf : none,
-  };
+    knownSignalsOf,
+    trueSignalsOf,
+  });
 }
 
 /** The context of one auction of a log, as its request would have given it. */

@@ -56,6 +56,8 @@ export interface BidLog {
 export class IdNumbering {
   readonly ids: string[];
   readonly #byKey = new Map<string, number>();
+  /** Spares a spelling that has been seen the making of its key. */
+  readonly #bySpelling = new Map<string, number>();
 
   /** Each of `known` keeps its number, even where stored evidence has one name in two Unicode spellings. */
   constructor(known: readonly string[] = []) {
@@ -65,6 +67,10 @@ export class IdNumbering {
   }
 
   numberOf(id: string): number {
+    return this.#bySpelling.get(id) ?? this.#numberAnew(id);
+  }
+
+  #numberAnew(id: string): number {
     let number = this.#byKey.get(foldCase(id)) ?? this.#byKey.get(keyOf(id));
     if (number === undefined) {
       number = this.ids.push(id) - 1;
@@ -72,6 +78,7 @@ export class IdNumbering {
     } else if (id !== this.ids[number] && !isPlain(this.ids[number]) && isPlain(id)) {
       this.ids[number] = id;
     }
+    this.#bySpelling.set(id, number);
     return number;
   }
 }

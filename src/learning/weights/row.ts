@@ -32,6 +32,8 @@ export const PRESENT = '1';
 export const ABSENT = '0';
 export const ROOT_FACTOR = 'root';
 
+/** Lower-case ASCII with no empty level and no `www.`: nearly every id. */
+const PLAIN_PATH = /^(?!.*www\.)[!-@[-{]+(?:\|[!-@[-{]+){0,15}$/;
 const DIGEST_LENGTH = 24;
 const NO_WEIGHTS = new Float32Array(0);
 /** The objects and strings around a row's weights. */
@@ -51,6 +53,8 @@ export function rowBytes({ value, blocks }: Row): number {
 
 /** The parts of a segment's id that are learned. The two names of a site, with and without `www.`, share rows. */
 export function levelsOf(segment: string): string[] {
+  const lower = segment.toLowerCase();
+  if (PLAIN_PATH.test(lower) && !lower.startsWith('*')) return lower.split('|');
   const ids = lineage(segment).reverse();
   return ids.slice(1).map((id, i) => withoutWww(keyOf(id.slice(i === 0 ? 0 : ids[i].length + 1))) || '|');
 }

@@ -1,15 +1,12 @@
-import type { ObservedAuction } from '../../learning/input/observation.js';
-import { lineage } from '../../market/ids.js';
 import { isTooNew, messageOf } from '../../store/errors.js';
 import type { KeyValue } from '../../store/kv/key-value.js';
 import { PENDING } from '../../store/records/layout.js';
 import { pendingBytes } from '../../store/records/pending.js';
-import { decodeChunk } from '../ingest/batch.js';
+import { decodeChunk, type Chunk } from '../ingest/chunk.js';
 
 /** A round stops taking chunks at either limit, which bounds its memory and its time. */
 const ROUND_BYTES = 8 * 1024 * 1024;
-/** Fewer than one entry of the change log can name, so that no cache has to check every segment. */
-const ROUND_SEGMENTS = 4_000;
+const ROUND_SEGMENTS = 16_000;
 
 export interface ChunkOrder {
   readonly maxChunks: number;
@@ -19,8 +16,7 @@ export interface ChunkOrder {
 
 interface Taken {
   readonly keys: string[];
-  readonly auctions: ObservedAuction[];
-  readonly segments: string[];
+  readonly batches: Chunk[];
   /** One for each chunk that could not be read. */
   readonly errors: string[];
   /** Whether chunks were left waiting. */
@@ -36,15 +32,17 @@ export async function takeChunks(store: KeyValue, { maxChunks, poison }: ChunkOr
     .filter((key, i) => (bytes += pendingBytes([key])) <= ROUND_BYTES || i === 0);
   const chunks = await store.get(wanted);
 
-  const batches: ObservedAuction[][] = [];
+  const keys: string[] = [];
+  const batches: Chunk[] = [];
   const segments = new Set<string>();
   const errors: string[] = [];
-  for (const [index, chunk] of chunks.entries()) {
-    let auctions: ObservedAuction[] = [];
+  for (const [index, key] of wanted.entries()) {
     try {
-      if (wanted[index] === poison)
-        throw new Error('Observations that kept crashing the fitter were dropped.');
-      auctions = decodeChunk(chunk ?? Buffer.alloc(0));
+      if (key === poison) throw new Error('Observations that kept crashing the fitter were dropped.');
+      const batch = decodeChunk(chunks[index] ?? Buffer.alloc(0));
+      for (const id of batch.log.segments) segments.add(id);
+      if (index > 0 && segments.size > ROUND_SEGMENTS) break;
+      batches.push(batch);
     } catch (error) {
       if (isTooNew(error)) {
         if (index > 0) break;
@@ -52,21 +50,7 @@ export async function takeChunks(store: KeyValue, { maxChunks, poison }: ChunkOr
       }
       errors.push(messageOf(error));
     }
-    const added = new Set<string>();
-    for (const { segment } of auctions) {
-      if (segments.has(segment) || added.has(segment)) continue;
-      for (const id of lineage(segment)) if (!segments.has(id)) added.add(id);
-    }
-    if (index > 0 && added.size > 0 && segments.size + added.size > ROUND_SEGMENTS) break;
-    batches.push(auctions);
-    for (const id of added) segments.add(id);
+    keys.push(key);
   }
-  const keys = wanted.slice(0, batches.length);
-  return {
-    keys,
-    auctions: batches.flat(),
-    segments: [...segments],
-    errors,
-    full: keys.length < waiting.length,
-  };
+  return { keys, batches, errors, full: keys.length < waiting.length };
 }

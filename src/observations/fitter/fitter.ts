@@ -1,4 +1,8 @@
-import type { ObservedAuction } from '../../learning/input/observation.js';
+import { segmentsOf } from '../../learning/estimator.js';
+import type { BidLog } from '../../learning/input/bid-log.js';
+import { joinLogs } from '../../learning/input/joined-log.js';
+import { partOf } from '../../learning/input/log-part.js';
+import { range } from '../../learning/input/sample.js';
 import type { PastSegment, SegmentState } from '../../learning/segment-state.js';
 import type { Model } from '../../learning/weights/model.js';
 import { damagedModel, isDamagedModel, isTooNew, messageOf } from '../../store/errors.js';
@@ -6,7 +10,7 @@ import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-valu
 import { ModelCopy } from '../../store/model/model-copy.js';
 import { LEARNED_COUNT, PENDING_BYTES } from '../../store/records/layout.js';
 import { Lease } from '../../store/records/lease.js';
-import { pendingBytes } from '../../store/records/pending.js';
+import { adoptOldChunks, pendingBytes } from '../../store/records/pending.js';
 import { LearningTransaction } from '../../store/segments/learning-transaction.js';
 import { expiredReceipts } from '../ingest/receipts.js';
 import { takeChunks, type ChunkOrder } from './chunks.js';
@@ -19,7 +23,7 @@ const FRESHNESS_MS = 1_200;
 
 /** Learns into the model, and yields segments, or undefined during long work. */
 export type Learner = (
-  auctions: readonly ObservedAuction[],
+  log: BidLog,
   model: Model,
   past: ReadonlyMap<string, PastSegment>,
 ) => Iterable<SegmentState | undefined>;
@@ -72,24 +76,27 @@ export class Fitter {
 
   async #fit(order: RoundOrder): Promise<RoundResult | undefined> {
     const startedAt = performance.now();
+    await adoptOldChunks(this.#store);
     const taken = await takeChunks(this.#store, order);
     const errors = [...taken.errors];
+    const whole = joinLogs(taken.batches.map(({ log }) => log));
+    const segments = segmentsOf(whole);
 
-    let transaction = await LearningTransaction.read(this.#store, taken.segments);
+    let transaction = await LearningTransaction.read(this.#store, segments);
     const room = order.maxSegments - counterValue((await this.#store.get([LEARNED_COUNT]))[0]);
-    let auctions = withinLimit(
-      taken.auctions,
+    const limited = withinLimit(
+      whole,
       (key) => transaction.past.has(key) || transaction.errors.has(key),
       room,
     );
-    const folded = new Set(auctions.filter((auction, index) => auction !== taken.auctions[index]));
+    let { log } = limited;
 
-    let outcome = await this.#learn(transaction, auctions);
+    let outcome = await this.#learn(transaction, log);
     if (outcome instanceof Error) {
       errors.push(`Auctions that could not be fitted were dropped: ${messageOf(outcome)}`);
-      transaction = await LearningTransaction.read(this.#store, taken.segments);
-      auctions = await this.#fittable(auctions, transaction);
-      outcome = await this.#learn(transaction, auctions);
+      transaction = await LearningTransaction.read(this.#store, segments);
+      log = joinLogs(await this.#fittable(log, transaction));
+      outcome = await this.#learn(transaction, log);
       if (outcome instanceof Error) throw outcome;
     }
     if (outcome === 'lease lost') return undefined;
@@ -98,9 +105,9 @@ export class Fitter {
     const restMs = taken.full ? 0 : Math.max(0, Math.min(REST_RATIO * workMs, FRESHNESS_MS - 2 * workMs));
     if (!(await this.#commit(transaction, taken.keys, restMs))) return undefined;
     return {
-      fitted: auctions.length,
-      folded: auctions.filter((auction) => folded.has(auction)).length,
-      droppedAuctions: taken.auctions.length - auctions.length,
+      fitted: log.segmentOf.length,
+      folded: Math.min(limited.folded, log.segmentOf.length),
+      droppedAuctions: whole.segmentOf.length - log.segmentOf.length,
       droppedChunks: taken.errors.length,
       errors: [...errors, ...[...transaction.errors.values()].map(messageOf)],
       endlessFeatures: this.#copy.model.endlessFeatures,
@@ -109,15 +116,12 @@ export class Fitter {
   }
 
   /** An error of the learner is returned. An error of the store, or of its format, is thrown. */
-  async #learn(
-    transaction: LearningTransaction,
-    auctions: ObservedAuction[],
-  ): Promise<'learned' | 'lease lost' | Error> {
+  async #learn(transaction: LearningTransaction, log: BidLog): Promise<'learned' | 'lease lost' | Error> {
     const model = await this.#copy.checkOut();
-    if (auctions.length === 0) return 'learned';
+    if (log.segmentOf.length === 0) return 'learned';
     let inStore = false;
     try {
-      for (const segment of this.#learner(auctions, model, transaction.past)) {
+      for (const segment of this.#learner(log, model, transaction.past)) {
         if (segment) transaction.add(segment);
         inStore = true;
         if (!(await this.#lease.keep())) return 'lease lost';
@@ -131,17 +135,18 @@ export class Fitter {
   }
 
   /** Bisects to find the auctions on which the learner fails, and returns the others. */
-  async #fittable(auctions: ObservedAuction[], transaction: LearningTransaction): Promise<ObservedAuction[]> {
+  async #fittable(log: BidLog, transaction: LearningTransaction): Promise<BidLog[]> {
     const model = await this.#copy.checkOut();
     try {
-      Array.from(this.#learner(auctions, model, transaction.past), () => undefined);
-      return auctions;
+      Array.from(this.#learner(log, model, transaction.past), () => undefined);
+      return [log];
     } catch (error) {
       if (pausesFitting(error)) throw error;
-      if (auctions.length <= 1) return [];
-      const half = auctions.length >> 1;
-      const first = await this.#fittable(auctions.slice(0, half), transaction);
-      return first.concat(await this.#fittable(auctions.slice(half), transaction));
+      const { length } = log.segmentOf;
+      if (length <= 1) return [];
+      const part = (start: number, end: number): BidLog => joinLogs([partOf(log, range(start, end))]);
+      const first = await this.#fittable(part(0, length >> 1), transaction);
+      return first.concat(await this.#fittable(part(length >> 1, length), transaction));
     }
   }
 

@@ -1,18 +1,18 @@
-import type { ObservedAuction } from '../../learning/input/observation.js';
+import { IdNumbering, type BidLog } from '../../learning/input/bid-log.js';
 import { keyOf, lineage, ROOT_SEGMENT } from '../../market/ids.js';
 
 /**
  * Lets in at most `room` new segments, first come first served and parents before children. An auction
  * whose segment stays out is moved to its nearest ancestor that is in. The root is always in.
+ * `folded` counts the auctions moved.
  */
 export function withinLimit(
-  auctions: readonly ObservedAuction[],
+  log: BidLog,
   isLearned: (key: string) => boolean,
   room: number,
-): ObservedAuction[] {
+): { log: BidLog; folded: number } {
   const admitted = new Set<string>();
   const isIn = (id: string): boolean => admitted.has(keyOf(id)) || isLearned(keyOf(id));
-  const homes = new Map<string, string>();
 
   function homeOf(segment: string): string {
     const ids = lineage(segment);
@@ -25,9 +25,11 @@ export function withinLimit(
     return home === ids[0] ? segment : home;
   }
 
-  return auctions.map((auction) => {
-    const home = homes.get(auction.segment) ?? homeOf(auction.segment);
-    homes.set(auction.segment, home);
-    return home === auction.segment ? auction : { ...auction, segment: home };
-  });
+  const homes = log.segments.map(homeOf);
+  const folded = log.segmentOf.filter((segment) => homes[segment] !== log.segments[segment]).length;
+  if (folded === 0) return { log, folded };
+  const numbering = new IdNumbering();
+  const numbers = homes.map((home) => numbering.numberOf(home));
+  const segmentOf = log.segmentOf.map((segment) => numbers[segment]);
+  return { log: { ...log, segments: numbering.ids, segmentOf }, folded };
 }

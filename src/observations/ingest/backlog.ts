@@ -1,7 +1,7 @@
 import { BidsieveError } from '../../errors.js';
-import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-value.js';
+import { counterValue, joinCommits, type Commit, type KeyValue } from '../../store/kv/key-value.js';
 import { PENDING_BYTES, RECEIPT_COUNT } from '../../store/records/layout.js';
-import { PendingKeys } from '../../store/records/pending.js';
+import { backlogCommit } from '../../store/records/pending.js';
 import type { EncodedBatch } from './batch.js';
 import { acceptedBefore, receiptEntries, receiptKey, type Idempotency } from './receipts.js';
 
@@ -13,7 +13,6 @@ export interface Acceptance {
 
 /** Adds batches to the store's backlog, each in one commit. */
 export class Backlog {
-  readonly keys = new PendingKeys();
   readonly #store: KeyValue;
   readonly #maxBacklogBytes: number;
   #bytesInFlight = 0;
@@ -47,20 +46,16 @@ export class Backlog {
         503,
       );
     }
-    const chunks = batch.chunks.map(({ buffer, byteOffset, length }): Entry => [
-      this.keys.next(length),
-      Buffer.from(buffer, byteOffset, length),
-    ]);
+    const receipt: Commit = idempotency
+      ? {
+          expect: [[receiptKey(idempotency), undefined]],
+          write: receiptEntries(idempotency, batch.auctions),
+          add: [[RECEIPT_COUNT, 1]],
+        }
+      : { write: [] };
     this.#bytesInFlight += bytes;
     try {
-      return await this.#store.commit({
-        expect: idempotency && [[receiptKey(idempotency), undefined]],
-        write: idempotency ? [...chunks, ...receiptEntries(idempotency, batch.auctions)] : chunks,
-        add: [
-          [PENDING_BYTES, bytes],
-          [RECEIPT_COUNT, idempotency ? 1 : 0],
-        ],
-      });
+      return await this.#store.commit(joinCommits(backlogCommit(batch.chunks), receipt));
     } finally {
       this.#bytesInFlight -= bytes;
     }

@@ -1,9 +1,12 @@
-import type { ObservedAuction, ReportedAuction } from '../../learning/input/observation.js';
-import { ROOT_SEGMENT } from '../../market/ids.js';
-import { decodeRecord, encodeRecord } from '../../store/records/record.js';
+import type { ReportedAuction } from '../../learning/input/observation.js';
+import { bidLogOf } from '../../learning/input/observed-log.js';
+import { encodeChunk } from './chunk.js';
 
-/** A batch is stored in chunks of about this many bytes, so that a huge one is fitted a part at a time. */
-const CHUNK_BYTES = 256 * 1024;
+/**
+ * A batch is stored in chunks of about this many entries (auctions, invitations, bids and features), so that a huge
+ * one is fitted a part at a time.
+ */
+const CHUNK_ENTRIES = 32_768;
 
 /** Auctions as the store keeps them. Cheap to pass between threads. */
 export interface EncodedBatch {
@@ -14,28 +17,12 @@ export interface EncodedBatch {
 /** Keeps only the fields that learning reads. No I/O, so a worker that has parsed a large body can call it. */
 export function encodeBatch(auctions: readonly ReportedAuction[]): EncodedBatch {
   const chunks: Uint8Array[] = [];
-  let texts: string[] = [];
-  let bytes = 0;
-  auctions.forEach(
-    ({ segment = ROOT_SEGMENT, features, bidderSignals, invited, bids, floor, timedOut }, index) => {
-      const text = JSON.stringify({ segment, features, bidderSignals, invited, bids, floor, timedOut });
-      texts.push(text);
-      bytes += text.length;
-      if (bytes < CHUNK_BYTES && index < auctions.length - 1) return;
-      chunks.push(encodeChunk(`[${texts.join()}]`));
-      texts = [];
-      bytes = 0;
-    },
-  );
+  let [start, entries] = [0, 0];
+  auctions.forEach(({ invited, bids, features = {} }, index) => {
+    entries += 1 + invited.length + bids.length + Object.keys(features).length;
+    if (entries < CHUNK_ENTRIES && index < auctions.length - 1) return;
+    chunks.push(encodeChunk({ log: bidLogOf(auctions.slice(start, index + 1)), isReleased: false }));
+    [start, entries] = [index + 1, 0];
+  });
   return { auctions: auctions.length, chunks };
-}
-
-/** `json` is an array of auctions. */
-export function encodeChunk(json: string): Buffer {
-  return encodeRecord({}, json);
-}
-
-export function decodeChunk(chunk: Buffer): ObservedAuction[] {
-  const { body } = decodeRecord(chunk, 'A batch of observations', 'It cannot be learned from.');
-  return JSON.parse(body.toString()) as ObservedAuction[];
 }

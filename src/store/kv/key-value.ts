@@ -50,6 +50,16 @@ export const CHANGE_PREFIX = 'change/';
 /** The change log is a ring of this many entries. */
 export const CHANGE_SLOTS = 1024;
 
+/** One commit that does all that these do. At most one of them may have a `change`. */
+export function joinCommits(...commits: readonly Commit[]): Commit {
+  return {
+    expect: commits.flatMap(({ expect = [] }) => expect),
+    write: commits.flatMap(({ write }) => write),
+    add: commits.flatMap(({ add = [] }) => add),
+    change: commits.find(({ change }) => change)?.change,
+  };
+}
+
 export function changeSlot(count: number): string {
   return CHANGE_PREFIX + (count % CHANGE_SLOTS);
 }

@@ -21,7 +21,9 @@ export const MODEL_DELTA_SLOTS = 64;
 /** A small record for each stored and each learned segment, to list them without reading their markets. */
 export const SUMMARIES = 'summary/';
 /** Accepted observations that are still to be fitted, oldest first. */
-export const PENDING = 'pending/';
+export const PENDING = 'backlog/';
+/** Where earlier releases put theirs. Their fitters look only here, so they drop no chunk that they cannot read. */
+export const OLD_PENDING = 'pending/';
 /** What each idempotency key was used for, and those keys again, oldest first. */
 export const RECEIPTS = 'receipt/';
 export const RECEIPT_TIMES = 'receipt-time/';

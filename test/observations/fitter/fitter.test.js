@@ -1,9 +1,11 @@
 import t from 'tap';
 import { BidsieveError } from '#dist/errors.js';
+import { auctionsOf, bidLogOf } from '#dist/learning/input/observed-log.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
 import { Backlog } from '#dist/observations/ingest/backlog.js';
 import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { expiredReceipts, MAX_RECEIPTS, RECEIPT_LIFE_MS } from '#dist/observations/ingest/receipts.js';
+import { encodeRecord } from '#dist/store/records/record.js';
 import { auctionsIn, auctionsLearned, countingLearner, thin } from '../../support/counting-learner.js';
 import { onBothStores } from '../../support/redis.js';
 
@@ -62,13 +64,30 @@ onBothStores(t, 'works around a damaged chunk and damaged evidence', async (t, {
   await add(auctionsIn('a', 1));
   await fit();
   await add(auctionsIn('b', 100));
-  const [chunk] = await store.keyValue.keys({ prefix: 'pending/', limit: 1 });
+  const [chunk] = await store.keyValue.keys({ prefix: 'backlog/', limit: 1 });
   await store.keyValue.commit({ write: [chunk, 'evidence/a'].map((key) => [key, Buffer.from('rubbish')]) });
   await add([...auctionsIn('a', 2), ...auctionsIn('b', 4)]);
   t.match(await fit(), { droppedChunks: 1, errors: [/observations is damaged/, /segment "a" is damaged/] });
   t.strictSame(await counts('*', 'a', 'b'), [7, 1, 4]);
   t.equal(String(await store.keyValue.get(['count/pending-bytes'])), '0');
 });
+
+onBothStores(
+  t,
+  'learns the chunks of earlier releases, and writes none where they look',
+  async (t, { open }) => {
+    const store = await open();
+    const { add, fit, counts } = pipeline(store);
+    const chunk = encodeRecord({}, JSON.stringify(auctionsIn('old', 3)));
+    const key = `pending/000000000000001-ab-000000000000000-${chunk.length}`;
+    await store.keyValue.commit({ write: [[key, chunk]], add: [['count/pending-bytes', chunk.length]] });
+    await add(auctionsIn('new', 2));
+    t.strictSame(await store.keyValue.keys({ prefix: 'pending/', limit: 9 }), [key]);
+    await fit();
+    t.strictSame(await counts('old', 'new'), [3, 2]);
+    t.equal(String(await store.keyValue.get(['count/pending-bytes'])), '0');
+  },
+);
 
 onBothStores(t, 'does not bring back what was deleted during a fit', async (t, { open }) => {
   const [store, other] = [await open(), await open()];
@@ -93,9 +112,9 @@ onBothStores(
   async (t, { open }) => {
     const store = await open();
     const models = [];
-    const { add, fit } = pipeline(store, (auctions, model, past) => {
+    const { add, fit } = pipeline(store, (log, model, past) => {
       models.push(model);
-      return countingLearner(auctions, model, past);
+      return countingLearner(log, model, past);
     });
     for (const bidder of ['a', 'a', 'throw']) {
       await add([...auctionsIn('a', 1), ...auctionsIn('a', 1, bidder)]);
@@ -123,9 +142,11 @@ onBothStores(t, 'keeps the observations when the model is newer or damaged', asy
 
 onBothStores(t, 'a segment can lose its tables, and still counts toward the limit', async (t, { open }) => {
   const store = await open();
-  await store.segments.learn(['a'], ({ model, past }) => countingLearner(auctionsIn('a', 1), model, past));
-  const { add, fit, counts } = pipeline(store, (auctions, _model, past) =>
-    auctions.map(({ segment }) => thin(segment, past.get(segment).traffic.auctions + 1)),
+  await store.segments.learn(['a'], ({ model, past }) =>
+    countingLearner(bidLogOf(auctionsIn('a', 1)), model, past),
+  );
+  const { add, fit, counts } = pipeline(store, (log, _model, past) =>
+    auctionsOf(log).map(({ segment }) => thin(segment, past.get(segment).traffic.auctions + 1)),
   );
   for (const segment of ['a', 'a', 'a|no room']) {
     await add(auctionsIn(segment, 1));
@@ -137,14 +158,14 @@ onBothStores(t, 'a segment can lose its tables, and still counts toward the limi
 
 onBothStores(
   t,
-  'a round stops before the chunk that would take it past 4,000 segments',
+  'a round stops before the chunk that would take it past 16,000 segments',
   async (t, { open }) => {
-    const { add, fit } = pipeline(await open(), (auctions) =>
-      auctions.map(({ segment }) => thin(segment, 1)),
+    const { add, fit } = pipeline(await open(), (log) =>
+      auctionsOf(log).map(({ segment }) => thin(segment, 1)),
     );
     for (const name of ['a', 'b', 'c'])
-      await add(Array.from({ length: 1_500 }, (_, i) => auctionsIn(name + i, 1)[0]));
-    t.strictSame([(await fit(9_999)).fitted, (await fit(9_999)).fitted], [3_000, 1_500]);
+      await add(Array.from({ length: 6_000 }, (_, i) => auctionsIn(name + i, 1)[0]));
+    t.strictSame([(await fit(99_999)).fitted, (await fit(99_999)).fitted], [12_000, 6_000]);
   },
 );
 

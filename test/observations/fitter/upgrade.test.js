@@ -14,9 +14,9 @@ import { openForTest } from '../../support/redis.js';
 
 const TOO_NEW = { message: /Upgrade bidsieve/ };
 
-function learner(auctions, model, past) {
-  if (auctions.some(({ invited }) => invited.includes('throw'))) throw new Error('the learner choked');
-  return learn(bidLogOf(auctions), model, past, { live: true });
+function learner(log, model, past) {
+  if (log.bidders.includes('throw')) throw new Error('the learner choked');
+  return learn(log, model, past, { live: true });
 }
 
 /** A store that has learned enough auctions in the segment "s" to give it tables. */
@@ -52,7 +52,7 @@ for (const [name, key, change] of CASES) {
     await add(auctionsIn('s', 10));
     const before = await contents();
     await t.rejects(fit(), TOO_NEW);
-    const addOne = ({ model, past }) => learner(auctionsIn('s', 1), model, past);
+    const addOne = ({ model, past }) => learner(bidLogOf(auctionsIn('s', 1)), model, past);
     t.strictSame(await keyValue.get(['lease-2']), [undefined]);
     await t.rejects(
       store.segments.learn(['*', 's'], addOne, () => ['a log']),
@@ -78,7 +78,7 @@ t.test('does not blame the auctions for newer evidence while it seeks one that i
 t.test('fits up to a newer batch, and keeps that one and the rest', async (t) => {
   const { keyValue, add, fit } = await start(t);
   for (const count of [2, 4, 8]) await add(auctionsIn('s', count));
-  const pending = () => keyValue.keys({ prefix: 'pending/', limit: 10 });
+  const pending = () => keyValue.keys({ prefix: 'backlog/', limit: 10 });
   const keys = await pending();
   await rewrite(keyValue, keys[1], newerRecord);
   t.match(await fit(), { fitted: 2, droppedChunks: 0 });
