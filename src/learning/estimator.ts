@@ -1,30 +1,23 @@
 // The one estimator of `learn`, `replay` and `/observations`. Every auction is learned into the weights and the
 // shape. The root and busy segments also count it into tables of their own.
 import { compileMarket } from '../market/compile.js';
-import { keyOf } from '../market/ids.js';
-import { BRISK, THOROUGH } from './classes/search.js';
 import type { BidLog } from './input/bid-log.js';
 import { Sampler } from './input/sampler.js';
-import { auctionsBySegment, segmentTree, type SegmentNode } from './input/segment-tree.js';
+import { segmentTree, type SegmentNode } from './input/segment-tree.js';
 import type { KnownSegment } from './markets/recipe.js';
 import type { PastSegment, SegmentState, SegmentTraffic } from './segment-state.js';
 import { cautious } from './shape/caution.js';
-import { fitShape } from './shape/fit-shape.js';
-import { countedBefore, freshAuctions, noteCounted, type LogSources } from './sources.js';
+import { fitShape, isShapeDue } from './shape/fit-shape.js';
+import { countedBefore, noteCounted, type LogSources } from './sources.js';
 import { decodeEvidence, NO_EVIDENCE } from './tables/evidence.js';
-import { AUCTIONS_FOR_A_TABLE, learnTables } from './tables/own-tables.js';
+import { learnTables } from './tables/own-tables.js';
+import type { TablePlan } from './tables/queue.js';
 import { recentLog } from './tables/recent-log.js';
-import { recentAuctions } from './weights/budget.js';
-import type { Model } from './weights/model.js';
+import { hasTables, SegmentAuctions } from './traffic.js';
 import { train } from './training/train.js';
+import type { Model } from './weights/model.js';
 
-export type { LogSources };
-
-/** A segment starts tables at this share of all recent traffic, which bounds their number at each level. */
-const BUSY_SHARE = 1 / 1_500;
-/** Tables that are not used go when it has this many times less. */
-const QUIET_RATIO = 4;
-/** This many of a log's largest segments get the thorough search for classes, which bounds its cost. */
+/** This many of a log's largest segments may get the thorough search for classes, which bounds its cost. */
 const THOROUGH_SEGMENTS = 24;
 /** The weights learn this many of the auctions that format 1 kept for a segment, when it first gets new ones. */
 const MIGRATED_AUCTIONS = 1_000;
@@ -32,6 +25,8 @@ const MIGRATED_AUCTIONS = 1_000;
 export interface LearnOptions {
   /** The log is one of many small batches, so each fit goes on from the last. */
   readonly live?: boolean;
+  /** Which tables are fitted now. Without it, all that have new auctions are. */
+  readonly plan?: TablePlan | undefined;
   readonly sources?: LogSources;
 }
 
@@ -49,78 +44,111 @@ export function* learn(
   log: BidLog,
   model: Model,
   past: ReadonlyMap<string, PastSegment>,
-  { live = false, sources }: LearnOptions = {},
+  options: LearnOptions = {},
 ): Iterable<SegmentState | undefined> {
-  if (log.segmentOf.length === 0) return;
-  const tree = segmentTree(log);
-  const auctionsOf = auctionsBySegment(log, tree);
-  for (const [node, auctions] of auctionsOf) auctionsOf.set(node, freshAuctions(sources, node.id, auctions));
-  const sizeOf = (node: SegmentNode): number => auctionsOf.get(node)?.length ?? 0;
-
-  const trafficBefore = new Map<SegmentNode, SegmentTraffic>();
-  for (const node of tree.nodes) {
-    const { traffic, evidence } = past.get(keyOf(node.id)) ?? {};
-    if (traffic) trafficBefore.set(node, traffic);
-    else if (evidence && sizeOf(node) > 0) trafficBefore.set(node, yield* migrate(model, node.id, evidence));
-  }
-  const start = model.auctions;
-  const isChanged = yield* train(model, log, sources && countedBefore(model, log, tree, sources));
-  if (isChanged) {
-    if (sources) noteCounted(model, log, sources);
-    const { views, auctionsWithBids } = model.core;
-    for (const [view, residuals] of model.learnerState().residuals.entries())
-      views[view].shape = cautious(fitShape(residuals.auctions()), auctionsWithBids);
-  }
-
-  const known = model.core.bidders.map(({ id }) => id);
-  const sampler = new Sampler(log, known);
-  const thorough = new Set(
-    tree.nodes.toSorted((one, other) => sizeOf(other) - sizeOf(one)).slice(0, THOROUGH_SEGMENTS),
-  );
-  const [root] = tree.nodes;
-  const recentOf = (node: SegmentNode): number => {
-    const earlier = trafficBefore.get(node);
-    return sizeOf(node) + (earlier ? recentAuctions(earlier, start) : 0);
-  };
-  const busyAuctions = Math.max(AUCTIONS_FOR_A_TABLE, BUSY_SHARE * recentOf(root));
-
-  function* learnSegment(node: SegmentNode, bases: readonly KnownSegment[]): Iterable<SegmentState> {
-    const { id } = node;
-    const auctions = auctionsOf.get(node);
-    if (auctions?.length) {
-      const { evidence } = past.get(keyOf(id)) ?? {};
-      const total = auctions.length + (trafficBefore.get(node)?.auctions ?? 0);
-      const traffic = { auctions: total, recent: recentOf(node), at: model.auctions };
-      if (node !== root && !hasTables(traffic, past.get(keyOf(id)), busyAuctions)) yield { id, traffic };
-      else {
-        const before = evidence ? decodeEvidence(evidence, id) : NO_EVIDENCE;
-        const effort = thorough.has(node) ? THOROUGH : BRISK;
-        const tables = learnTables(model, sampler, { id, traffic, bases, before, auctions, live, effort });
-        yield { id, traffic, tables };
-        if (tables.use === 'base' && node.children.length > 0)
-          bases = [{ id, traffic, use: 'base', table: compileMarket(tables.market) }, ...bases];
-      }
-    }
-    for (const child of node.children) yield* learnSegment(child, bases);
-  }
-  yield* learnSegment(root, []);
+  yield* learnWeights(log, model, past, options);
+  yield* learnSegments(log, model, past, options);
 }
 
-function hasTables(
-  { recent }: SegmentTraffic,
-  { evidence, use }: PastSegment = {},
-  busyAuctions: number,
-): boolean {
-  if (!evidence) return recent >= busyAuctions;
-  // Format 1 did not judge its tables.
-  if (!use) return recent >= AUCTIONS_FOR_A_TABLE;
-  // A segment that has gone quiet keeps what it has earned.
-  return use !== 'none' || recent >= busyAuctions / QUIET_RATIO;
+/** The first half of `learn`: the weights and the shape. Of `past` it needs only what format 1 wrote. */
+export function* learnWeights(
+  log: BidLog,
+  model: Model,
+  past: ReadonlyMap<string, PastSegment>,
+  { live = false, sources }: LearnOptions = {},
+): Iterable<undefined> {
+  if (log.segmentOf.length === 0) return;
+  const { core } = model;
+  const [auctions, auctionsWithBids] = [core.auctions, core.auctionsWithBids];
+  yield* migrate(log, model, past, sources);
+  const isChanged = yield* train(model, log, sources && countedBefore(model, log, segmentTree(log), sources));
+  if (!isChanged) return;
+  if (sources) noteCounted(model, log, sources);
+  if (live && !isShapeDue(auctions, core.auctions) && !isShapeDue(auctionsWithBids, core.auctionsWithBids))
+    return;
+  for (const [view, residuals] of model.learnerState().residuals.entries())
+    core.views[view].shape = cautious(fitShape(residuals.auctions()), core.auctionsWithBids);
+}
+
+/** The second half: each segment's traffic and tables. `model` has learned the log, and stays as it is. */
+export function* learnSegments(
+  log: BidLog,
+  model: Model,
+  past: ReadonlyMap<string, PastSegment>,
+  { live = false, plan, sources }: LearnOptions = {},
+): Iterable<SegmentState> {
+  if (log.segmentOf.length === 0) return;
+  const added = new SegmentAuctions(log, sources);
+  const [root] = added.nodes;
+  const span = { start: model.auctions - added.count(root), end: model.auctions };
+  const rootTraffic = added.trafficOf(root, past.get(root.key), span);
+  const known = model.core.bidders.map(({ id }) => id);
+  const sampler = new Sampler(log, known);
+  const large = largest(added);
+  /** For each segment that is a base: itself and its ancestors that are, the nearest first. */
+  const bases = new Map<SegmentNode, readonly KnownSegment[]>();
+  const basesAbove = ({ parent }: SegmentNode): readonly KnownSegment[] =>
+    parent ? (bases.get(parent) ?? basesAbove(parent)) : [];
+
+  const withTables = (
+    node: SegmentNode,
+    traffic: SegmentTraffic,
+    { evidence }: PastSegment,
+  ): SegmentState => {
+    const { id, key, children } = node;
+    const tables = learnTables(model, {
+      id,
+      traffic,
+      bases: basesAbove(node),
+      before: evidence ? decodeEvidence(evidence, id) : NO_EVIDENCE,
+      samples: [...(plan?.take(key) ?? []), sampler.sample(added.list(node))],
+      live,
+      isLarge: large.has(node),
+      share: traffic.recent / rootTraffic.recent,
+    });
+    if (tables.use === 'base' && children.length > 0)
+      bases.set(node, [
+        { id, traffic, use: 'base', table: compileMarket(tables.market) },
+        ...basesAbove(node),
+      ]);
+    return { id, traffic, tables };
+  };
+
+  for (const node of added.nodes) {
+    if (added.count(node) === 0) continue;
+    const { id, key } = node;
+    const before = past.get(key);
+    const traffic = added.trafficOf(node, before, span);
+    if (node !== root && !hasTables(traffic, before, rootTraffic)) yield { id, traffic };
+    else if (!plan || plan.isDue(key)) yield withTables(node, traffic, before ?? {});
+    else {
+      plan.defer(key, sampler.sample(added.list(node)), traffic.auctions);
+      yield before?.use ? { id, traffic, keptUse: before.use } : { id, traffic };
+    }
+  }
+}
+
+function largest(added: SegmentAuctions): Set<SegmentNode> {
+  const counts = Uint32Array.from(added.nodes, (node) => added.count(node)).sort();
+  const least = counts.at(-THOROUGH_SEGMENTS) ?? 0;
+  const nodes = added.nodes.filter((node) => added.count(node) >= least);
+  return new Set(
+    nodes.sort((one, other) => added.count(other) - added.count(one)).slice(0, THOROUGH_SEGMENTS),
+  );
 }
 
 /** Format 1 had only tables. The weights learn what it kept of a segment, which its tables have counted already. */
-function* migrate(model: Model, id: string, bytes: Uint8Array): Generator<undefined, SegmentTraffic> {
-  const evidence = decodeEvidence(bytes, id);
-  yield* train(model, recentLog(evidence, id, MIGRATED_AUCTIONS));
-  return { auctions: evidence.auctions, recent: evidence.auctions, at: model.auctions };
+function* migrate(
+  log: BidLog,
+  model: Model,
+  past: ReadonlyMap<string, PastSegment>,
+  sources: LogSources | undefined,
+): Iterable<undefined> {
+  if ([...past.values()].every(({ traffic }) => traffic)) return;
+  const added = new SegmentAuctions(log, sources);
+  for (const node of added.nodes) {
+    const { traffic, evidence } = past.get(node.key) ?? {};
+    if (!traffic && evidence && added.count(node) > 0)
+      yield* train(model, recentLog(decodeEvidence(evidence, node.id), node.id, MIGRATED_AUCTIONS));
+  }
 }

@@ -6,6 +6,7 @@ import { learn, type LearnOptions } from './estimator.js';
 import type { BidLog } from './input/bid-log.js';
 import { buildTable, requestMarket, type KnownSegment } from './markets/recipe.js';
 import type { Knowledge, PastSegment } from './segment-state.js';
+import { TableQueue } from './tables/queue.js';
 import { Model } from './weights/model.js';
 
 export interface LearnedMarket {
@@ -19,15 +20,23 @@ export interface LearnedMarket {
 export class Memory {
   readonly model = new Model();
   readonly #segments = new Map<string, KnownSegment & PastSegment>();
+  readonly #queue = new TableQueue();
 
   learn(log: BidLog, options?: LearnOptions): void {
-    for (const segment of learn(log, this.model, new Map(this.#segments), options)) {
+    const plan = options?.live ? this.#queue.plan(log, this.model, this.#segments) : undefined;
+    for (const segment of [...learn(log, this.model, this.#segments, { ...options, plan })]) {
       if (!segment) continue;
-      const { id, traffic, tables } = segment;
+      const { id, traffic, tables, keptUse } = segment;
+      const key = keyOf(id);
+      if (keptUse) {
+        this.#segments.set(key, { ...this.#segments.get(key), id, traffic });
+        continue;
+      }
       const { evidence, knowledge, use } = tables ?? {};
       const table = tables && use !== 'none' ? compileMarket(tables.market) : undefined;
-      this.#segments.set(keyOf(id), { id, traffic, evidence, knowledge, use, table });
+      this.#segments.set(key, { id, traffic, evidence, knowledge, use, table });
     }
+    plan?.commit();
   }
 
   /** The market of a request. Undefined until something has been learned. */

@@ -38,6 +38,8 @@ export interface SegmentState {
   readonly id: string;
   readonly traffic: SegmentTraffic;
   readonly tables?: OwnTables;
+  /** In place of `tables`: it has tables with this use, which stay as they are. With neither, it has none. */
+  readonly keptUse?: TableUse;
 }
 
 /** What the next round of learning needs of a segment. One that format 1 wrote has only `evidence`. */

@@ -1,5 +1,4 @@
 // No segment, feature or signal counts a file twice, while one that is new to the file still learns from it.
-import { keyOf } from '../market/ids.js';
 import type { BidLog } from './input/bid-log.js';
 import type { SegmentNode, SegmentTree } from './input/segment-tree.js';
 import type { Model } from './weights/model.js';
@@ -21,15 +20,14 @@ export interface LogSources {
 
 const pairOf = (digest: string, key: string): string => `${digest.slice(-DIGEST_LENGTH)} ${key}`;
 
-/** Those of a segment's auctions that it has not counted. */
-export function freshAuctions(
-  sources: LogSources | undefined,
-  segment: string,
-  auctions: Uint32Array,
-): Uint32Array {
-  const counted = sources?.counted.get(keyOf(segment));
-  if (!sources || !counted?.size) return auctions;
-  return auctions.filter((auction) => !counted.has(sources.digests[sources.fileOf[auction]]));
+/** Whether a segment has counted an auction's file before. Undefined when none has counted any of the files. */
+export function countedBySegment(
+  { nodes }: SegmentTree,
+  { fileOf, digests, counted }: LogSources,
+): ((node: SegmentNode, auction: number) => boolean) | undefined {
+  const filesOf = nodes.map(({ key }) => counted.get(key));
+  if (!filesOf.some((files) => files?.size)) return undefined;
+  return ({ index }, auction) => filesOf[index]?.has(digests[fileOf[auction]]) ?? false;
 }
 
 /** Undefined when no segment has counted any of the files. */
@@ -45,7 +43,7 @@ export function countedBefore(
   const paths = tree.leaves.map((leaf) => {
     const path: (ReadonlySet<string> | undefined)[] = [];
     for (let node: SegmentNode | undefined = leaf; node; node = node.parent)
-      path.unshift(counted.get(keyOf(node.id)));
+      path.unshift(counted.get(node.key));
     return path;
   });
   return (auction, fact) => {

@@ -1,3 +1,5 @@
+import type { IdNumbering } from './bid-log.js';
+
 /**
  * The auctions of one segment, oldest first. Who was invited is kept apart from who bid: auctions that
  * invited the same bidders share an invited set, so a bidder that does not bid costs nothing per auction.
@@ -13,6 +15,23 @@ export interface AuctionSample {
   readonly bidStart: Uint32Array;
   readonly bidderOf: Uint32Array;
   readonly priceOf: Float64Array;
+}
+
+/** A sample with its own numbering of bidders. */
+export interface NamedSample {
+  readonly ids: readonly string[];
+  readonly sample: AuctionSample;
+  /** How many auctions it stands for, which is more than it has if it is only a share of them. */
+  readonly auctions: number;
+}
+
+/** The objects around a sample's numbers. */
+const SAMPLE_OVERHEAD = 2_000;
+
+/** About how much memory it holds. */
+export function bytesOf({ ids, sample }: NamedSample): number {
+  const columns = Object.values(sample) as ArrayBufferView[];
+  return columns.reduce((bytes, { buffer }) => bytes + buffer.byteLength, SAMPLE_OVERHEAD + 8 * ids.length);
 }
 
 /** Builds a sample within the given room. */
@@ -104,6 +123,21 @@ export function sliceSample(sample: AuctionSample, first: number, renumbered?: I
     bids: sample.priceOf.length - sample.bidStart[first],
   };
   return new SampleBuilder(room).copy(sample, first, renumbered).build();
+}
+
+/** `earlier` followed by `samples`. Bidders new to `bidders`, which numbers those of `earlier`, are added to it. */
+export function extendSample(
+  earlier: AuctionSample,
+  samples: readonly NamedSample[],
+  bidders: IdNumbering,
+): AuctionSample {
+  const total = (column: keyof AuctionSample): number =>
+    samples.reduce((length, { sample }) => length + sample[column].length, earlier[column].length);
+  const room = { auctions: total('setOf'), setBidders: total('setBidders'), bids: total('priceOf') };
+  const builder = new SampleBuilder(room).copy(earlier);
+  for (const { ids, sample } of samples)
+    builder.copy(sample, 0, new Int32Array(ids.map((id) => bidders.numberOf(id))));
+  return builder.build();
 }
 
 /** The whole numbers from `start` up to `end`. */

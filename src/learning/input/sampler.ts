@@ -1,5 +1,5 @@
 import { IdNumbering, type BidLog } from './bid-log.js';
-import { entriesOf, SampleBuilder, thinned, type AuctionSample } from './sample.js';
+import { entriesOf, SampleBuilder, thinned, type NamedSample } from './sample.js';
 
 /** A segment with more rows than this in one log is learned from an even share of its auctions. */
 const MAX_ROWS = 2_000_000;
@@ -26,21 +26,18 @@ export class Sampler {
     this.#numbers = new Int32Array(this.#ids.length).fill(-1);
   }
 
-  /** `earlier` followed by these auctions of the log. Bidders new to `bidders` are added to it. */
-  sample(earlier: AuctionSample, all: Uint32Array, bidders: IdNumbering): AuctionSample {
+  /** These auctions of the log. */
+  sample(all: Uint32Array): NamedSample {
     const { rowStart, bidderOf, priceOf, floorOf, segmentOf } = this.#log;
     const auctions = thinned(all, MAX_ROWS / entriesOf(all, rowStart));
-    const builder = new SampleBuilder(this.#roomFor(earlier, auctions)).copy(earlier);
+    const builder = new SampleBuilder(this.#roomFor(auctions));
 
     const numbers = this.#numbers;
     const numbered: number[] = [];
     const addSet = (members: Uint32Array, start: number, end: number): number => {
       for (let i = start; i < end; i++) {
         const bidder = members[i];
-        if (numbers[bidder] < 0) {
-          numbers[bidder] = bidders.numberOf(this.#ids[bidder]);
-          numbered.push(bidder);
-        }
+        if (numbers[bidder] < 0) numbers[bidder] = numbered.push(bidder) - 1;
         builder.addToSet(numbers[bidder]);
       }
       return builder.endSet();
@@ -64,23 +61,28 @@ export class Sampler {
       builder.endAuction(last.invitedSet, floorOf[auction]);
     }
     for (const bidder of numbered) numbers[bidder] = -1;
-    return builder.build();
+    return {
+      ids: numbered.map((bidder) => this.#ids[bidder]),
+      sample: builder.build(),
+      auctions: all.length,
+    };
   }
 
-  #roomFor(earlier: AuctionSample, auctions: Uint32Array): ConstructorParameters<typeof SampleBuilder>[0] {
-    const rows = entriesOf(auctions, this.#log.rowStart);
-    let invited = rows;
+  #roomFor(auctions: Uint32Array): ConstructorParameters<typeof SampleBuilder>[0] {
+    const { rowStart, priceOf } = this.#log;
+    let invited = entriesOf(auctions, rowStart);
+    let bids = 0;
+    for (let i = 0; i < auctions.length; i++) {
+      for (let row = rowStart[auctions[i]]; row < rowStart[auctions[i] + 1]; row++)
+        bids += +(priceOf[row] > 0);
+    }
     if (this.#seenIn) {
       const sets = new Set<Uint32Array>();
       for (let i = 0; i < auctions.length; i++) sets.add(this.#seenIn[this.#log.segmentOf[auctions[i]]]);
       invited = 0;
       for (const { length } of sets) invited += length;
     }
-    return {
-      auctions: earlier.setOf.length + auctions.length,
-      setBidders: earlier.setBidders.length + invited,
-      bids: earlier.priceOf.length + rows,
-    };
+    return { auctions: auctions.length, setBidders: invited, bids };
   }
 
   #listSameBidders(one: number, other: number): boolean {

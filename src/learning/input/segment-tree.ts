@@ -1,8 +1,12 @@
-import { keyOf, lineage, ROOT_SEGMENT } from '../../market/ids.js';
+import { keyOf, lineage } from '../../market/ids.js';
 import type { BidLog } from './bid-log.js';
 
 export interface SegmentNode {
   readonly id: string;
+  /** `keyOf` the id. */
+  readonly key: string;
+  /** Its place in the tree's `nodes`. */
+  readonly index: number;
   readonly parent: SegmentNode | undefined;
   readonly children: SegmentNode[];
 }
@@ -14,44 +18,60 @@ export interface SegmentTree {
   readonly leaves: readonly SegmentNode[];
 }
 
-export function segmentTree(log: BidLog): SegmentTree {
+/** Each step of a round asks for the tree, and the parts of a log share their `segments`. */
+const trees = new WeakMap<BidLog['segments'], SegmentTree>();
+
+export function segmentTree({ segments }: BidLog): SegmentTree {
+  let tree = trees.get(segments);
+  if (tree?.leaves.length !== segments.length) trees.set(segments, (tree = treeOf(segments)));
+  return tree;
+}
+
+function treeOf(segments: readonly string[]): SegmentTree {
   const byKey = new Map<string, SegmentNode>();
-  const nodeOf = (id: string): SegmentNode => {
-    let node = byKey.get(keyOf(id));
+  const nodes: SegmentNode[] = [];
+  const nodeOf = (ids: readonly string[], level: number): SegmentNode => {
+    const id = ids[level];
+    const key = keyOf(id);
+    let node = byKey.get(key);
     if (!node) {
-      const parent = id === ROOT_SEGMENT ? undefined : nodeOf(lineage(id)[1]);
-      node = { id, parent, children: [] };
+      const parent = level + 1 < ids.length ? nodeOf(ids, level + 1) : undefined;
+      node = { id, key, index: nodes.length, parent, children: [] };
       parent?.children.push(node);
-      byKey.set(keyOf(id), node);
+      nodes.push(node);
+      byKey.set(key, node);
     }
     return node;
   };
-  const leaves = log.segments.map((id) => nodeOf(lineage(id)[0]));
-  return { nodes: [...byKey.values()], leaves };
+  return { nodes, leaves: segments.map((id) => nodeOf(lineage(id), 0)) };
 }
 
-/** The log's auctions that fall in each segment or under it, in time order. */
-export function auctionsBySegment(
-  log: BidLog,
-  { nodes, leaves }: SegmentTree,
-): Map<SegmentNode, Uint32Array> {
-  const lists = new Map(nodes.map((node) => [node, { auctions: new Uint32Array(0), length: 0 }]));
-  const listsOfLeaf = leaves.map((leaf) => {
-    const path = [];
-    for (let node: SegmentNode | undefined = leaf; node; node = node.parent) path.push(lists.get(node) ?? []);
-    return path.flat();
-  });
+/** The auctions that fall in the node at index `n` or under it, in time order, are from `start[n]` up to `start[n + 1]`. */
+export interface AuctionsBySegment {
+  readonly start: Uint32Array;
+  readonly auctions: Uint32Array;
+}
 
-  const { segmentOf } = log;
-  const sizes = new Uint32Array(leaves.length);
-  for (let auction = 0; auction < segmentOf.length; auction++) sizes[segmentOf[auction]]++;
-  sizes.forEach((size, leaf) => listsOfLeaf[leaf].forEach((list) => (list.length += size)));
-  for (const list of lists.values()) {
-    list.auctions = new Uint32Array(list.length);
-    list.length = 0;
-  }
+/** `isCounted` may leave an auction out of a segment. */
+export function auctionsBySegment(
+  { segmentOf }: BidLog,
+  { nodes, leaves }: SegmentTree,
+  isCounted?: (node: SegmentNode, auction: number) => boolean,
+): AuctionsBySegment {
+  const parentOf = Int32Array.from(nodes, ({ parent }) => parent?.index ?? -1);
+  const leafOf = Int32Array.from(leaves, ({ index }) => index);
+  const start = new Uint32Array(nodes.length + 1);
   for (let auction = 0; auction < segmentOf.length; auction++) {
-    for (const list of listsOfLeaf[segmentOf[auction]]) list.auctions[list.length++] = auction;
+    for (let n = leafOf[segmentOf[auction]]; n >= 0; n = parentOf[n])
+      if (!isCounted?.(nodes[n], auction)) start[n + 1]++;
   }
-  return new Map([...lists].map(([node, { auctions }]) => [node, auctions]));
+  for (let n = 0; n < nodes.length; n++) start[n + 1] += start[n];
+
+  const auctions = new Uint32Array(start[nodes.length]);
+  const next = start.slice();
+  for (let auction = 0; auction < segmentOf.length; auction++) {
+    for (let n = leafOf[segmentOf[auction]]; n >= 0; n = parentOf[n])
+      if (!isCounted?.(nodes[n], auction)) auctions[next[n]++] = auction;
+  }
+  return { start, auctions };
 }

@@ -12,6 +12,9 @@ const FEWEST_AUCTIONS = 10;
 const PRIOR_BIDS = 1;
 /** The width of the smoothing, in deviations, for a class with one bid. It falls with the fifth root of the bids. */
 const BANDWIDTH = 0.4;
+/** Live, it is fitted again when the auctions have grown by this share, or by this many. */
+const REFIT_GROWTH = 0.05;
+const REFIT_AUCTIONS = 500;
 
 interface BinnedAuction extends Pick<Residual, 'open' | 'floored'> {
   readonly floorBin: number;
@@ -22,6 +25,15 @@ interface FittedClass {
   readonly share: number;
   /** By bin: the bids there for each bid expected. */
   readonly intensity: Float64Array;
+}
+
+/** Whether a live round that takes a count of auctions from `before` to `after` fits the shape again. */
+export function isShapeDue(before: number, after: number): boolean {
+  const stepOf = (auctions: number): number => {
+    const growing = Math.min(auctions, REFIT_AUCTIONS / REFIT_GROWTH);
+    return Math.floor(Math.log1p(growing) / REFIT_GROWTH + (auctions - growing) / REFIT_AUCTIONS);
+  };
+  return stepOf(after) > stepOf(before);
 }
 
 export function fitShape(residuals: readonly Residual[]): Shape {

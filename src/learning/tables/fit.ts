@@ -1,6 +1,6 @@
 // One round of learning for a segment's own tables: from its evidence and new auctions to an estimate and new evidence.
 import type { Classes } from '../classes/classes.js';
-import { bandsOf, followClasses, searchClasses, type Effort } from '../classes/search.js';
+import { bandsOf, BRISK, followClasses, searchClasses, type Effort } from '../classes/search.js';
 import { fitGrid } from '../counts/grid.js';
 import { histogramOf, histogramOfLevels, mergeHistograms, type PriceHistogram } from '../counts/histogram.js';
 import { rowOf, widthOf } from '../counts/levels.js';
@@ -26,6 +26,9 @@ import { estimateSurvival } from './survival.js';
 const LEAST_WEIGHT = 0.01;
 /** Live, classes are searched for again when the auctions have doubled, and at least this often. */
 const SEARCH_INTERVAL = 20_000;
+/** Under load, once a search has had this many auctions, a thorough one comes at most once in so many fits. */
+const AMPLE_AUCTIONS = 4_000;
+const FITS_A_SEARCH = 20;
 /** Bidders × prices × classes. Far under a market's limit, since it is compiled again after every fit. */
 const MOST_CELLS = 500_000;
 
@@ -104,20 +107,21 @@ function estimateBidders(tally: Tally, grid: Float64Array, expected: Expected): 
 }
 
 function ownClasses(
-  { evidence, live, effort }: Round,
+  { evidence, added, live, effort }: Round,
   sample: WeightedSample,
   { bids, floors, prices }: { bids: PriceHistogram; floors: PriceHistogram; prices: number },
 ): { classes: Classes | undefined; nextSearch: number } {
   if (!effort) return { classes: undefined, nextSearch: 0 };
   const { auctions, classes, nextSearch } = evidence;
   const bands = bandsOf(bids, floors);
-  if (live && auctions < nextSearch) {
-    return { classes: classes && followClasses(sample, bands, classes), nextSearch };
-  }
-  return {
-    classes: searchClasses(sample, bands, effort, MOST_CELLS / (sample.bidders * prices)),
-    nextSearch: auctions + Math.min(auctions, SEARCH_INTERVAL),
-  };
+  const search = (how: Effort): Classes | undefined =>
+    searchClasses(sample, bands, how, MOST_CELLS / (sample.bidders * prices));
+  const delay = nextSearch < 2 * AMPLE_AUCTIONS ? 0 : Math.max(0, FITS_A_SEARCH * added - SEARCH_INTERVAL);
+  if (!live || auctions >= nextSearch + delay)
+    return { classes: search(effort), nextSearch: auctions + Math.min(auctions, SEARCH_INTERVAL) };
+  if (classes) return { classes: followClasses(sample, bands, classes), nextSearch };
+  // Bidders that have begun to move together must not wait for a search that was put off.
+  return { classes: auctions >= nextSearch ? search(BRISK) : undefined, nextSearch };
 }
 
 function freshInvitationsOf(

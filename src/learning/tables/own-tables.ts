@@ -1,9 +1,10 @@
 import { ROOT_SEGMENT } from '../../market/ids.js';
-import type { Effort } from '../classes/search.js';
+import { BRISK, THOROUGH, type Effort } from '../classes/search.js';
 import { IdNumbering } from '../input/bid-log.js';
-import type { Sampler } from '../input/sampler.js';
+import { extendSample, type NamedSample } from '../input/sample.js';
 import { buildTable, numbersOf, requestMarket, type KnownSegment } from '../markets/recipe.js';
-import type { OwnTables, SegmentTraffic } from '../segment-state.js';
+import type { OwnTables, SegmentTraffic, TableUse } from '../segment-state.js';
+import { AUCTIONS_FOR_A_TABLE } from '../traffic.js';
 import { forecast, knownFacts } from '../weights/forecast.js';
 import type { Model } from '../weights/model.js';
 import { withinBidderLimit } from './decay.js';
@@ -15,11 +16,11 @@ import { useOf } from './use.js';
 
 /** Until this many auctions have had bids the shape is mere assumption, and the root's counts stand in for it. */
 const AUCTIONS_FOR_A_SHAPE = 20;
-/** Fewer auctions say too little for tables of a segment's own. */
-export const AUCTIONS_FOR_A_TABLE = 25;
 /** A bid this many deviations over its bidder's usual price is a surprise, if it is also this many times that. */
 const SURPRISING_DEVIATIONS = 4;
 const SURPRISING_RATIO = 3;
+/** Live, tables that answer for their own segment alone need this share of the traffic for a thorough search. */
+const THOROUGH_SHARE = 0.04;
 
 export interface TableRound {
   readonly id: string;
@@ -27,18 +28,20 @@ export interface TableRound {
   /** The ancestors whose tables are a `base`, the nearest first. */
   readonly bases: readonly KnownSegment[];
   readonly before: Evidence;
-  /** Its new auctions in the sampler's log. */
-  readonly auctions: Uint32Array;
+  /** Its new auctions, oldest first. */
+  readonly samples: readonly NamedSample[];
   readonly live: boolean;
-  readonly effort: Effort;
+  /** Whether it is among the log's largest segments, and its share of all recent traffic. */
+  readonly isLarge: boolean;
+  readonly share: number;
 }
 
 /** Adds new auctions to a segment's own tables. The model has learned them already. */
-export function learnTables(model: Model, sampler: Sampler, round: TableRound): OwnTables {
-  const { id, before, auctions, live, effort } = round;
+export function learnTables(model: Model, round: TableRound): OwnTables {
+  const { id, before, samples, live } = round;
   const bidders = new IdNumbering(before.ids);
-  const recent = sampler.sample(before.recent, auctions, bidders);
-  const total = before.auctions + auctions.length;
+  const recent = extendSample(before.recent, samples, bidders);
+  const total = samples.reduce((count, { auctions }) => count + auctions, before.auctions);
   const extended = withinBidderLimit({ ...before, ids: bidders.ids, recent, auctions: total });
   const expected = expectedOf(model, round, extended.ids);
   const isRoot = id === ROOT_SEGMENT;
@@ -47,13 +50,12 @@ export function learnTables(model: Model, sampler: Sampler, round: TableRound): 
   const use = standsIn ? 'base' : isJudged ? useOf(extended, expected) : 'none';
 
   const added = recent.setOf.length - before.recent.setOf.length;
-  // Classes take most of a fit's time, and tables that are not used need none.
   const { estimate, evidence } = fit({
     evidence: extended,
     added,
     live,
     expected,
-    effort: use === 'none' ? undefined : effort,
+    effort: effortFor(use, round),
   });
   return {
     market: marketOf(estimate),
@@ -61,6 +63,12 @@ export function learnTables(model: Model, sampler: Sampler, round: TableRound): 
     evidence: encodeEvidence(evidence),
     use,
   };
+}
+
+/** Classes take most of a fit's time, and tables that are not used need none. */
+function effortFor(use: TableUse, { live, isLarge, share }: TableRound): Effort | undefined {
+  if (use === 'none') return undefined;
+  return isLarge && (!live || use === 'base' || share >= THOROUGH_SHARE) ? THOROUGH : BRISK;
 }
 
 function expectedOf(model: Model, { id, traffic, bases }: TableRound, ids: readonly string[]): Expected {
