@@ -26,8 +26,9 @@ interface Position {
 }
 
 /** The change log's entry for a commit that touches these segments. */
-export function changeOf(ids: readonly string[]): Buffer {
-  const change: Change = { token: randomUUID(), keys: ids.length > MAX_KEYS ? 'all' : ids.map(foldCase) };
+export function changeOf(ids: readonly string[] | 'all'): Buffer {
+  const keys = ids === 'all' || ids.length > MAX_KEYS ? 'all' : ids.map(foldCase);
+  const change: Change = { token: randomUUID(), keys };
   return encodeRecord(change);
 }
 

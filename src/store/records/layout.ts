@@ -28,6 +28,16 @@ export const OLD_PENDING = 'pending/';
 export const RECEIPTS = 'receipt/';
 export const RECEIPT_TIMES = 'receipt-time/';
 
+/** Auctions in quarantine: a summary and a chunk for each entry, their totals, and what screening remembers. */
+export const HELD = 'quarantine/held/';
+export const HELD_CHUNKS = 'quarantine/chunk/';
+export const HELD_AUCTIONS = 'count/quarantine-auctions';
+export const HELD_BYTES = 'count/quarantine-bytes';
+export const SCREEN_STATE = 'quarantine/state';
+/** Earlier versions of all that has been learned: their list, and their contents. */
+export const VERSION_CATALOG = 'versions';
+export const VERSION_PARTS = 'version/';
+
 /** Sorts before every character of an escaped id, so that a segment's two summaries are neighbours. */
 const SEPARATOR = '\0';
 

@@ -21,6 +21,7 @@ import {
 } from '../records/layout.js';
 import { Lease } from '../records/lease.js';
 import { headerIfSound } from '../records/record.js';
+import { keepVersion } from '../versions/keep.js';
 import { aliasRemoval, aliasTarget, spellingsIn } from './aliases.js';
 import { LearningTransaction, type DigestsOf } from './learning-transaction.js';
 import {
@@ -69,6 +70,8 @@ export type Learn = (start: LearningStart) => Iterable<SegmentState | undefined>
 
 export interface LearnOutcome {
   readonly hasChangedModel: boolean;
+  /** Why no version of the model was kept from before. */
+  readonly warning?: string;
 }
 
 /** Markets by segment. A write resolves once it is durable; a store that is down rejects with a 503. */
@@ -242,9 +245,10 @@ export class SegmentStore {
       if (!(await lease.keep())) return undefined;
     }
     const model = copy.takeCommit();
+    const warning = model.write.length > 0 ? await keepVersion(this.#store, lease, 'learn') : undefined;
     if (!(await lease.finish(transaction.commitWith(model)))) return undefined;
     await this.#feed.announce(transaction.changed);
-    return { hasChangedModel: model.write.length > 0 };
+    return { hasChangedModel: model.write.length > 0, ...(warning && { warning }) };
   }
 
   async #rowRemoval(summary: Buffer | undefined): Promise<ModelCommit> {
