@@ -57,6 +57,7 @@ Examples:
       await store.close();
     }
     console.log(describe(summary, store.name, reading.currencies.code).map(printable).join('\n'));
+    if (summary.warning) console.error(`warning: ${printable(summary.warning)}`);
     if (store.isNew) console.log(printable(creationNotice(store)));
   });
 

@@ -17,6 +17,8 @@ export interface LearnSummary {
   readonly learned: string[];
   /** It can be so with no segment learned, as when a log that was counted before brings new features. */
   readonly hasChangedModel: boolean;
+  /** Why no version of the model was kept from before. */
+  readonly warning?: string;
   /** The features whose values are too many to keep them all. */
   readonly endlessFeatures: string[];
   /** Of `learned`, those that `/select` does not use, because a market was stored under the same id. */
@@ -53,10 +55,10 @@ export async function learnLog(
   const segments = segmentsOf(log);
   // Asked first: a large commit blocks Redis for so long that the next read may fail.
   const stored = await store.storedAmong(segments);
-  const { hasChangedModel } = await store.learn(segments, run, marksOf(reading, filesOf));
+  const outcome = await store.learn(segments, run, marksOf(reading, filesOf));
   const keys = new Set(learned.map(keyOf));
   const shadowed = stored.filter((id) => keys.has(keyOf(id)));
-  return { learned, hasChangedModel, endlessFeatures, shadowed, repeats };
+  return { ...outcome, learned, endlessFeatures, shadowed, repeats };
 }
 
 /** Where it can, each segment is marked with every file, since one may hold auctions that were read from another. */
