@@ -23,9 +23,11 @@ run('typescript/bin/tsc');
 chmodSync('dist/cli/main.js', 0o755);
 
 if (KERNEL_SOURCES.some((source) => changedAt(source) >= changedAt(KERNEL))) {
-  // --debug keeps the functions' names, for profiles. The code is optimised all the same.
-  const flags = '--enable simd --runtime stub --importMemory --noExportMemory --noAssert -O3 --debug'.split(
-    ' ',
-  );
+  // --debug keeps the functions' names, for profiles. The code is optimised all the same. Warning 112 is about
+  // vectors that are passed to JavaScript, and none is.
+  const flags = [
+    ...'--enable simd --runtime stub --importMemory --noExportMemory --noAssert -O3 --debug'.split(' '),
+    ...['--disableWarning', '112'],
+  ];
   run('assemblyscript/bin/asc.js', `${ASSEMBLY}/index.ts`, '--outFile', KERNEL, ...flags);
 }

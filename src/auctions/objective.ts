@@ -1,6 +1,6 @@
 import { addressOf } from '../kernel/arena.js';
 import { kernel } from '../kernel/index.js';
-import { list } from '../kernel/memory.js';
+import { DRAFT, list } from '../kernel/memory.js';
 import type { SurvivalTable } from '../market/table.js';
 
 /** Revenue in the one form that the kernel computes. `kernel/kernel.ts` has the formula. */
@@ -26,7 +26,8 @@ export const TRIAL = 5;
 
 /** Points the kernel at `objective`. */
 export function mount({ table, top, second, discount, first, last }: Objective): void {
-  kernel.mount(addressOf(table.image), table.ids.length, table.classes.length, table.stride);
+  const address = table.scratch ? DRAFT : addressOf(table.image);
+  kernel.mount(address, table.ids.length, table.classes.length, table.stride);
   kernel.setPayment(top, second, discount);
   kernel.setReserves(first, last);
   kernel.clear(NOBODY);

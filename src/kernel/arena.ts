@@ -1,5 +1,6 @@
 // WebAssembly can read only its own memory, so a table is copied there on first use and stays while there
 // is room. The original remains an ordinary object: nobody has to free anything, and nothing can leak.
+import { draftBytes } from './draft.js';
 import { ARENA } from './layout.js';
 import { ARENA_BYTES, memory } from './memory.js';
 
@@ -49,5 +50,5 @@ function makeRoom(bytes: number): void {
 
 /** How much of the kernel's memory has ever been written, and so takes real memory. */
 export function kernelMemoryBytes(): number {
-  return ARENA + mostUsed;
+  return ARENA + mostUsed + draftBytes();
 }

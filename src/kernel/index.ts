@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Kernel } from './kernel.js';
 import { memory, webAssembly } from './memory.js';
-import { ScalarKernel } from './scalar.js';
+import * as scalar from './scalar/index.js';
 
 export type KernelName = 'simd' | 'scalar';
 
@@ -18,7 +18,6 @@ function loadSimd(): Kernel | undefined {
 }
 
 const simd = loadSimd();
-const scalar = new ScalarKernel();
 
 /** The kernel in use: SIMD wherever it can run. */
 export let kernel: Kernel = simd ?? scalar;

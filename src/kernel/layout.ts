@@ -31,4 +31,23 @@ export const OFFSETS = SLOPES + PER_CELL;
 export const CURSORS = OFFSETS + PER_CELL;
 /** Each state is two rows of f64: the chance that at least one, and at least two, bid each price. */
 export const STATES = CURSORS + PER_CELL;
-export const ARENA = STATES + 2 * STATE_COUNT * PER_CELL;
+/** Four f32 a bidder: one row of the model's weights, the shared slot first. */
+export const WEIGHTS = STATES + 2 * STATE_COUNT * PER_CELL;
+/** i32 a bidder: a bit for each signal that is true. */
+export const SIGNALS = WEIGHTS + 2 * PER_BIDDER;
+/** Two f64 a bidder, for its logit and its log price: the sum of its weights, and their variance. */
+export const SUMS = SIGNALS + PER_BIDDER;
+export const VARIANCES = SUMS + 2 * PER_BIDDER;
+/** f64 a bidder: its forecast, and from that its bid rate and the worth of its bids. */
+export const LOGITS = VARIANCES + 2 * PER_BIDDER;
+export const LOG_PRICES = LOGITS + PER_BIDDER;
+export const SPREADS = LOG_PRICES + PER_BIDDER;
+export const RATES = SPREADS + PER_BIDDER;
+export const VALUES = RATES + PER_BIDDER;
+/** f64 a price: its logarithm, and the lowest logarithm that rounds up to it. */
+export const LOGS = VALUES + PER_BIDDER;
+export const EDGES = LOGS + PER_CELL;
+export const ARENA = EDGES + PER_CELL;
+
+/** A shape has a lift for each class, and then for each bin and class a survival and its slope. */
+export const SHAPE_CLASSES = 4;

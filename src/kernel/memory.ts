@@ -2,8 +2,11 @@ import * as layout from './layout.js';
 
 /** The most that tables may take of the kernel's memory. A page costs nothing until it is first written. */
 export const ARENA_BYTES = 256 * 2 ** 20;
+/** After the arena: the draft, which has room for the largest padded table three times over. */
+export const DRAFT = layout.ARENA + ARENA_BYTES;
+const DRAFT_BYTES = 96 * 2 ** 20;
 const PAGE_BYTES = 65_536;
-const pages = Math.ceil((layout.ARENA + ARENA_BYTES) / PAGE_BYTES);
+const pages = Math.ceil((DRAFT + DRAFT_BYTES) / PAGE_BYTES);
 
 // The part of the WebAssembly API that is used here. Node's own type declarations leave it out.
 interface WebAssemblyApi {
@@ -43,3 +46,16 @@ export const slopes = perCell(layout.SLOPES);
 export const offsets = perCell(layout.OFFSETS);
 export const cursors = new Int32Array(buffer, layout.CURSORS, layout.CELL_ROOM);
 export const states = new Float64Array(buffer, layout.STATES, 2 * layout.STATE_COUNT * layout.CELL_ROOM);
+export const weights = new Float32Array(buffer, layout.WEIGHTS, 4 * layout.BIDDER_ROOM);
+export const signals = new Int32Array(buffer, layout.SIGNALS, layout.BIDDER_ROOM);
+export const sums = new Float64Array(buffer, layout.SUMS, 2 * layout.BIDDER_ROOM);
+export const variances = new Float64Array(buffer, layout.VARIANCES, 2 * layout.BIDDER_ROOM);
+export const logits = perBidder(layout.LOGITS);
+export const logPrices = perBidder(layout.LOG_PRICES);
+export const spreads = perBidder(layout.SPREADS);
+export const rates = perBidder(layout.RATES);
+export const values = perBidder(layout.VALUES);
+export const logs = perCell(layout.LOGS);
+export const edges = perCell(layout.EDGES);
+/** All of it. */
+export const numbers = new Float64Array(buffer);

@@ -45,6 +45,6 @@ export class Memory {
     if (known.length === 0) return undefined;
     const market = requestMarket(this.model, segment, known, context);
     const table = 'table' in market ? market.table : buildTable(market.recipe);
-    return { segment: known[0].id, table, knowledge: market.knowledge };
+    return { segment: known[0].id, table, knowledge: market.knowledgeFor(table.ids) };
   }
 }

@@ -16,9 +16,10 @@ const cache = new LRUCache<string, Derived>({
 
 /** What only some requests need of a table: computed on first use, and kept in a cache of bounded size. */
 export function derived<T extends Derived>(table: SurvivalTable, name: string, derive: () => T): T {
-  const key = table.key + name;
-  let value = cache.get(key) as T | undefined;
-  if (value === undefined) cache.set(key, (value = derive()));
+  const { scratch } = table;
+  const key = scratch ? name : table.key + name;
+  let value = (scratch ?? cache).get(key) as T | undefined;
+  if (value === undefined) (scratch ?? cache).set(key, (value = derive()));
   return value;
 }
 
@@ -27,17 +28,25 @@ export function overallSurvival(table: SurvivalTable): Float64Array {
   const { classes, ids, stride, survival } = table;
   if (classes.length === 1) return survival;
   return derived(table, 'overall', () => {
-    const overall = new Float64Array(ids.length * stride).map((_, at) => {
-      const start = (at - (at % stride)) * classes.length + (at % stride);
-      let bids = 0;
-      let passes = 0;
-      for (let c = 0; c < classes.length; c++) {
-        bids += classes[c] * survival[start + c * stride];
-        passes += classes[c] * (1 - survival[start + c * stride]);
-      }
-      // A bid that is sure in every class stays sure, whatever the weights round to.
-      return passes === 0 ? 1 : Math.min(1, bids);
-    });
+    const overall = new Float64Array(ids.length * stride);
+    for (let at = 0; at < overall.length; at++)
+      overall[at] = survivalAt(table, Math.floor(at / stride), at % stride);
     return { overall, bytes: overall.byteLength };
   }).overall;
+}
+
+/** One entry of `overallSurvival`. */
+export function survivalAt(
+  { classes, stride, survival }: SurvivalTable,
+  bidder: number,
+  price: number,
+): number {
+  let bids = 0;
+  let passes = 0;
+  for (let c = 0, at = bidder * classes.length * stride + price; c < classes.length; c++, at += stride) {
+    bids += classes[c] * survival[at];
+    passes += classes[c] * (1 - survival[at]);
+  }
+  // A bid that is sure in every class stays sure, whatever the weights round to.
+  return passes === 0 ? 1 : Math.min(1, bids);
 }

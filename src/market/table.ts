@@ -16,7 +16,7 @@ export interface SurvivalTable {
   readonly key: string;
   readonly ids: readonly string[];
   /** Each bidder's index, under its id as spelt and under `keyOf` that. */
-  readonly indexes: ReadonlyMap<string, number>;
+  readonly indexes: Pick<ReadonlyMap<string, number>, 'get'>;
   /** Absent when every invitation is free. */
   readonly costs: Float64Array | undefined;
   /** The views below share this buffer, which the kernel reads as it is. */
@@ -29,6 +29,11 @@ export interface SurvivalTable {
   readonly survival: Float64Array;
   /** For each class and price, the bidders from the highest survival down. See `orderStart`. */
   readonly order: Uint16Array;
+  /**
+   * Only a draft has this, for what is derived from it. A draft lies in the kernel's memory, has neither `image`
+   * nor `order`, and must stay on its thread: see `kernel/draft.ts`.
+   */
+  readonly scratch?: Map<string, unknown>;
 }
 
 /** Who bids. A table derived from another shares its roster. */

@@ -43,8 +43,9 @@ export function learn(auctions, { onto, asked = 'listed', ...options } = {}) {
     const known = lineage(segment)
       .flatMap((id) => segments.get(keyOf(id)) ?? [])
       .map(({ tables, ...rest }) => ({ ...rest, ...tables, table: tables && compileMarket(tables.market) }));
-    const { table, recipe, knowledge } = requestMarket(model, segment, known, context);
-    return { market: marketOfTable(table ?? buildTable(recipe)), knowledge };
+    const { table, recipe, knowledgeFor } = requestMarket(model, segment, known, context);
+    const whole = table ?? buildTable(recipe);
+    return { market: marketOfTable(whole), knowledge: knowledgeFor(whole.ids) };
   };
   return {
     records,

@@ -139,3 +139,38 @@ export function foldNext(state: i32): void {
     }
   }
 }
+
+export function keepBest(count: i32, slots: i32): void {
+  const row = rowBytes,
+    best = survival + bidders * row,
+    size = slots * row;
+  memory.fill(best, 0, size);
+  for (let cell = 0; cell < row && slots > 0; cell += 64) {
+    const column = survival + cell,
+      first = best + cell,
+      last = first + size - row;
+    for (let i = 0; i < count; i++) {
+      const at = column + listed(i) * row;
+      let a = v128.load(at),
+        b = v128.load(at, 16),
+        c = v128.load(at, 32),
+        d = v128.load(at, 48);
+      const low = v128.or(f64x2.gt(a, v128.load(last)), f64x2.gt(b, v128.load(last, 16)));
+      const high = v128.or(f64x2.gt(c, v128.load(last, 32)), f64x2.gt(d, v128.load(last, 48)));
+      if (!v128.any_true(v128.or(low, high))) continue;
+      for (let rank = first, end = min(last, first + i * row); rank <= end; rank += row) {
+        a = keepHigher(rank, a);
+        b = keepHigher(rank + 16, b);
+        c = keepHigher(rank + 32, c);
+        d = keepHigher(rank + 48, d);
+      }
+    }
+  }
+}
+
+/** Leaves the higher of `s` and what lies at `at` there, and returns the lower. */
+function keepHigher(at: i32, s: v128): v128 {
+  const held = v128.load(at);
+  v128.store(at, f64x2.pmax(held, s));
+  return f64x2.pmin(held, s);
+}

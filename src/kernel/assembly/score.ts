@@ -1,8 +1,8 @@
 // Dot products of bidders' rows.
-import { COSTS, GRADIENT, KNEES, OFFSETS, SCORES, SLOPES } from '../layout';
+import { COSTS, GRADIENT, SCORES } from '../layout';
 import { blockEnd, blockStart, classBytes, listed, rowBytes, survival } from './context';
 
-function storeScore(bidder: i32, sum: v128): void {
+export function storeScore(bidder: i32, sum: v128): void {
   const gain = f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1);
   store<f64>(bidder << 3, gain - load<f64>(bidder << 3, COSTS), SCORES);
 }
@@ -29,25 +29,5 @@ export function score(count: i32, from: i32, to: i32): void {
       }
     }
     storeScore(bidder, f64x2.add(f64x2.add(a, b), f64x2.add(c, d)));
-  }
-}
-
-export function scoreTangent(count: i32, from: i32, to: i32, hazards: i32): void {
-  const row = rowBytes,
-    first = (from & ~1) << 3,
-    last = ((to | 1) + 1) << 3;
-  for (let i = 0; i < count; i++) {
-    const bidder = listed(i),
-      at = bidder * row;
-    let sum = f64x2.splat(0);
-    for (let start = 0; start < row; start += classBytes) {
-      for (let cell = start + first, end = start + last; cell < end; cell += 16) {
-        const s = v128.load(survival + at + cell);
-        const curved = f64x2.sub(f64x2.mul(v128.load(cell, GRADIENT), s), v128.load(cell, OFFSETS));
-        const straight = f64x2.mul(v128.load(cell, SLOPES), v128.load(hazards + at + cell));
-        sum = f64x2.add(sum, v128.bitselect(curved, straight, f64x2.gt(s, v128.load(cell, KNEES))));
-      }
-    }
-    storeScore(bidder, sum);
   }
 }

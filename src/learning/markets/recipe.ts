@@ -1,28 +1,28 @@
 // The market of one request. The weights say how often and how high each bidder bids in it. The rest comes from
 // the shape that all traffic shares, or from the tables of a segment that has earned its own.
-import { foldCase, keyOf } from '../../market/ids.js';
+import { keptTable } from '../../kernel/draft.js';
 import type { Market } from '../../market/schema.js';
 import type { Roster, SurvivalTable } from '../../market/table.js';
 import type { RequestContext } from '../context/schema.js';
 import type { Knowledge, SegmentTraffic, TableUse } from '../segment-state.js';
-import type { Shape } from '../shape/shape.js';
-import {
-  forecast,
-  invitationsBehind,
-  knownFacts,
-  STRANGER,
-  viewFor,
-  type Forecast,
-  type KnownFacts,
-} from '../weights/forecast.js';
+import { forecast, viewFor } from '../weights/forecast.js';
+import { knownFacts, type KnownFacts } from '../weights/known-facts.js';
 import type { Model } from '../weights/model.js';
 import { levelsOf } from '../weights/row.js';
-import { sigmoid } from '../weights/sums.js';
-import { SHAPED_PRICES, shapedTable } from './shaped.js';
-import { tiltedTable, tiltOf, type Tilt } from './tilted.js';
+import { knowledgeOf } from './knowledge.js';
+import { namedIn } from './named.js';
+import { numbersOf, rosterOf, rosterOfModel, uptimesOf } from './roster.js';
+import { draftShaped, type Shaping } from './shaped.js';
+import { draftAdjusted, tiltOf, type Adjusting } from './tilted.js';
 
-/** Building a table takes about this long for each bidder, class and price. */
-const MICROSECONDS_A_CELL = 0.025;
+export { numbersOf };
+
+/** Selection takes as long as the grid is. */
+const REQUEST_PRICES = 64;
+/** A segment's own counts are held against a finer one, in which price points stand out. */
+const PRIOR_PRICES = 64;
+/** About how long a draft takes for each bidder, class and price. */
+const MICROSECONDS_A_CELL = { shaped: 0.002, adjusted: 0.02 };
 
 /** A learned segment as a server holds it. One that format 1 wrote has a table, but no `traffic` and no `use`. */
 export interface KnownSegment {
@@ -35,14 +35,13 @@ export interface KnownSegment {
 }
 
 /** All that it takes to build one request's table. Plain data, which survives `postMessage`. */
-export type Recipe =
-  | { readonly ids: readonly string[]; readonly forecast: Forecast; readonly shape: Shape }
-  | { readonly base: SurvivalTable; readonly tilt: Tilt };
+export type Recipe = (Shaping & { readonly roster: Roster }) | Adjusting;
 
 /** The market of one request: a segment's own table as it is, or how to build one. */
-export type RequestMarket = { readonly knowledge: Knowledge | undefined } & (
-  { readonly table: SurvivalTable } | { readonly recipe: Recipe }
-);
+export type RequestMarket = { readonly table: SurvivalTable } | { readonly recipe: Recipe };
+
+/** How well a request's market is known for these of its bidders. Only a request that explores needs it. */
+export type KnowledgeFor = (ids: readonly string[]) => Knowledge | undefined;
 
 /**
  * `segment` is the request's own. `known` are the learned segments on its path, the nearest first. Where the shape
@@ -54,79 +53,83 @@ export function requestMarket(
   known: readonly KnownSegment[],
   context: RequestContext,
   only?: readonly string[],
-): RequestMarket {
+): RequestMarket & { readonly knowledgeFor: KnowledgeFor } {
   const nearest = known.at(0);
   // A segment that format 1 wrote answers as it did, until it gets new evidence.
-  if (nearest?.table && !nearest.traffic) return { table: nearest.table, knowledge: nearest.knowledge };
+  if (nearest?.table && !nearest.traffic)
+    return { table: nearest.table, knowledgeFor: () => nearest.knowledge };
 
   const facts = knownFacts(model, segment, context);
+  const knowledgeFor: KnowledgeFor = (ids) => knowledgeOf(model, facts, ids);
   const auctions = nearest?.traffic?.auctions ?? 0;
   const addsNothing = nearest && !facts.hasContext && facts.depth <= levelsOf(nearest.id).length;
   for (const { id, table, use, traffic, knowledge } of known) {
     if (!table || use === 'none') continue;
+    if (model.auctions === 0) return { table, knowledgeFor: () => knowledge };
     // An ancestor with no other traffic has the very tables that the nearest segment would have.
-    if ((addsNothing && traffic?.auctions === auctions) || model.auctions === 0) return { table, knowledge };
-    if (use !== 'base') continue;
+    const isOwn = addsNothing && traffic?.auctions === auctions;
+    if (!isOwn && use !== 'base') continue;
+    const uptimes = only ? undefined : uptimesOf(model, table.ids);
+    if (isOwn)
+      return uptimes
+        ? { recipe: { base: table, tilt: undefined, uptimes }, knowledgeFor }
+        : { table, knowledgeFor };
     // Tables may be older than the model, and have bidders that it lacks.
-    const bidders = numbersOf(model, table.ids).map((number) => (number < 0 ? STRANGER : number));
-    const own = forecast(model, facts, bidders);
-    const tilt = tiltOf(table, own, forecast(model, knownFacts(model, id), bidders));
-    if (tilt) return { recipe: { base: table, tilt }, knowledge: knowledgeOf(model, facts, bidders, own) };
+    const bidders = numbersOf(model, table.ids);
+    const tilt = tiltOf(
+      table,
+      forecast(model, facts, bidders),
+      forecast(model, knownFacts(model, id), bidders),
+    );
+    if (tilt) return { recipe: { base: table, tilt, uptimes }, knowledgeFor };
     break;
   }
-
-  const ids = only?.filter((id) => model.numberOf(id) >= 0) ?? model.core.bidders.map(({ id }) => id);
-  const bidders = only ? numbersOf(model, ids) : Int32Array.from(ids.keys());
-  const own = forecast(model, facts, bidders);
-  const recipe = { ids, forecast: own, shape: viewFor(model, facts).shape };
-  return { recipe, knowledge: knowledgeOf(model, facts, bidders, own) };
+  return { recipe: shapedRecipe(model, facts, only), knowledgeFor };
 }
 
-export function numbersOf(model: Model, ids: readonly string[]): Int32Array {
-  const numbers = new Int32Array(ids.length);
-  ids.forEach((id, i) => (numbers[i] = model.numberOf(id)));
-  return numbers;
-}
-
-function knowledgeOf(model: Model, facts: KnownFacts, bidders: Int32Array, own: Forecast): Knowledge {
-  const means = own.logit.map(
-    (logit, i) => sigmoid(logit) * Math.exp(own.logPrice[i] + own.spread[i] ** 2 / 2),
-  );
-  const average = means.reduce((sum, mean) => sum + mean, 0) / means.length;
+function shapedRecipe(model: Model, facts: KnownFacts, only: readonly string[] | undefined): Recipe {
+  const roster = only ? rosterOf(only.filter((id) => model.numberOf(id) >= 0)) : rosterOfModel(model);
   return {
-    auctions: model.auctions,
-    asks: invitationsBehind(model, facts, bidders),
-    worth: Array.from(means, (mean) => (average > 0 && average < Infinity ? mean / average : 1)),
+    roster,
+    forecast: forecast(model, facts, only && numbersOf(model, roster.ids)),
+    shape: viewFor(model, facts).shape,
+    prices: only ? PRIOR_PRICES : REQUEST_PRICES,
+    uptimes: only ? undefined : uptimesOf(model),
   };
 }
 
-export function biddersIn(recipe: Recipe): readonly string[] {
-  return 'base' in recipe ? recipe.base.ids : recipe.ids;
+export function isRecipe(source: object): source is Recipe {
+  return 'uptimes' in source;
 }
 
+export function rosterIn(recipe: Recipe): Roster {
+  return 'base' in recipe ? recipe.base : recipe.roster;
+}
+
+/**
+ * The table for one request, with only the bidders in either list, or all without `ids`. It lasts until the next
+ * draft on this thread, so use it at once.
+ */
+export function draftTable(
+  recipe: Recipe,
+  ids?: readonly string[],
+  required?: readonly string[],
+): SurvivalTable {
+  const named = namedIn(rosterIn(recipe), ids, required);
+  return 'base' in recipe ? draftAdjusted(recipe, named) : draftShaped(recipe, named);
+}
+
+/** The whole table, to keep or to send to another thread. */
 export function buildTable(recipe: Recipe): SurvivalTable {
-  if ('base' in recipe) return tiltedTable(recipe.base, recipe.tilt);
-  return shapedTable(rosterOf(recipe.ids), recipe.forecast, recipe.shape);
+  return keptTable(draftTable(recipe), rosterIn(recipe));
 }
 
-let lastRoster: Roster = { ids: [], indexes: new Map(), costs: undefined };
-
-/** Nearly every request has the bidders of the one before. */
-function rosterOf(ids: readonly string[]): Roster {
-  if (ids.length === lastRoster.ids.length && ids.every((id, i) => id === lastRoster.ids[i]))
-    return lastRoster;
-  const indexes = new Map<string, number>();
-  ids.forEach((id, i) => indexes.set(id, i).set(foldCase(id), i).set(keyOf(id), i));
-  return (lastRoster = { ids, indexes, costs: undefined });
-}
-
-/** About how many microseconds `buildTable` takes. */
-export function buildMicroseconds(recipe: Recipe): number {
-  const cells =
-    'base' in recipe
-      ? recipe.base.survival.length
-      : recipe.ids.length * recipe.shape.shares.length * SHAPED_PRICES;
-  return MICROSECONDS_A_CELL * cells;
+/** About how long `draftTable` takes, for at most this many bidders. */
+export function draftMicroseconds(recipe: Recipe, named = Infinity): number {
+  const bidders = Math.min(named, rosterIn(recipe).ids.length);
+  return 'base' in recipe
+    ? MICROSECONDS_A_CELL.adjusted * bidders * recipe.base.classes.length * recipe.base.stride
+    : MICROSECONDS_A_CELL.shaped * bidders * recipe.shape.shares.length * recipe.prices;
 }
 
 /** A table as a market that compiles to the same table. */

@@ -1,16 +1,19 @@
 // A request's table from a segment's own one. Each bidder keeps its price points, and their chances are tilted by
 // how the request differs from that segment as a whole. For log-normal bids, that is the same as shifting them.
+import { startDraft } from '../../kernel/draft.js';
 import { derived, overallSurvival } from '../../market/derived.js';
-import { createTable, type SurvivalTable } from '../../market/table.js';
+import { MAX_PRICES } from '../../market/limits.js';
+import type { SurvivalTable } from '../../market/table.js';
 import type { Forecast } from '../weights/forecast.js';
 import { sigmoid } from '../weights/sums.js';
+import type { Named } from './named.js';
 
 /** How a request differs from the segment, for each bidder of its table. Plain data. */
 export interface Tilt {
-  readonly logOdds: Float64Array;
-  readonly logPrice: Float64Array;
+  readonly logOdds: readonly number[];
+  readonly logPrice: readonly number[];
   /** What is left of the variance of the log price. */
-  readonly narrowing: Float64Array;
+  readonly narrowing: readonly number[];
 }
 
 const LEAST_NARROWING = 0.05;
@@ -25,6 +28,8 @@ interface Moments {
   readonly variance: Float64Array;
   readonly lowest: Float64Array;
   readonly highest: Float64Array;
+  /** Of the table's prices. */
+  readonly logs: Float64Array;
   readonly bytes: number;
 }
 
@@ -43,7 +48,7 @@ function momentsOf(table: SurvivalTable): Moments {
       lowest[i] = logs[chances.findIndex((chance) => chance > 0)];
       highest[i] = logs[chances.findLastIndex((chance) => chance > 0)];
     });
-    return { mean, variance, lowest, highest, bytes: 4 * mean.byteLength };
+    return { mean, variance, lowest, highest, logs, bytes: 4 * mean.byteLength + logs.byteLength };
   });
 }
 
@@ -74,54 +79,101 @@ export function tiltOf(table: SurvivalTable, request: Forecast, segment: Forecas
   return { logOdds: request.logit.map((own, i) => own - segment.logit[i]), logPrice, narrowing };
 }
 
-export function tiltedTable(base: SurvivalTable, tilt: Tilt): SurvivalTable {
-  const { prices, classes, stride } = base;
-  const overall = overallSurvival(base);
-  const moments = momentsOf(base);
-  const logs = prices.map(Math.log);
-  const tilted = new Float64Array(prices.length);
+export interface Adjusting {
+  readonly base: SurvivalTable;
+  /** Absent where the request adds nothing to the base's segment. */
+  readonly tilt: Tilt | undefined;
+  /** By bidder, while any is down: the chance that it answers. */
+  readonly uptimes: readonly number[] | undefined;
+}
 
-  return createTable(base, base, (row, i, c) => {
-    const before = overall.subarray(i * stride, i * stride + prices.length);
-    if (c === 0) tiltBidder(tilted, { before, logs, moments, tilt }, i);
-    if (classes.length === 1) return row.set(tilted);
-    // The classes say how a bidder's highest x% of values fall among them, for every x. That stays as it was.
-    const start = (i * classes.length + c) * stride;
-    for (let k = 0, under = 0, most = 1; k < row.length && tilted[k] > 0; k++) {
-      while (under < prices.length && before[under] >= tilted[k]) under++;
-      const [high, ownHigh] = under > 0 ? [before[under - 1], base.survival[start + under - 1]] : [1, 1];
-      const [low, ownLow] = under < prices.length ? [before[under], base.survival[start + under]] : [0, 0];
-      most = row[k] = Math.min(most, ownLow + ((tilted[k] - low) / (high - low)) * (ownHigh - ownLow));
-    }
+const tilted = new Float64Array(MAX_PRICES);
+
+export function draftAdjusted({ base, tilt, uptimes }: Adjusting, named: Named): SurvivalTable {
+  const draft = startDraft(named, base.prices, base.classes);
+  const { survival } = draft;
+  const row = base.classes.length * base.stride;
+  if (tilt) {
+    const tilting = { base, overall: overallSurvival(base), moments: momentsOf(base), tilt };
+    survival.fill(0);
+    named.bidders.forEach((bidder, i) => {
+      if (tilting.overall[bidder * base.stride] === 0) return;
+      tiltBidder(tilting, bidder);
+      shareAmongClasses(tilting, bidder, survival, i * row);
+    });
+  } else
+    named.bidders.forEach((bidder, i) =>
+      survival.set(base.survival.subarray(bidder * row, (bidder + 1) * row), i * row),
+    );
+
+  named.bidders.forEach((bidder, i) => {
+    if (uptimes && uptimes[bidder] < 1)
+      for (let at = i * row; at < (i + 1) * row; at++) survival[at] *= uptimes[bidder];
   });
+  return draft;
 }
 
 interface Tilting {
-  readonly before: Float64Array;
-  readonly logs: Float64Array;
+  readonly base: SurvivalTable;
+  readonly overall: Float64Array;
   readonly moments: Moments;
   readonly tilt: Tilt;
 }
 
-/** Weighs each price by the ratio of two normal curves: the request's over the table's. */
-function tiltBidder(tilted: Float64Array, { before, logs, moments, tilt }: Tilting, i: number): void {
-  const last = before.length - 1;
-  if (before[0] === 0) return void tilted.fill(0);
-  const [mean, variance] = [moments.mean[i], moments.variance[i] + NEGLIGIBLE];
-  const [shift, narrowing] = [tilt.logPrice[i], tilt.narrowing[i]];
+/** Writes `tilted`. It weighs each price by the ratio of two normal curves: the request's over the table's. */
+function tiltBidder({ base, overall, moments, tilt }: Tilting, i: number): void {
+  const start = i * base.stride;
+  const last = base.prices.length - 1;
+  const { logs } = moments;
+  const mean = moments.mean[i];
+  const shift = tilt.logPrice[i];
+  const wide = 1 / (2 * (moments.variance[i] + NEGLIGIBLE));
+  const narrow = wide / tilt.narrowing[i];
   let most = -Infinity;
-  for (let k = 0; k <= last; k++) {
+  for (let k = last, next = 0; k >= 0; next = overall[start + k--]) {
+    if (overall[start + k] <= next) continue;
     const distance = logs[k] - mean;
-    const isSeen = before[k] > (k < last ? before[k + 1] : 0);
-    tilted[k] = isSeen ? (distance ** 2 - (distance - shift) ** 2 / narrowing) / (2 * variance) : -Infinity;
-    most = Math.max(most, tilted[k]);
+    tilted[k] = wide * distance * distance - narrow * (distance - shift) * (distance - shift);
+    if (tilted[k] > most) most = tilted[k];
   }
-  for (let k = last, above = 0; k >= 0; k--) {
-    tilted[k] = above += (before[k] - (k < last ? before[k + 1] : 0)) * Math.exp(tilted[k] - most);
+  for (let k = last, next = 0, above = 0; k >= 0; next = overall[start + k--]) {
+    if (overall[start + k] > next) above += (overall[start + k] - next) * Math.exp(tilted[k] - most);
+    tilted[k] = above;
   }
-  const rate = sigmoid(Math.log(before[0] / (1 - before[0])) + tilt.logOdds[i]);
-  for (let k = last; k >= 0; k--) {
-    const chance = (rate * tilted[k]) / tilted[0];
-    tilted[k] = chance < NEGLIGIBLE ? 0 : Math.min(1, chance);
+  const scale = sigmoid(Math.log(overall[start] / (1 - overall[start])) + tilt.logOdds[i]) / tilted[0];
+  for (let k = 0; k <= last; k++) {
+    const chance = scale * tilted[k];
+    tilted[k] = chance < NEGLIGIBLE ? 0 : chance < 1 ? chance : 1;
+  }
+}
+
+/** The classes say how a bidder's highest x% of values fall among them, for every x. That stays as it was. */
+function shareAmongClasses(
+  { base, overall }: Tilting,
+  i: number,
+  rows: Float64Array,
+  rowStart: number,
+): void {
+  const { stride, survival } = base;
+  const prices = base.prices.length;
+  const classes = base.classes.length;
+  for (let k = 0, under = 0; k < prices && tilted[k] > 0; k++) {
+    if (classes === 1) {
+      rows[rowStart + k] = tilted[k];
+      continue;
+    }
+    while (under < prices && overall[i * stride + under] >= tilted[k]) under++;
+    const high = under > 0 ? overall[i * stride + under - 1] : 1;
+    const low = under < prices ? overall[i * stride + under] : 0;
+    const along = (tilted[k] - low) / (high - low);
+    for (
+      let c = 0, from = i * classes * stride + under, to = rowStart + k;
+      c < classes;
+      c++, from += stride, to += stride
+    ) {
+      const ownLow = under < prices ? survival[from] : 0;
+      const chance = ownLow + along * ((under > 0 ? survival[from - 1] : 1) - ownLow);
+      rows[to] = Math.min(k > 0 ? rows[to - 1] : 1, chance);
+    }
   }
 }

@@ -1,118 +1,91 @@
-import { MAX_BIDDERS } from '../../market/limits.js';
-import { featuresIn } from '../context/log-context.js';
-import type { RequestContext } from '../context/schema.js';
-import { CONTEXTUAL, PLAIN, type View } from './core.js';
+import { kernel } from '../../kernel/index.js';
+import { signals, sums, variances, weights } from '../../kernel/memory.js';
+import { CONTEXTUAL, PLAIN, type View, type ViewNumber } from './core.js';
+import type { KnownFacts } from './known-facts.js';
 import type { Model } from './model.js';
-import { blockOf, levelsOf, PRICE, RATE, SLOT } from './row.js';
-import { Sums, wantedBit, type Term } from './sums.js';
-import {
-  featureFact,
-  isContext,
-  missingVariance,
-  segmentFacts,
-  signalFacts,
-  termsOf,
-  type Fact,
-} from './terms.js';
+import { blockOf, PRICE, RATE, SLOT } from './row.js';
+import { priorPrecision, wantedBit, type Term } from './sums.js';
+import { missingVariance, termsOf } from './terms.js';
 import { shrunk, varianceOf } from './variance.js';
+
+export { knownFacts, type KnownFacts } from './known-facts.js';
 
 /** A bidder's noise leans on that of all bidders by this many bids. */
 const NOISE_STRENGTH = 10;
 
-/** The number for a bidder that the model lacks. No row has a slot for it, so it gets the shared weights alone. */
-export const STRANGER = MAX_BIDDERS;
-
-/** What the weights expect of each bidder in one request. Plain data. */
+/** What the weights expect of each bidder in one request. Plain data, in arrays that are cheap to make. */
 export interface Forecast {
-  readonly logit: Float64Array;
-  readonly logPrice: Float64Array;
+  readonly logit: readonly number[];
+  readonly logPrice: readonly number[];
   /** The deviation of the log price, the model's own uncertainty included. */
-  readonly spread: Float64Array;
-}
-
-/** The rows that a request has in the model. What the model has never seen is not among them. */
-export interface KnownFacts {
-  readonly terms: readonly Term[];
-  readonly hasContext: boolean;
-  /** The deepest level of the segment that has a row. */
-  readonly depth: number;
-  /** By bidder of the model: a bit for each signal that is true. */
-  readonly signals: Uint16Array;
-}
-
-export function knownFacts(model: Model, segment: string, context: RequestContext = {}): KnownFacts {
-  const terms: Term[] = [];
-  const add = ({ key, value }: Fact, bit = 0): Term | undefined => {
-    const [factor, row] = [model.factor(key), model.row(key, value)];
-    if (!factor || !row) return undefined;
-    return terms.find((term) => term.row === row) ?? terms[terms.push({ factor, row, bit }) - 1];
-  };
-  for (const fact of segmentFacts(levelsOf(segment))) add(fact);
-  for (const { name, value } of featuresIn(context).values()) add(featureFact(name, value));
-
-  const signals = new Uint16Array(model.core.bidders.length);
-  Object.entries(context.bidderSignals ?? {}).forEach(([name, listed], index) => {
-    const bit = signalFacts(name)
-      .flatMap((fact) => add(fact, 1 << index) ?? [])
-      .at(0)?.bit;
-    if (bit === undefined) return;
-    for (const id of listed) {
-      const number = model.numberOf(id);
-      if (number >= 0) signals[number] |= bit;
-    }
-  });
-  return {
-    terms,
-    hasContext: terms.some(({ factor }) => isContext(factor)),
-    depth: Math.max(0, ...terms.map(({ factor }) => factor.depth)),
-    signals,
-  };
+  readonly spread: readonly number[];
 }
 
 export function noiseOf(view: View, bidder: number): number {
   const usual = varianceOf(view.noise);
-  return bidder === STRANGER ? usual : shrunk(view.noiseOf[bidder], usual, NOISE_STRENGTH);
+  return bidder < 0 ? usual : shrunk(view.noiseOf[bidder], usual, NOISE_STRENGTH);
 }
 
 export function viewFor(model: Model, { hasContext }: KnownFacts): View {
   return model.core.views[hasContext ? CONTEXTUAL : PLAIN];
 }
 
-/** `bidders` are numbers in the model. */
-export function forecast(model: Model, facts: KnownFacts, bidders: Int32Array): Forecast {
+/** `bidders` are numbers in the model, by default all. One that it lacks, −1, gets the shared weights alone. */
+export function forecast(model: Model, facts: KnownFacts, bidders?: ArrayLike<number>): Forecast {
   const number = facts.hasContext ? CONTEXTUAL : PLAIN;
   const view = viewFor(model, facts);
   const terms = termsOf(model, number, facts.terms);
-  const count = bidders.length;
-  const signals = new Uint16Array(count);
-  for (let j = 0; j < count; j++) signals[j] = facts.signals[bidders[j]];
+  const known = model.core.bidders.length;
+  // One more slot stands for every bidder that the model lacks.
+  sums.fill(0, 0, 2 * known + 2);
+  variances.fill(0, 0, 2 * known + 2);
+  for (let i = 0; i <= known; i++) signals[i] = i < known ? facts.signals[i] : 0;
 
-  const [rateOrigin, priceOrigin] = model.core.origin ?? [0, 0];
-  const [rate, price] = [new Sums(RATE, count), new Sums(PRICE, count)];
-  rate.gather(terms, number, { count, bidders, signals }, rateOrigin);
-  price.gather(terms, number, { count, bidders, signals }, priceOrigin);
-  const common = price.sharedVariance + varianceOf(view.priceShock) + missingVariance(terms, number);
-  const spread = price.ownVariance.map((own, j) => Math.sqrt(own + common + noiseOf(view, bidders[j])));
-  return { logit: rate.mean, logPrice: price.mean, spread };
+  shared.logit = model.core.origin?.[0] ?? 0;
+  shared.logPrice = model.core.origin?.[1] ?? 0;
+  shared.variance = varianceOf(view.priceShock) + missingVariance(terms, number);
+  for (const term of terms) addTerm(term, number, known + 1);
+
+  const count = bidders?.length ?? known;
+  const logit = new Array<number>(count);
+  const logPrice = new Array<number>(count);
+  const spread = new Array<number>(count);
+  for (let j = 0; j < count; j++) {
+    const bidder = bidders ? bidders[j] : j;
+    const at = 2 * (bidder < 0 ? known : bidder);
+    logit[j] = shared.logit + sums[at];
+    logPrice[j] = shared.logPrice + sums[at + 1];
+    spread[j] = Math.sqrt(shared.variance + variances[at + 1] + noiseOf(view, bidder));
+  }
+  return { logit, logPrice, spread };
 }
 
-/** What one invitation tells of a logit, for a bidder that bids now and then. */
-const USUAL_INFORMATION = 0.05;
+/** The part of the sums in hand that every bidder has. */
+const shared = { logit: 0.5, logPrice: 0.5, variance: 0.5 };
 
-/** About how many invitations each bidder's forecast rests on: those of its least known row, prior included. */
-export function invitationsBehind(model: Model, facts: KnownFacts, bidders: Int32Array): number[] {
-  const view = facts.hasContext ? CONTEXTUAL : PLAIN;
-  const invitations = Array.from(bidders, (bidder) => model.core.bidders.at(bidder)?.invitations ?? 0);
-  for (const term of facts.terms) {
-    const { factor, row, bit } = term;
-    const block = blockOf(row, view);
-    const prior = 1 / varianceOf(factor.priors[view][2]);
-    for (let j = 0; j < bidders.length; j++) {
-      if (bit !== 0 && (facts.signals[bidders[j]] & bit) !== wantedBit(term)) continue;
-      const at = SLOT * (bidders[j] + 1) + RATE;
-      const precision = at < block.length ? block[at] + prior : prior;
-      invitations[j] = Math.min(invitations[j], precision / USUAL_INFORMATION);
-    }
+function addTerm(term: Term, view: ViewNumber, count: number): void {
+  const { bit } = term;
+  const wanted = wantedBit(term);
+  const priors = term.factor.priors[view];
+  const block = blockOf(term.row, view);
+  weights.set(block);
+  for (let at = block.length; at < SLOT * (count + 1); at++) weights[at] = 0;
+  kernel.addWeights(count, priorPrecision(priors[2]), priorPrecision(priors[3]), bit, wanted);
+
+  const logit = weights[RATE + 1] / (weights[RATE] + priorPrecision(priors[0]));
+  const variance = 1 / (weights[PRICE] + priorPrecision(priors[1]));
+  const logPrice = weights[PRICE + 1] * variance;
+  if (bit === 0) {
+    shared.logit += logit;
+    shared.logPrice += logPrice;
+    shared.variance += variance;
+    return;
   }
-  return invitations;
+  // A signal's shared weights are shared only by the bidders that it applies to.
+  for (let i = 0; i < count; i++) {
+    const applies = +((signals[i] & bit) === wanted);
+    sums[2 * i] += applies * logit;
+    sums[2 * i + 1] += applies * logPrice;
+    variances[2 * i + 1] += applies * variance;
+  }
 }

@@ -1,7 +1,7 @@
 // What a bid usually is: by the model, or while that knows too little, by the store's markets or the round's own bids.
 import { contextAt } from '../../learning/context/log-context.js';
 import type { BidLog } from '../../learning/input/bid-log.js';
-import { forecast, knownFacts, STRANGER } from '../../learning/weights/forecast.js';
+import { forecast, knownFacts } from '../../learning/weights/forecast.js';
 import type { Model } from '../../learning/weights/model.js';
 import { ROOT_SEGMENT } from '../../market/ids.js';
 import type { MarketScales, PriceScale } from './market-scales.js';
@@ -44,9 +44,9 @@ export async function knownScale(
 }
 
 function modelScale(model: Model, busy: readonly string[]): KnownScale {
-  const numberOf = (id: string): number => (model.numberOf(id) < 0 ? STRANGER : model.numberOf(id));
+  const numberOf = (id: string): number => model.numberOf(id);
   const rootFacts = knownFacts(model, ROOT_SEGMENT);
-  const stranger = Int32Array.of(STRANGER);
+  const stranger = Int32Array.of(-1);
   const [root] = forecast(model, rootFacts, stranger).logPrice;
   const offsets = new Map(
     busy.map((id) => [id, forecast(model, knownFacts(model, id), stranger).logPrice[0] - root]),
@@ -54,7 +54,7 @@ function modelScale(model: Model, busy: readonly string[]): KnownScale {
   return {
     auctions: model.core.auctionsWithBids,
     rough: ({ bidders, segments }) => ({
-      byBidder: forecast(model, rootFacts, Int32Array.from(bidders.map(numberOf))).logPrice.slice(),
+      byBidder: Float64Array.from(forecast(model, rootFacts, bidders.map(numberOf)).logPrice),
       bySegment: new Float64Array(segments.map((id) => offsets.get(id) ?? 0)),
     }),
     exact(log, auction, rows) {

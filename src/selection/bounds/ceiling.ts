@@ -1,11 +1,12 @@
 // The bound that every answer carries. P1 and P2 rise with each bidder's survival, so the best j bidders of
 // each price and class, taken together, earn at least as much as any j real ones. With costs, each size j is
 // charged its j cheapest invitations. It costs one walk of the orders: about slots × prices × classes steps.
-import { listed, REQUIRED, TRIAL } from '../../auctions/objective.js';
+import { REQUIRED, TRIAL } from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
-import { costs, cursors, curve } from '../../kernel/memory.js';
+import { costs, curve } from '../../kernel/memory.js';
 import { MAX_PRICES } from '../../market/limits.js';
 import type { Problem } from '../core/problem.js';
+import { foldBest, foldRank } from './best-bidders.js';
 
 /** By reserve: no choice has a higher profit there. It holds until the next call of `ceiling`. */
 export const ceilings = new Float64Array(MAX_PRICES);
@@ -20,9 +21,8 @@ export interface Ceiling {
 }
 
 export function ceiling(problem: Problem): Ceiling {
-  const { objective, optional, slots } = problem;
-  if (slots === optional.length) kernel.fold(TRIAL, REQUIRED, listed(optional));
-  else kernel.foldBest(TRIAL, REQUIRED, slots);
+  const { objective } = problem;
+  foldBest(problem);
   const revenue = kernel.revenue(TRIAL);
   const postedPrice = kernel.bestPostedPrice();
   for (let k = objective.first; k <= objective.last; k++) ceilings[k] = curve[k];
@@ -31,14 +31,14 @@ export function ceiling(problem: Problem): Ceiling {
   return { profit: isCharged ? chargeEachSize(problem, revenue) : revenue, postedPrice };
 }
 
-function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: number): number {
-  const { table, first, last } = objective;
+function chargeEachSize(problem: Problem, fullRevenue: number): number {
+  const { objective, optional, slots } = problem;
+  const { first, last } = objective;
   const cheapest = new Float64Array(optional.length);
   for (let i = 0; i < optional.length; i++) cheapest[i] = costs[optional[i]];
   cheapest.sort();
   const fullCurve = ceilings.slice(first, last + 1);
 
-  cursors.fill(0, 0, table.classes.length * table.stride);
   kernel.fold(TRIAL, REQUIRED, 0);
   let best = kernel.revenue(TRIAL);
   for (let k = first; k <= last; k++) ceilings[k] = curve[k];
@@ -47,7 +47,7 @@ function chargeEachSize({ objective, optional, slots }: Problem, fullRevenue: nu
     // Once even the revenue of a full set cannot repay this cost, one bound covers all larger sizes.
     const isLast = fullRevenue - cost <= best;
     if (!isLast) {
-      kernel.foldNext(TRIAL);
+      foldRank(problem, size - 1);
       best = Math.max(best, kernel.revenue(TRIAL) - cost);
     }
     for (let k = first; k <= last; k++) {

@@ -4,9 +4,11 @@
 // ceiling, it sees that a bidder cannot be cheap, and best at every price, all at once.
 import { listed, mount, NOBODY, reach, REQUIRED, TRIAL } from '../../auctions/objective.js';
 import { addressOf, keepTogether } from '../../kernel/arena.js';
+import { spareAddress } from '../../kernel/draft.js';
 import { kernel } from '../../kernel/index.js';
-import { curve, gradients, knees, offsets, scores, slopes, states } from '../../kernel/memory.js';
+import { curve, list, numbers, scores } from '../../kernel/memory.js';
 import { derived } from '../../market/derived.js';
+import { MAX_BIDDERS } from '../../market/limits.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Problem } from '../core/problem.js';
 import { topScored } from '../core/top.js';
@@ -14,18 +16,29 @@ import { topScored } from '../core/top.js';
 export interface Tangent {
   /** No choice has a higher profit at this reserve. */
   readonly profit: number;
-  /** The bidders whose scores make it up, highest first. The kernel still has every optional's score. */
+  /** The bidders whose scores make it up, highest first. The kernel has at least every other optional's score. */
   readonly picked: readonly number[];
 }
 
-/** Stands in for the infinite hazard of a sure bid: exp(−40) is lost in rounding. */
-const SURE_HAZARD = 40;
+/** By bidder: what it adds to the required alone. It scores no more than that on any tangent. */
+const alone = new Float64Array(MAX_BIDDERS);
 
-function hazardsOf(table: SurvivalTable): ArrayBuffer {
-  return derived(table, 'hazards', () => {
-    const { buffer } = table.survival.map((s) => Math.min(SURE_HAZARD, -Math.log1p(-s)));
-    return { buffer, bytes: buffer.byteLength };
-  }).buffer;
+/** The address of a table's hazards. The kernel fills each row when it first needs it, which many never are. */
+function hazardsOf(table: SurvivalTable): number {
+  const { survival, classes, stride } = table;
+  if (table.scratch) {
+    return derived(table, 'hazards', () => {
+      const address = spareAddress(table);
+      for (let at = 0; at < survival.length; at += classes.length * stride) numbers[(address >> 3) + at] = -1;
+      return { address, bytes: 0 };
+    }).address;
+  }
+  const { buffer } = derived(table, 'hazards', () => ({
+    buffer: new Float64Array(survival.length).fill(-1).buffer,
+    bytes: survival.byteLength,
+  }));
+  keepTogether(table.image, buffer);
+  return addressOf(buffer);
 }
 
 /**
@@ -41,8 +54,6 @@ export function tangents(
   const { table } = objective;
   const to = reach(objective, reserve);
   const hazards = hazardsOf(table);
-  keepTogether(table.image, hazards);
-  const hazardsAt = addressOf(hazards);
   mount(objective);
   kernel.setReserves(reserve, reserve);
 
@@ -50,12 +61,18 @@ export function tangents(
   kernel.revenue(REQUIRED);
   const secured = curve[reserve];
   kernel.gradient(REQUIRED, reserve);
+  kernel.score(listed(optional), reserve, to);
+  for (let i = 0; i < optional.length; i++) alone[optional[i]] = scores[optional[i]];
+  const leaders = topScored(optional, slots);
 
   let tangent: Tangent = { profit: Infinity, picked: around };
   let lowest = Infinity;
   for (let round = 0; round < rounds && lowest > goal; round++) {
-    const intercept = moveKnees(table, reserve, to, tangent.picked, round === 0 ? 1 : 1 / (round + 2));
-    kernel.scoreTangent(listed(optional), reserve, to, hazardsAt);
+    // Past the point of tangency a lone bidder is scored on the curve itself, which is still concave through the
+    // origin and so still adds up to a bound. That closes the integrality gap of Section 4.1.
+    kernel.fold(TRIAL, NOBODY, listed(tangent.picked));
+    const intercept = kernel.moveKnees(TRIAL, round === 0 ? 1 : 1 / (round + 2), reserve, to);
+    scoreContenders(optional, leaders, reserve, to, hazards);
     const picked = topScored(optional, slots, 0);
     tangent = { profit: picked.reduce((sum, bidder) => sum + scores[bidder], secured + intercept), picked };
     lowest = Math.min(lowest, tangent.profit);
@@ -64,32 +81,21 @@ export function tangents(
   return { profit: tangent.profit, picked: tangent.picked, lowest };
 }
 
-/**
- * Moves the point of tangency by `step` towards the set `towards`, and returns the tangent's value at no bidders.
- * Past that point a lone bidder is scored on the curve itself, which is still concave through the origin and so
- * still adds up to a bound. That closes the integrality gap of Section 4.1.
- */
-function moveKnees(
-  table: SurvivalTable,
+/** A bidder that adds less on its own than every leader scores cannot be picked. It keeps that as its score. */
+function scoreContenders(
+  optional: readonly number[],
+  leaders: readonly number[],
   from: number,
   to: number,
-  towards: readonly number[],
-  step: number,
-): number {
-  const { classes, stride } = table;
-  kernel.fold(TRIAL, NOBODY, listed(towards));
-  const reached = 2 * TRIAL * classes.length * stride;
-  let intercept = 0;
-  for (let start = 0; start < classes.length * stride; start += stride) {
-    // The kernel reads cells in pairs, so the neighbours of the range must score 0.
-    for (let k = from & ~1; k <= (to | 1); k++) {
-      const cell = start + k;
-      if (k < from || k > to) gradients[cell] = 0;
-      const knee = (knees[cell] = Math.min(1, (1 - step) * knees[cell] + step * states[reached + cell]));
-      slopes[cell] = gradients[cell] * (1 - knee);
-      offsets[cell] = gradients[cell] * (knee < 1 ? Math.max(0, knee + (1 - knee) * Math.log1p(-knee)) : 1);
-      intercept += offsets[cell];
-    }
-  }
-  return intercept;
+  hazards: number,
+): void {
+  for (let i = 0; i < optional.length; i++) scores[optional[i]] = alone[optional[i]];
+  kernel.scoreTangent(listed(leaders), from, to, hazards);
+  let bar = Infinity;
+  for (let i = 0; i < leaders.length; i++) bar = Math.min(bar, scores[leaders[i]]);
+  bar = Math.max(bar, 0);
+  let count = 0;
+  for (let i = 0; i < optional.length; i++)
+    if (alone[optional[i]] >= bar && scores[optional[i]] === alone[optional[i]]) list[count++] = optional[i];
+  kernel.scoreTangent(count, from, to, hazards);
 }

@@ -2,26 +2,29 @@
 // price's set is optimal for anonymous price, and earns at least 6/π² of the optimum at second price.
 // That holds for one class, a capacity and no costs. The orders are compiled, so a set costs about m steps.
 import { rows, scores } from '../../kernel/memory.js';
-import { overallSurvival } from '../../market/derived.js';
-import { ORDER_LANES, orderStart, type SurvivalTable } from '../../market/table.js';
+import { survivalAt } from '../../market/derived.js';
+import { ORDER_LANES, orderStart } from '../../market/table.js';
 import type { Ceiling } from '../bounds/ceiling.js';
 import { better, choose, isOverdue, type Problem } from '../core/problem.js';
 import { topScored } from '../core/top.js';
 
 /** The `count` optional bidders most likely to bid the price at index `price`. */
-export function rankedAt({ objective, optional, slots }: Problem, price: number, count = slots): number[] {
+export function rankedAt(problem: Problem, price: number, count = problem.slots): number[] {
+  const { objective, optional } = problem;
   const { table } = objective;
-  if (table.classes.length > 1) {
-    const overall = overallSurvival(table);
-    for (let i = 0; i < optional.length; i++)
-      scores[optional[i]] = overall[optional[i] * table.stride + price];
-    return topScored(optional, count);
-  }
-  return topOfCell(table, price, count);
+  if (table.classes.length === 1) return topOfCell(problem, price, count);
+  for (let i = 0; i < optional.length; i++) scores[optional[i]] = survivalAt(table, optional[i], price);
+  return topScored(optional, count);
 }
 
 /** The `count` optional bidders with the highest survival in one cell: class × stride + price. */
-export function topOfCell(table: SurvivalTable, cell: number, count: number): number[] {
+export function topOfCell({ objective, optional }: Problem, cell: number, count: number): number[] {
+  const { table } = objective;
+  if (table.scratch) {
+    for (const bidder of optional)
+      scores[bidder] = table.survival[bidder * table.classes.length * table.stride + cell];
+    return topScored(optional, count);
+  }
   const { order } = table;
   const ranked: number[] = [];
   for (let at = orderStart(table, cell); ranked.length < count; at += ORDER_LANES) {

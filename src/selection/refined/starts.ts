@@ -72,7 +72,7 @@ function likelyBidders(problem: Problem): readonly number[] {
     ...prices.flatMap((k) => rankedAt(problem, k, 2)),
     ...(hasCosts ? bestValueAt(problem, objective.first, PAIR_PRICES) : []),
     ...prices.flatMap((k) =>
-      Array.from(table.classes, (_, c) => topOfCell(table, c * table.stride + k, 1)[0]),
+      Array.from(table.classes, (_, c) => topOfCell(problem, c * table.stride + k, 1)[0]),
     ),
   ];
 }

@@ -12,6 +12,8 @@ export interface BidderSample {
 const samples = new WeakMap<SurvivalTable, BidderSample>();
 
 export function sampleOf(table: SurvivalTable): BidderSample {
+  // A draft is used once, which cannot repay a look at it. So it is taken to be as hard as can be.
+  if (table.scratch) return { highestMeanBid: table.prices.at(-1) ?? 0, crowding: 1 };
   let sample = samples.get(table);
   if (!sample) samples.set(table, (sample = draw(table)));
   return sample;

@@ -22,7 +22,10 @@ export const postedPriceWork: SolverWork = (size) => {
   // Without classes or costs, the ranking is already optimal at a posted price.
   const isOpen = second > 0 || isMixed || hasCosts;
   if (isOpen && refines) each += searchWork(size);
-  return { each, first: mergingWork(table) + (isOpen && second === 0 ? hazardsWork(size) : 0) };
+  return {
+    each,
+    first: (hasCosts ? mergingWork(table) : 0) + (isOpen && second === 0 ? hazardsWork(size) : 0),
+  };
 };
 
 /** Lazy greedy and the tangents; then local search. */
@@ -51,7 +54,8 @@ const takesEveryone = ({ slots, optional, meanCost }: Size): boolean => slots ==
 const walked = ({ table, optional, slots }: Size): number =>
   (slots * table.ids.length) / Math.max(1, optional);
 
-const boundWork = (size: Size): number => inKernel(size.row * (100 + 3 * walked(size)));
+const boundWork = (size: Size): number =>
+  inKernel(size.row * (100 + 3 * walked(size) + (size.table.scratch ? size.optional * size.slots : 0)));
 
 /** Its quick bound ignores the capacity. Where a full set costs next to nothing, that rules no price out. */
 function knapsackWork({ table, row, optional, slots, meanCost }: Size, prices: number): number {
@@ -84,7 +88,7 @@ function greedyStartWork(size: Size): number {
   );
 }
 
-const hazardsWork = ({ table, row }: Size): number => 0.025 * table.ids.length * row;
+const hazardsWork = ({ table, row }: Size): number => 0.006 * table.ids.length * row;
 
 /** Most of it is sorting the bidders at each virtual value. */
 function virtualTableWork({ table, objective }: Size): number {

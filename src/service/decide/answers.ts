@@ -17,9 +17,8 @@ import type { Reason, SelectAnswer } from '../schema.js';
 export interface Plan {
   readonly segment: string | undefined;
   readonly isHeldOut: boolean;
-  /** Given only where the request may explore. */
+  /** Given only where the request explores. */
   readonly knowledge: Knowledge | undefined;
-  readonly exploreRate: number;
 }
 
 const EMPTY_TABLE = compileMarket({ prices: [1], bidders: [] });
@@ -27,13 +26,13 @@ const EMPTY_TABLE = compileMarket({ prices: [1], bidders: [] });
 export function answerSelect(
   table: SurvivalTable,
   request: SelectionRequest,
-  { segment, isHeldOut, knowledge, exploreRate }: Plan,
+  { segment, isHeldOut, knowledge }: Plan,
   random: Random,
   stop?: StopFlag,
 ): SelectAnswer {
   if (isHeldOut) return answer(holdOut(table, request), segment, 'holdout', []);
   const best = select(table, request, stop);
-  const trial = knowledge && explore({ table, knowledge, request, best, rate: exploreRate, random });
+  const trial = knowledge && explore({ table, knowledge, request, best, rate: 1, random });
   return answer(trial ?? best, segment, 'optimized', trial?.explored ?? []);
 }
 

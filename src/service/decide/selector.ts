@@ -1,4 +1,5 @@
 import { BidsieveError, invalid, quote } from '../../errors.js';
+import { draftMicroseconds, draftTable, isRecipe, type Recipe } from '../../learning/markets/recipe.js';
 import { foldCase, ROOT_SEGMENT } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
@@ -22,6 +23,8 @@ import { Rotation } from './rotation.js';
 import { answerWork, microsecondsOf, Pacer, QUICK_MICROSECONDS } from './work.js';
 
 type SelectInput = WithMarketSource<SelectBody>;
+/** Where a request's table comes from. */
+type Source = Subject | Recipe;
 type RevenueInput = WithMarketSource<RevenueBody>;
 
 /** A worker thread is given the table, and so needs none of what led to it. */
@@ -62,7 +65,7 @@ export class Selector {
   answerSelect(request: SelectInput, caller?: Caller, pacer?: Pacer): Answered<SelectAnswer> {
     if (request.market !== undefined)
       return this.#selectFrom(inline(request.market, request), request, undefined, caller, pacer);
-    const found = this.#parts.requests.find(request, pacer);
+    const found = this.#parts.requests.find(request);
     if (found instanceof Promise)
       return found.then((market) => this.#selectIn(market, request, caller, pacer));
     return this.#selectIn(found, request, caller, pacer);
@@ -73,7 +76,7 @@ export class Selector {
       return this.#revenueFrom(inline(request.market, request), request, undefined);
     const answer = (market: UsedMarket | undefined): Answered<RevenueAnswer> => {
       if (!market) throw noMarket(request.segment, 'or give `market` inline');
-      return this.#revenueFrom(market.table, request, market);
+      return this.#revenueFrom(market.source, request, market);
     };
     const found = this.#parts.requests.find(request);
     return found instanceof Promise ? found.then(answer) : answer(found);
@@ -97,7 +100,7 @@ export class Selector {
   ): Answered<SelectAnswer> {
     if (!market) return this.#noData(request);
     this.#parts.metrics.usedTable(market.segment);
-    return this.#selectFrom(market.table, request, market, caller, pacer);
+    return this.#selectFrom(market.source, request, market, caller, pacer);
   }
 
   #noData(request: SelectInput): SelectAnswer {
@@ -109,7 +112,7 @@ export class Selector {
   }
 
   #selectFrom(
-    subject: Subject,
+    source: Source,
     request: SelectInput,
     market: UsedMarket | undefined,
     caller?: Caller,
@@ -117,21 +120,35 @@ export class Selector {
   ): Answered<SelectAnswer> {
     const { settings, random } = this.#parts;
     const mayVary = request.explore !== false;
-    const plan: Plan = {
+    const isHeldOut = mayVary && settings.holdoutRate > 0 && random() < settings.holdoutRate;
+    const explores = mayVary && !isHeldOut && market?.knowledgeFor && random() < settings.exploreRate;
+    const planFor = (subject: Subject): Plan => ({
       segment: market?.segment.id,
-      isHeldOut: mayVary && settings.holdoutRate > 0 && random() < settings.holdoutRate,
-      knowledge: mayVary && settings.exploreRate > 0 ? market?.knowledge : undefined,
-      exploreRate: settings.exploreRate,
-    };
-    const isSearch = request.method === 'exact' && !plan.isHeldOut;
-    if (isSearch || 'market' in subject)
-      return this.#selectInWorker(subject, request, plan, isSearch, caller);
-    const microseconds = microsecondsOf(answerWork(subject, request, plan), !market || market.isNew);
-    if (microseconds > QUICK_MICROSECONDS) return this.#selectInWorker(subject, request, plan, false);
-    const turn = pacer?.turnFor(microseconds);
-    return turn
-      ? turn.then(() => this.#selectHere(subject, request, plan))
-      : this.#selectHere(subject, request, plan);
+      isHeldOut,
+      knowledge: explores && 'ids' in subject ? market.knowledgeFor?.(subject.ids) : undefined,
+    });
+
+    const isSearch = request.method === 'exact' && !isHeldOut;
+    const table = isSearch ? undefined : quickTable(source, request.eligible, request.required);
+    if (table) {
+      const plan = planFor(table);
+      const microseconds = microsecondsOf(answerWork(table, request, plan), !market || isRecipe(source));
+      if (microseconds <= QUICK_MICROSECONDS) {
+        const turn = pacer?.turnFor(microseconds);
+        if (!turn) return this.#selectHere(table, request, plan);
+        // Other requests will have made their drafts by then.
+        const again = (): SurvivalTable =>
+          isRecipe(source) ? draftTable(source, request.eligible, request.required) : table;
+        return turn.then(() => this.#selectHere(again(), request, plan));
+      }
+    }
+    return this.#forWorker(source).then((subject) =>
+      this.#selectInWorker(subject, request, planFor(subject), isSearch, caller),
+    );
+  }
+
+  #forWorker(source: Source): Promise<Subject> {
+    return isRecipe(source) ? this.#parts.pools.tables.run('build', source) : Promise.resolve(source);
   }
 
   #selectHere(table: SurvivalTable, request: SelectInput, plan: Plan): SelectAnswer {
@@ -169,20 +186,32 @@ export class Selector {
     return json;
   }
 
-  #revenueFrom(
-    subject: Subject,
-    input: RevenueInput,
-    market: UsedMarket | undefined,
-  ): Answered<RevenueAnswer> {
+  #revenueFrom(source: Source, input: RevenueInput, market: UsedMarket | undefined): Answered<RevenueAnswer> {
     const segment = market?.segment.id;
-    if (!('market' in subject)) {
-      const work = revenueWork(subject, input, input.bidders.length);
-      if (microsecondsOf(work, !market || market.isNew) <= QUICK_MICROSECONDS)
-        return { ...revenue(subject, input), segment };
+    const table = quickTable(source, input.bidders);
+    if (table) {
+      const work = revenueWork(table, input, input.bidders.length);
+      if (microsecondsOf(work, !market || isRecipe(source)) <= QUICK_MICROSECONDS)
+        return { ...revenue(table, input), segment };
     }
     const request = { ...input, ...NO_MARKET };
-    return runOn(this.#parts.pools.auctions, 'revenue', subject, { request, segment });
+    return this.#forWorker(source).then((subject) =>
+      runOn(this.#parts.pools.auctions, 'revenue', subject, { request, segment }),
+    );
   }
+}
+
+/** The table for a request that names these bidders, if the event loop can have it at once. */
+function quickTable(
+  source: Source,
+  ids?: readonly string[],
+  required?: readonly string[],
+): SurvivalTable | undefined {
+  if (!isRecipe(source)) return 'market' in source ? undefined : source;
+  const named = ids && ids.length + (required?.length ?? 0);
+  return draftMicroseconds(source, named) <= QUICK_MICROSECONDS
+    ? draftTable(source, ids, required)
+    : undefined;
 }
 
 function inline(market: MarketSource, query: MarketQuery): Subject {

@@ -16,8 +16,6 @@ import { learnedId, RequestMarkets } from './request-markets.js';
 
 /** A market's text passes through the event loop only up to this size. */
 const LARGE_MARKET_BYTES = 2 ** 20;
-/** The share of the cache for the tables that are built for requests. */
-const BUILT_SHARE = 1 / 4;
 
 /** A market that has passed its schema, or the unread bytes of one, in a buffer that may be moved. */
 type Uploaded = Market | Uint8Array;
@@ -42,9 +40,9 @@ export class Markets {
     this.tables = new TableCache(
       store.segments,
       (head, inBackground) => this.#load(head, inBackground),
-      cacheBytes * (1 - BUILT_SHARE),
+      cacheBytes,
     );
-    this.requests = new RequestMarkets(this.tables, served, pools, cacheBytes * BUILT_SHARE);
+    this.requests = new RequestMarkets(this.tables, served);
   }
 
   /** The market of this very segment, as JSON. For a learned one, that of a request with no context. */
@@ -57,8 +55,8 @@ export class Markets {
       const path = await this.#pathAsStored(head);
       const planned = path[0] && this.requests.plan(path, { segment: head.id });
       if (!planned) return undefined;
-      if (!('table' in planned) || planned.table !== path[0].table)
-        return { ...head, market: await this.#pools.uploads.run('marketBytes', planned) };
+      if (planned.source !== path[0].table)
+        return { ...head, market: await this.#pools.uploads.run('marketBytes', planned.source) };
     }
     return head.bytes > LARGE_MARKET_BYTES
       ? this.#pools.uploads.run('getBytes', { location, id })

@@ -112,7 +112,7 @@ function cache({ tables, markets, model, store }: Measured): Family[] {
       markets.requests.counts.builds,
     ),
     gauge('cache_segments', 'Segments in the cache.', tables.size),
-    gauge('cache_bytes', 'Memory that the cache holds.', tables.bytes + markets.requests.bytes),
+    gauge('cache_bytes', 'Memory that the cache holds.', tables.bytes),
     gauge('model_bytes', 'Memory that the model holds.', model.model.bytes),
     gauge(
       'model_up',

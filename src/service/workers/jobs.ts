@@ -1,6 +1,6 @@
 // The work that would stall the event loop. Each job takes and returns what `postMessage` carries cheaply.
 import { LRUCache } from 'lru-cache';
-import { buildTable, marketOfTable, type RequestMarket } from '../../learning/markets/recipe.js';
+import { buildTable, isRecipe, marketOfTable, type Recipe } from '../../learning/markets/recipe.js';
 import type { Market } from '../../market/schema.js';
 import { tableBytes, type SurvivalTable } from '../../market/table.js';
 import { observe } from '../../openrtb/observe/observe.js';
@@ -90,8 +90,8 @@ export const jobs = {
 
   build: buildTable,
 
-  marketBytes(market: RequestMarket): Uint8Array {
-    const table = 'table' in market ? market.table : buildTable(market.recipe);
+  marketBytes(source: SurvivalTable | Recipe): Uint8Array {
+    const table = isRecipe(source) ? buildTable(source) : source;
     return new TextEncoder().encode(JSON.stringify(marketOfTable(table)));
   },
 

@@ -58,7 +58,7 @@ t.test('a bidder that is no longer invited is remembered, and known to be long u
     before,
   );
   near(t, chance(root(after), 'away', 3), 0.5, 0.03, 'its rate');
-  const [invitationsOfA, invitationsOfAway] = after.knowledge().asks;
+  const [invitationsOfA, invitationsOfAway] = after.segments.get('*').tables.knowledge.asks;
   t.ok(invitationsOfA > 7000);
   t.equal(invitationsOfAway, 0);
 });

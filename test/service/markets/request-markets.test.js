@@ -40,40 +40,32 @@ async function itemsOf({ keyValue }) {
   return lines.slice(1, -1);
 }
 
-t.test('builds a request’s table once for each version, and then answers with no promise', async (t) => {
+t.test('drafts a table for each request from the newest model, with no promise', async (t) => {
   const { learn, revenue, metric, services } = await start(t);
   await learn();
   const first = await revenue();
-  t.strictSame([await revenue(), await metric('cache_builds_total')], [first, 1]);
-  t.notOk(services.markets.requests.find(REQUEST) instanceof Promise);
+  t.strictSame([await revenue(), await metric('cache_builds_total')], [first, 2]);
+  t.notOk(services.selector.answerSelect({ ...REQUEST, capacity: 2 }) instanceof Promise);
   await learn(contextAuctions(seededRandom(2), 200).map((auction) => ({ ...auction, segment: 'other' })));
   t.not(await revenue(), first, 'other segments’ auctions have changed the model');
-  t.equal(await metric('cache_builds_total'), 2);
 });
 
-t.test('built tables stay within the cache', async (t) => {
-  const { learn, revenue, metric } = await start(t, { cacheMb: 1 });
+t.test('a request that waits for its turn or for a worker is answered from its own table', async (t) => {
+  const { learn, services, revenue } = await start(t);
   await learn();
-  for (let i = 0; i < 200; i++) await revenue({ ...REQUEST, features: { country: 'USA', id: `${i}` } });
-  t.ok((await metric('cache_bytes')) <= 2 ** 20);
-});
-
-t.test('a large table is built once, in a worker, for all who wait for it', async (t) => {
-  const { learn, services } = await start(t);
-  const invited = Array.from({ length: 2_000 }, (_, i) => `b${i}`);
-  const auction = (_, i) => ({
-    segment: 'wide',
+  const requests = Array.from({ length: 60 }, (_, i) => ({
+    segment: SEGMENTS[i % SEGMENTS.length],
     features: { country: i % 2 ? 'DEU' : 'USA' },
-    invited,
-    bids: invited.filter((_, b) => (b + i) % 10 === 0).map((bidder, b) => ({ bidder, price: 1 + (b % 7) })),
-  });
-  await learn(Array.from({ length: 40 }, auction));
-  const { requests } = services.markets;
-  const jobs = t.capture(services.pools.tables, 'run', services.pools.tables.run);
-  const waiting = [1, 2].map(() => requests.find({ segment: 'wide', features: { country: 'DEU' } }));
-  const [one, other] = await Promise.all(waiting);
-  t.equal(jobs().filter(({ args }) => args[0] === 'build').length, 1);
-  t.strictSame([one.table === other.table, one.table.ids.length, requests.counts.builds], [true, 2_000, 1]);
+    eligible: BIDDERS.filter((_, b) => b !== i % BIDDERS.length),
+    capacity: 2,
+    explore: false,
+    ...(i % 7 === 0 && { method: 'exact' }),
+  }));
+  const answers = await Promise.all(requests.map((request) => services.selector.select(request)));
+  for (const [i, { bidders, expectedRevenue }] of answers.entries()) {
+    const { segment, features } = requests[i];
+    t.equal(await revenue({ segment, features, bidders }), expectedRevenue);
+  }
 });
 
 t.test('a thin segment is only listed, and a stored ancestor does not hide it', async (t) => {

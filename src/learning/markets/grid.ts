@@ -1,0 +1,77 @@
+// The prices of a request's table: even in their logarithm within each of three parts, and densest where the
+// revenue is. They depend on all bidders, so that a request's market is the same whichever of them it names.
+import { edges, logPrices, logs, rates, spreads, values } from '../../kernel/memory.js';
+import { MAX_AMOUNT } from '../../market/limits.js';
+import { PRICE_BLOCK } from '../../market/table.js';
+
+/** Where each part starts, as a share of the prices. */
+const STARTS = [0, 0.2, 0.88, 1];
+/** A bidder with less than this share of the bids, or of their value, does not stretch the grid. */
+const LEAST_SHARE = 0.002;
+const [LEAST_LOG, MOST_LOG] = [Math.log(1e-300), Math.log(MAX_AMOUNT)];
+const POWERS_OF_TEN = Array.from({ length: 310 }, (_, exponent) => Number(`1e${exponent}`));
+
+/** The shares of all bids that lie under the bottom of the grid, the ends of its dense part, and its top. */
+export const GRID_QUANTILES = [0.005, 0.2, 0.99, 0.9999];
+
+/**
+ * Up to `count` prices for the bidders that the kernel has weighed. `quantiles` are in deviations. It leaves the
+ * kernel their logarithms and edges.
+ */
+export function gridFor(bidders: number, quantiles: readonly number[], count: number): number[] {
+  const { ends, width } = spanOf(bidders, quantiles);
+  const digits = width < 0.2 ? 4 : 3;
+  const prices: number[] = [];
+  for (let k = 0, part = 0, last = 0; k < count; k++) {
+    const place = k / count;
+    while (place >= STARTS[part + 1]) part++;
+    const along = (place - STARTS[part]) / (STARTS[part + 1] - STARTS[part]);
+    const log = Math.max(LEAST_LOG, Math.min(MOST_LOG, ends[part] + along * (ends[part + 1] - ends[part])));
+    const exact = Math.exp(log);
+    const decimals = digits - 1 - Math.floor(log * Math.LOG10E);
+    const power = POWERS_OF_TEN[Math.abs(decimals)];
+    const price = decimals > 0 ? Math.round(exact * power) / power : Math.round(exact / power) * power;
+    if (price <= last) continue;
+    const at = prices.push((last = price)) - 1;
+    logs[at] = log + (2 * (price - exact)) / (price + exact);
+    edges[at] = at > 0 ? (logs[at - 1] + logs[at]) / 2 : logs[at];
+  }
+  for (let k = prices.length; k % PRICE_BLOCK !== 0; k++) logs[k] = edges[k] = Infinity;
+  return prices;
+}
+
+/** The log prices at which the parts meet, and the deviation of the log price over all bids by value. */
+function spanOf(bidders: number, quantiles: readonly number[]): { ends: number[]; width: number } {
+  if (bidders === 0) return { ends: [0, 0, 0, 0], width: 1 };
+  let allRates = 0;
+  let allValues = 0;
+  let middle = 0;
+  for (let i = 0; i < bidders; i++) {
+    allRates += rates[i];
+    allValues += values[i];
+    middle += values[i] * logPrices[i];
+  }
+  middle /= allValues;
+
+  const bottom = quantiles[0];
+  const high = quantiles[2];
+  let squares = 0;
+  let lowest = Infinity;
+  let highest = -Infinity;
+  for (let i = 0; i < bidders; i++) {
+    const distance = logPrices[i] - middle;
+    squares += values[i] * (spreads[i] * spreads[i] + distance * distance);
+    const low = logPrices[i] + bottom * spreads[i];
+    const top = logPrices[i] + high * spreads[i];
+    if (low < lowest && rates[i] > LEAST_SHARE * allRates) lowest = low;
+    if (top > highest && values[i] > LEAST_SHARE * allValues) highest = top;
+  }
+  const width = Math.sqrt(squares / allValues);
+  const ends = [
+    Math.min(lowest, middle + (bottom - 0.25) * width),
+    middle + (quantiles[1] - 0.125) * width,
+    middle + high * width,
+    Math.max(highest, middle + (quantiles[3] + 0.125) * width),
+  ];
+  return { ends, width };
+}
