@@ -65,7 +65,7 @@ function checkCells({ bidders, classes = [1] }: Market, priceCount: number): voi
   throw invalid('limit_exceeded', 'bidders', found, `at most ${MAX_CELLS}; give fewer prices`);
 }
 
-function rosterOf(bidders: readonly Bidder[]): Roster {
+export function rosterOf(bidders: readonly { id: string; cost?: number | undefined }[]): Roster {
   const indexes = new Map<string, number>();
   bidders.forEach(({ id }, index) => {
     const twin = indexes.get(foldCase(id));

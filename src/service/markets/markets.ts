@@ -1,21 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import { BidsieveError, quote } from '../../errors.js';
-import { lineage, ROOT_SEGMENT } from '../../market/ids.js';
+import { lineage } from '../../market/ids.js';
 import type { Market } from '../../market/schema.js';
 import type { SurvivalTable } from '../../market/table.js';
-import { damaged, RESTORE } from '../../store/errors.js';
 import type { ServedModel } from '../../store/model/served-model.js';
 import type { Store } from '../../store/open.js';
-import { hasTables } from '../../store/segments/segment-records.js';
-import type { SegmentHead } from '../../store/segments/segment-store.js';
+import { learnedId } from '../../store/segments/cache-entries.js';
+import type { SegmentHead } from '../../store/segments/heads.js';
 import { ignoreUnreadable, TableCache, type CachedSegment } from '../../store/segments/table-cache.js';
 import type { Pools } from '../workers/pools.js';
 import type { RecordOf } from '../workers/store-jobs.js';
 import { compileIfQuick, prepareUpload } from './compile.js';
-import { learnedId, RequestMarkets } from './request-markets.js';
-
-/** A market's text passes through the event loop only up to this size. */
-const LARGE_MARKET_BYTES = 2 ** 20;
+import { RequestMarkets } from './request-markets.js';
+import { LARGE_MARKET_BYTES, SegmentLoader } from './segment-loader.js';
 
 /** A market that has passed its schema, or the unread bytes of one, in a buffer that may be moved. */
 type Uploaded = Market | Uint8Array;
@@ -32,14 +28,16 @@ export class Markets {
   readonly #store: Store;
   readonly #served: ServedModel;
   readonly #pools: Pools;
+  readonly #loader: SegmentLoader;
 
   constructor(store: Store, served: ServedModel, pools: Pools, cacheBytes: number) {
     this.#store = store;
     this.#served = served;
     this.#pools = pools;
+    this.#loader = new SegmentLoader(store, served, pools);
     this.tables = new TableCache(
       store.segments,
-      (head, inBackground) => this.#load(head, inBackground),
+      (head, options) => this.#loader.load(head, options),
       cacheBytes,
     );
     this.requests = new RequestMarkets(this.tables, served);
@@ -69,7 +67,14 @@ export class Markets {
     return this.tables.write(
       id,
       () => this.#put(id, version, market),
-      ({ table }) => ({ id, source: 'stored', updatedAt: Date.now(), version, table }),
+      ({ table }) => ({
+        id,
+        source: 'stored',
+        updatedAt: Date.now(),
+        version,
+        marketVersion: version,
+        table,
+      }),
     );
   }
 
@@ -95,7 +100,9 @@ export class Markets {
     const { segments } = this.#store;
     const loaded = async (found: SegmentHead | undefined): Promise<CachedSegment | undefined> => {
       const cached = found && this.tables.peek(found.id);
-      return !found || cached?.version === found.version ? cached : this.#load(found, false);
+      return !found || cached?.version === found.version
+        ? cached
+        : this.#loader.load(found, { inBackground: false, cached });
     };
     const ancestors = lineage(learnedId(head))
       .slice(1)
@@ -119,37 +126,6 @@ export class Markets {
     const { text, table } = quick
       ? prepareUpload(market, quick)
       : await uploads.run('readMarket', market, { transfer });
-    return { isNew: await segments.put(id, text, version), table };
-  }
-
-  async #load(head: SegmentHead, inBackground: boolean): Promise<CachedSegment | undefined> {
-    // A segment must not come into use before the model that learned it.
-    if (head.traffic && head.traffic.at > this.#served.model.auctions) await this.#served.catchUp();
-    // The root's table is the last resort of a server without a model.
-    if (!hasTables(head) || (head.use === 'none' && head.id !== ROOT_SEGMENT)) return head;
-    try {
-      const record = await this.#getTable(head, inBackground);
-      if (!record) return undefined;
-      const { market, ...facts } = record;
-      return { ...facts, version: head.version, table: market };
-    } catch (error) {
-      // The market was sound when it was written, so the store is damaged and the request is not to blame.
-      const isRefusal =
-        error instanceof SyntaxError || (error instanceof BidsieveError && error.statusCode < 500);
-      throw isRefusal ? damaged(`The market of segment ${quote(head.id)}`, RESTORE) : error;
-    }
-  }
-
-  async #getTable(
-    { id, bytes }: SegmentHead,
-    inBackground: boolean,
-  ): Promise<RecordOf<SurvivalTable> | undefined> {
-    const { segments, location } = this.#store;
-    if (bytes > LARGE_MARKET_BYTES) return this.#pools.tables.run('getTable', { location, id });
-    const record = await segments.get(id);
-    if (!record) return undefined;
-    // A learned segment changes many times a second, so even a quick compile would add up on the event loop.
-    const quick = inBackground && record.source === 'learned' ? undefined : compileIfQuick(record.market);
-    return { ...record, market: quick ?? (await this.#pools.tables.run('compile', record.market)) };
+    return { isNew: await segments.put(id, text, version, table), table };
   }
 }

@@ -2,8 +2,10 @@
 // one goes to the store itself.
 import type { SurvivalTable } from '../../market/table.js';
 import { openInThread, type StoreLocation } from '../../store/open.js';
+import type { SegmentHead } from '../../store/segments/heads.js';
 import type { SegmentRecord } from '../../store/segments/segment-records.js';
 import type { SegmentStore } from '../../store/segments/segment-store.js';
+import type { CompiledMarket } from '../../store/segments/table-records.js';
 import { compileSource, prepareUpload } from '../markets/compile.js';
 import { readMarket } from './large-bodies.js';
 
@@ -23,10 +25,20 @@ export const storeJobs = {
     body,
   }: Addressed & { version: string; body: Uint8Array }): Promise<{ isNew: boolean; table: SurvivalTable }> {
     const { text, table } = prepareUpload(readMarket(body));
-    return { isNew: await withStore(location, (store) => store.put(id, text, version)), table };
+    return { isNew: await withStore(location, (store) => store.put(id, text, version, table)), table };
   },
 
-  async getTable({ location, id }: Addressed): Promise<RecordOf<SurvivalTable> | undefined> {
+  getTable({
+    location,
+    head,
+  }: {
+    location: StoreLocation;
+    head: SegmentHead;
+  }): Promise<CompiledMarket | undefined> {
+    return withStore(location, (store) => store.getTable(head));
+  },
+
+  async getCompiled({ location, id }: Addressed): Promise<RecordOf<SurvivalTable> | undefined> {
     const record = await withStore(location, (store) => store.get(id));
     return record && { ...record, market: compileSource(record.market) };
   },

@@ -1,11 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { invalid, quote } from '../../errors.js';
 import type { Knowledge, OwnTables, SegmentTraffic, TableUse } from '../../learning/segment-state.js';
+import { compileMarket } from '../../market/compile.js';
+import { ROOT_SEGMENT } from '../../market/ids.js';
 import { MAX_ID_LENGTH } from '../../market/limits.js';
+import type { SurvivalTable } from '../../market/table.js';
 import type { Entry } from '../kv/key-value.js';
 import { digestsKey, evidenceKey, marketKey, summaryKey, type SegmentSource } from '../records/layout.js';
-import { decodeRecord, encodeRecord, type StoredRecord } from '../records/record.js';
+import { decodeRecord, encodeRecord, headerIfSound, type StoredRecord } from '../records/record.js';
 import { aliasEntries } from './aliases.js';
+import { encodeTable, tableKey } from './table-records.js';
 
 export interface SegmentSummary {
   /** As it was spelt when written. Every method matches ids whatever their letter case. */
@@ -33,12 +37,18 @@ export interface SegmentRecord extends SegmentSummary, LearnedFacts {
 
 export interface LearnedRecord extends Omit<SegmentSummary, 'source'>, Omit<LearnedFacts, 'use'> {
   readonly tables?: Omit<OwnTables, 'use'> & Pick<LearnedFacts, 'use'>;
+  /** In place of `tables`: those that it has stay as they are. */
+  readonly keptUse?: TableUse | undefined;
 }
 
 export interface SummaryHeader extends Omit<SegmentSummary, 'source'>, LearnedFacts {
   /** New at each write, so a commit can check by the summary that nothing changed. */
   readonly token: string;
+  /** The `token` of the write that made the market, if that was an earlier one. */
+  readonly marketToken?: string | undefined;
+  /** The sizes of the market's text, and of its compiled table if that is stored. */
   readonly bytes: number;
+  readonly tableBytes?: number | undefined;
 }
 
 type MarketHeader = Omit<SegmentRecord, 'source' | 'market'>;
@@ -48,32 +58,65 @@ export function hasTables({ traffic, use }: LearnedFacts): boolean {
   return !traffic || use !== undefined;
 }
 
+/** Whether servers load the segment's table. The root's is the last resort of a server without a model. */
+export function hasTableInUse(segment: LearnedFacts & Pick<SegmentSummary, 'id'>): boolean {
+  return hasTables(segment) && (segment.use !== 'none' || segment.id === ROOT_SEGMENT);
+}
+
+/** `table` is the market, compiled. Without it, each server that loads the segment compiles it. */
 export function storedEntries(
   id: string,
   updatedAt: number,
   market: string,
+  table?: SurvivalTable,
   token: string = randomUUID(),
 ): Entry[] {
+  const compiled = table && encodeTable({ table }, token);
   return [
-    ...listingEntries({ id, updatedAt, token, bytes: market.length }, 'stored'),
+    ...listingEntries({ id, updatedAt, token, bytes: market.length, tableBytes: compiled?.length }, 'stored'),
     [marketKey(id, 'stored'), encodeRecord({ id, updatedAt }, market)],
+    [tableKey(id, 'stored'), compiled],
   ];
 }
 
-/** A segment without tables is only listed. Those that it had are removed, unless it `isNew`. */
+/**
+ * A segment without tables is only listed. Those that it had are removed, unless it `isNew`. `summary` is the record
+ * that this write replaces.
+ */
 export function learnedEntries(
-  { id, updatedAt, traffic, learnedAs, tables }: LearnedRecord,
+  { id, updatedAt, traffic, learnedAs, tables, keptUse }: LearnedRecord,
   isNew = false,
+  summary?: Buffer,
 ): Entry[] {
-  const header = { id, updatedAt, traffic, use: tables?.use, learnedAs };
-  const market = tables ? JSON.stringify(tables.market) : '';
-  const entries = listingEntries({ ...header, token: randomUUID(), bytes: market.length }, 'learned');
-  if (!tables && isNew) return entries;
+  const header = { id, updatedAt, traffic, use: tables?.use ?? keptUse, learnedAs };
+  const token = randomUUID();
+  if (!tables) {
+    const listing = listingEntries(
+      { ...header, token, bytes: 0, ...(keptUse && keptMarket(summary)) },
+      'learned',
+    );
+    if (isNew || keptUse) return listing;
+    const keys = [marketKey(id, 'learned'), tableKey(id, 'learned'), evidenceKey(id)];
+    return [...listing, ...keys.map((key): Entry => [key, undefined])];
+  }
+
+  const { knowledge, evidence } = tables;
+  const market = JSON.stringify(tables.market);
+  const compiled = hasTableInUse(header)
+    ? encodeTable({ table: compileMarket(tables.market), knowledge }, token)
+    : undefined;
   return [
-    ...entries,
-    [marketKey(id, 'learned'), tables && encodeRecord({ ...header, knowledge: tables.knowledge }, market)],
-    [evidenceKey(id), tables && encodeRecord({}, tables.evidence)],
+    ...listingEntries({ ...header, token, bytes: market.length, tableBytes: compiled?.length }, 'learned'),
+    [marketKey(id, 'learned'), encodeRecord({ ...header, knowledge }, market)],
+    [tableKey(id, 'learned'), compiled],
+    [evidenceKey(id), encodeRecord({}, evidence)],
   ];
+}
+
+/** What a summary says of its market, for the next one to repeat. */
+function keptMarket(summary: Buffer | undefined): Partial<SummaryHeader> {
+  const { token, marketToken = token, bytes = 0, tableBytes } = headerIfSound<SummaryHeader>(summary) ?? {};
+  return { marketToken, bytes, tableBytes };
 }
 
 function listingEntries(summary: SummaryHeader, source: SegmentSource): Entry[] {
@@ -85,13 +128,20 @@ function listingEntries(summary: SummaryHeader, source: SegmentSource): Entry[] 
   return [[summaryKey(id, source), encodeRecord(summary)], ...aliasEntries(id, source)];
 }
 
-export function decodeSegment(record: Buffer, id: string, source: SegmentSource): SegmentRecord {
+/** A learned segment's `summary` can be newer than its market. */
+export function decodeSegment(
+  record: Buffer,
+  id: string,
+  source: SegmentSource,
+  summary?: Buffer,
+): SegmentRecord {
   const { header, body } = decodeRecord<MarketHeader>(
     record,
     `The ${source} market of segment ${quote(id)}`,
     'Store it again, delete the segment, or import a backup.',
   );
-  return { ...header, source, market: body.toString() };
+  const { updatedAt, traffic, use } = headerIfSound<SummaryHeader>(summary) ?? header;
+  return { ...header, updatedAt, ...(traffic && { traffic, use }), source, market: body.toString() };
 }
 
 export function digestsEntry(id: string, digests: readonly string[]): Entry {

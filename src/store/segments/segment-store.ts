@@ -1,7 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import type { PastSegment, SegmentState } from '../../learning/segment-state.js';
 import type { Model } from '../../learning/weights/model.js';
 import { foldCase, keyOf, ROOT_SEGMENT } from '../../market/ids.js';
+import type { SurvivalTable } from '../../market/table.js';
 import { unavailable } from '../errors.js';
 import { counterValue, keyPages, type Entry, type KeyValue } from '../kv/key-value.js';
 import { ModelCopy } from '../model/model-copy.js';
@@ -9,7 +9,6 @@ import { modelReplacement, type ModelCommit } from '../model/model-records.js';
 import { hasDamagedModel, NO_CHANGE, rowRemoval } from '../model/removal.js';
 import { changeOf, type ChangeFeed, type ChangeListener } from '../records/change-feed.js';
 import {
-  aliasKey,
   digestsKey,
   evidenceKey,
   LEARNED_COUNT,
@@ -17,33 +16,24 @@ import {
   parseSummaryKey,
   summaryKey,
   summaryPrefix,
-  type SegmentSource,
 } from '../records/layout.js';
 import { Lease } from '../records/lease.js';
 import { headerIfSound } from '../records/record.js';
 import { keepVersion } from '../versions/keep.js';
-import { aliasRemoval, aliasTarget, spellingsIn } from './aliases.js';
+import { aliasRemoval, spellingsIn } from './aliases.js';
+import { Heads, SOURCES, type SegmentHead } from './heads.js';
 import { LearningTransaction, type DigestsOf } from './learning-transaction.js';
 import {
   decodeSegment,
   storedEntries,
-  type LearnedFacts,
   type SegmentRecord,
   type SegmentSummary,
   type SummaryHeader,
 } from './segment-records.js';
+import { decodeTable, tableKey, type CompiledMarket } from './table-records.js';
 
 const LEARN_ATTEMPTS = 8;
 const KEYS_A_READ = 1_024;
-/** A stored market shadows a learned one. */
-const SOURCES = ['stored', 'learned'] as const;
-
-export interface SegmentHead extends SegmentSummary, LearnedFacts {
-  /** Differs for each write of the segment. */
-  readonly version: string;
-  /** About the size of its market's text. */
-  readonly bytes: number;
-}
 
 interface PageQuery {
   readonly after?: string;
@@ -78,10 +68,12 @@ export interface LearnOutcome {
 export class SegmentStore {
   readonly #store: KeyValue;
   readonly #feed: ChangeFeed;
+  readonly #heads: Heads;
 
   constructor(store: KeyValue, feed: ChangeFeed) {
     this.#store = store;
     this.#feed = feed;
+    this.#heads = new Heads(store);
   }
 
   /** Whether the store can be reached now. */
@@ -91,29 +83,26 @@ export class SegmentStore {
 
   /** The market stored under this very id, or else its own learned one, which only some segments have. */
   async get(id: string): Promise<SegmentRecord | undefined> {
-    const [stored, learned] = await this.#store.get([marketKey(id, 'stored'), marketKey(id, 'learned')]);
+    const keys = [marketKey(id, 'stored'), marketKey(id, 'learned'), summaryKey(id, 'learned')];
+    const [stored, learned, summary] = await this.#store.get(keys);
     if (stored) return decodeSegment(stored, id, 'stored');
-    return learned && decodeSegment(learned, id, 'learned');
+    return learned && decodeSegment(learned, id, 'learned', summary);
+  }
+
+  /** The compiled table of a head's market, if the store has a sound one. */
+  async getTable({ id, source, marketVersion }: SegmentHead): Promise<CompiledMarket | undefined> {
+    const [record] = await this.#store.get([tableKey(id, source)]);
+    return decodeTable(record, marketVersion);
   }
 
   /** What is listed under this very id, without reading its market. */
-  async head(id: string): Promise<SegmentHead | undefined> {
-    const [stored, learned] = await this.#store.get(SOURCES.map((source) => summaryKey(id, source)));
-    return headOf(id, 'stored', stored) ?? headOf(id, 'learned', learned);
+  head(id: string): Promise<SegmentHead | undefined> {
+    return this.#heads.at(id);
   }
 
   /** The head of the market that answers for this id: its own, or that of a segment of which it is an alias. */
-  async find(id: string): Promise<SegmentHead | undefined> {
-    const found = await this.#store.get(
-      SOURCES.flatMap((source) => [summaryKey(id, source), aliasKey(id, source)]),
-    );
-    for (const [index, source] of SOURCES.entries()) {
-      const target = aliasTarget(found[2 * index + 1]);
-      const head =
-        headOf(id, source, found[2 * index]) ?? (target === undefined ? undefined : await this.head(target));
-      if (head) return head;
-    }
-    return undefined;
+  find(id: string): Promise<SegmentHead | undefined> {
+    return this.#heads.find(id);
   }
 
   /** Those of these ids that have a stored market, as that spells them. */
@@ -135,8 +124,8 @@ export class SegmentStore {
   }
 
   /** Resolves to whether the id had no stored market before. */
-  async put(id: string, market: string, version?: string): Promise<boolean> {
-    const write = storedEntries(id, Date.now(), market, version);
+  async put(id: string, market: string, version?: string, table?: SurvivalTable): Promise<boolean> {
+    const write = storedEntries(id, Date.now(), market, table, version);
     const change = changeOf([id]);
     const key = summaryKey(id, 'stored');
     const [before] = await this.#store.get([key]);
@@ -154,8 +143,7 @@ export class SegmentStore {
     const summaries = [summaryKey(id, 'stored'), summaryKey(id, 'learned')];
     const keys = [
       ...summaries,
-      marketKey(id, 'stored'),
-      marketKey(id, 'learned'),
+      ...SOURCES.flatMap((source) => [marketKey(id, source), tableKey(id, source)]),
       evidenceKey(id),
       digestsKey(id),
     ];
@@ -255,12 +243,4 @@ export class SegmentStore {
     const header = headerIfSound<SummaryHeader>(summary);
     return header?.traffic ? rowRemoval(this.#store, header.id, header.traffic.auctions) : NO_CHANGE;
   }
-}
-
-function headOf(id: string, source: SegmentSource, record: Buffer | undefined): SegmentHead | undefined {
-  if (!record) return undefined;
-  const summary = headerIfSound<SummaryHeader>(record);
-  // An unsound summary matches no version, so the caller goes on to read the market.
-  const { updatedAt = 0, token: version = randomUUID(), bytes = 0, traffic, use, learnedAs } = summary ?? {};
-  return { id: summary?.id ?? id, source, updatedAt, version, bytes, traffic, use, learnedAs };
 }

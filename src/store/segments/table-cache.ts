@@ -1,79 +1,46 @@
-import { LRUCache } from 'lru-cache';
+// Finds the listed segments on a request's path, from memory whenever it can.
 import { BidsieveError } from '../../errors.js';
-import type { Knowledge } from '../../learning/segment-state.js';
-import { foldCase, lineage, ROOT_SEGMENT } from '../../market/ids.js';
-import { tableBytes, type SurvivalTable } from '../../market/table.js';
+import { foldCase } from '../../market/ids.js';
 import { unavailable } from '../errors.js';
-import { aliasesOf, plainKey } from './aliases.js';
-import type { LearnedFacts, SegmentSummary } from './segment-records.js';
-import type { SegmentHead, SegmentStore } from './segment-store.js';
+import { aliasesOf } from './aliases.js';
+import {
+  CacheEntries,
+  staleSince,
+  stepAfter,
+  type CachedSegment,
+  type CacheEntry,
+  type Step,
+} from './cache-entries.js';
+import { CacheLoads, type LoadSegment } from './cache-loads.js';
+import type { SegmentStore } from './segment-store.js';
 
-/** A changed table is replaced in the background. One that waited longer than this is reloaded before use. */
+export type { CachedSegment };
+
+/** A changed segment is replaced in the background. One that waited longer than this is reloaded before use. */
 const STALE_GRACE_MS = 500;
 const RETRY_MS = 1_000;
-/** Past this many loads at once, a changed table is reloaded only when it is next asked for. */
-const MAX_EAGER_LOADS = 16;
-const MAX_LOADS = 4_096;
-/** The share of the cache that remembers which ids have no market. */
-const ABSENT_SHARE = 1 / 8;
-const ENTRY_BYTES = 256;
-
-export interface CachedSegment extends SegmentSummary, LearnedFacts {
-  /** Differs for each write of the segment. */
-  readonly version: string;
-  /** Of learned segments, only those whose own table is in use have it. */
-  readonly table?: SurvivalTable | undefined;
-  readonly knowledge?: Knowledge | undefined;
-}
-
-/** Reads and compiles a segment. `inBackground` says that no auction is waiting for it. */
-export type LoadSegment = (head: SegmentHead, inBackground: boolean) => Promise<CachedSegment | undefined>;
-
-interface CacheEntry {
-  readonly segment: CachedSegment;
-  /** When the store first said that it has changed. */
-  staleAt: number | undefined;
-  failedAt: number;
-}
-
-interface Load {
-  readonly result: Promise<CachedSegment | undefined>;
-  readonly inBackground: boolean;
-  /** Set when a write has made what it reads too old to keep. */
-  isOvertaken: boolean;
-  /** When the store said, during the load, that the segment has changed again. */
-  staleAt: number | undefined;
-}
+/** A miss reads this many steps of its path at once. */
+const STEPS_AHEAD = 8;
 
 type Found = CachedSegment | undefined;
+type Path = CachedSegment[];
+type Counts = Record<'hits' | 'misses' | 'loads' | 'failedLoads' | 'evictions', number>;
 
-/** Compiled tables by segment, bounded in bytes, and kept in step with the store. */
+/** Segments and their compiled tables, bounded in bytes, and kept in step with the store. */
 export class TableCache {
-  readonly counts = { hits: 0, misses: 0, loads: 0, failedLoads: 0, evictions: 0 };
+  readonly #counts = { hits: 0, misses: 0, evictions: 0 };
   readonly #store: SegmentStore;
-  readonly #loadSegment: LoadSegment;
-  readonly #entries: LRUCache<string, CacheEntry>;
-  readonly #absent: LRUCache<string, true>;
-  readonly #loads = new Map<string, Load>();
-  /** How many writes of this process are under way, by key. Each reloads its segment when it ends. */
-  readonly #writes = new Map<string, number>();
+  readonly #entries: CacheEntries;
+  readonly #loads: CacheLoads;
 
   constructor(store: SegmentStore, loadSegment: LoadSegment, maxBytes: number) {
     this.#store = store;
-    this.#loadSegment = loadSegment;
-    this.#entries = new LRUCache({
-      maxSize: Math.ceil(maxBytes * (1 - ABSENT_SHARE)),
-      sizeCalculation: ({ segment }, key) => Math.ceil(keyBytes(key) + segmentBytes(segment)),
-      dispose: (_entry, _key, why) => void (why === 'evict' && this.counts.evictions++),
-    });
-    this.#absent = new LRUCache({
-      maxSize: Math.ceil(maxBytes * ABSENT_SHARE),
-      sizeCalculation: (_true, key) => keyBytes(key),
-    });
-    store.watch((keys) => {
-      if (keys === 'all') return this.#allChanged();
-      for (const key of new Set([...keys, ...keys.flatMap(aliasesOf)])) this.#changed(key);
-    });
+    this.#entries = new CacheEntries(maxBytes, () => this.#counts.evictions++);
+    this.#loads = new CacheLoads(store, this.#entries, loadSegment);
+  }
+
+  get counts(): Counts {
+    return { ...this.#counts, ...this.#loads.counts };
   }
 
   get size(): number {
@@ -81,16 +48,31 @@ export class TableCache {
   }
 
   get bytes(): number {
-    return this.#entries.calculatedSize + this.#absent.calculatedSize;
+    return this.#entries.bytes;
   }
 
-  /** The segment, or else its nearest ancestor that is listed. It is a promise only after a miss. */
-  resolve(id: string): Found | Promise<Found> {
+  /**
+   * The nearest listed segment of an id, and then the listed ancestors of that, less those that cannot be read. A
+   * nearest segment that answers as it is comes alone. It is a promise only after a miss.
+   */
+  pathOf(id: string): Path | Promise<Path> {
     const key = foldCase(id);
-    const found = this.#resolve(key, key, undefined);
-    if (found instanceof Promise) this.counts.misses++;
-    else this.counts.hits++;
-    return found;
+    const path = this.#walk({ key, level: key }, [], undefined);
+    if (path instanceof Promise) this.#counts.misses++;
+    else this.#counts.hits++;
+    return path;
+  }
+
+  /** The segment, or else its nearest ancestor that is listed. */
+  resolve(id: string): Found | Promise<Found> {
+    const path = this.pathOf(id);
+    return path instanceof Promise ? path.then((found) => found.at(0)) : path.at(0);
+  }
+
+  /** The listed ancestors of a listed id, the nearest first. */
+  ancestorsOf(id: string): Path | Promise<Path> {
+    const path = this.pathOf(id);
+    return path instanceof Promise ? path.then((found) => found.slice(1)) : path.slice(1);
   }
 
   /** What is cached under this id, however stale. */
@@ -98,34 +80,17 @@ export class TableCache {
     return this.#entries.peek(foldCase(id))?.segment;
   }
 
-  /** The listed ancestors of an id, the nearest first. Those that cannot be read are left out. */
-  ancestorsOf(id: string): CachedSegment[] | Promise<CachedSegment[]> {
-    const found = lineage(foldCase(id))
-      .slice(1)
-      .map((key) => this.#resolve(key, key, undefined));
-    if (!found.some((one) => one instanceof Promise)) return distinctSegments(found as Found[]);
-    return Promise.all(found.map((one) => Promise.resolve(one).catch(ignoreUnreadable))).then(
-      distinctSegments,
-    );
-  }
-
   /** Runs a write to the store, and resolves once lookups see it. `segmentOf` gives what it stored. */
-  async write<Result>(
+  write<Result>(
     id: string,
     write: () => Promise<Result>,
     segmentOf: (result: Result) => Found,
   ): Promise<Result> {
-    const key = foldCase(id);
-    this.#writes.set(key, (this.#writes.get(key) ?? 0) + 1);
-    try {
+    return this.#loads.whileWriting(foldCase(id), async () => {
       const result = await write();
       await this.catchUp(id, segmentOf(result));
       return result;
-    } finally {
-      const others = (this.#writes.get(key) ?? 1) - 1;
-      if (others > 0) this.#writes.set(key, others);
-      else this.#writes.delete(key);
-    }
+    });
   }
 
   /**
@@ -134,174 +99,76 @@ export class TableCache {
    */
   async catchUp(id: string, written?: CachedSegment): Promise<void> {
     const key = foldCase(id);
-    await Promise.all([this.#reload(key, written), ...aliasesOf(key).map((alias) => this.#reload(alias))]);
+    const loads = this.#loads;
+    await Promise.all([loads.reload(key, written), ...aliasesOf(key).map((alias) => loads.reload(alias))]);
   }
 
   /** Resolves once no load is running. */
-  async settled(): Promise<void> {
-    while (this.#loads.size > 0)
-      await Promise.allSettled([...this.#loads.values()].map(({ result }) => result));
+  settled(): Promise<void> {
+    return this.#loads.settled();
   }
 
-  async #reload(key: string, written?: CachedSegment): Promise<void> {
-    const running = this.#loads.get(key);
-    if (running) running.isOvertaken = true;
-    this.#loads.delete(key);
-    this.#absent.delete(key);
-    if (!written && !this.#entries.has(key)) return;
-    try {
-      let load: Load;
-      do await (load = this.#load(key, true, written)).result;
-      while (load.isOvertaken);
-    } catch {
-      if (written) this.#keep(key, written, performance.now());
-      else this.#entries.delete(key);
+  /** `outage` is set once a step could not be read: from there on, only what is cached can serve. */
+  #walk(from: Step | undefined, path: Path, outage: BidsieveError | undefined): Path | Promise<Path> {
+    for (let step = from; step;) {
+      const entry = this.#entries.get(step.key);
+      if (!entry && !outage && !this.#store.available)
+        outage = unavailable(
+          'The store cannot be reached, and neither this segment nor an ancestor is cached.',
+        );
+      if (!outage && !(entry && this.#canServe(step.key, entry))) return this.#miss(step, entry, path);
+      if (entry?.segment && isWholeWith(entry.segment, path)) return path;
+      step = entry && step.key === step.level ? entry.next : stepAfter(step, entry?.segment);
     }
+    return outage && path.length === 0 ? Promise.reject(outage) : path;
   }
 
-  /**
-   * Each level is tried as it was spelt, and then in its plain spelling. `outage` is set once a level could not be
-   * read: from there on, only what is cached can serve.
-   */
-  #resolve(key: string, level: string, outage: BidsieveError | undefined): Found | Promise<Found> {
-    const entry = this.#entries.get(key);
-    if (entry) return entry.staleAt === undefined || outage ? entry.segment : this.#stale(key, level, entry);
-    if (outage || this.#absent.get(key)) return this.#resolveAfter(key, level, outage);
-    if (this.#store.available) return this.#miss(key, level);
-    const cause = 'The store cannot be reached, and neither this segment nor an ancestor is cached.';
-    return this.#resolveAfter(key, level, unavailable(cause));
+  /** Whether a request may use an entry without waiting. It starts to reload a stale one. */
+  #canServe(key: string, entry: CacheEntry): boolean {
+    const staleAt = staleSince(entry);
+    if (staleAt === undefined) return true;
+    const now = performance.now();
+    if (!this.#store.available || now - entry.failedAt < RETRY_MS || !this.#loads.hasRoomFor(key))
+      return true;
+    return this.#loads.start(key, now - staleAt < STALE_GRACE_MS || entry.failedAt > staleAt).inBackground;
   }
 
-  #resolveAfter(key: string, level: string, outage: BidsieveError | undefined): Found | Promise<Found> {
-    const plain = key === level ? plainKey(key) : key;
-    if (plain !== key) return this.#resolve(plain, level, outage);
-    const parent = parentOf(level);
-    return parent === undefined ? outage && Promise.reject(outage) : this.#resolve(parent, parent, outage);
-  }
-
-  async #miss(key: string, level: string): Promise<Found> {
+  async #miss(step: Step, stale: CacheEntry | undefined, path: Path): Promise<Path> {
+    const { result } = this.#loads.start(step.key, false);
+    this.#readAhead(step);
+    let segment = stale?.segment;
     let outage: BidsieveError | undefined;
     try {
-      const segment = await this.#load(key, false).result;
-      if (segment) return segment;
+      segment = await result;
     } catch (error) {
-      if (!(error instanceof BidsieveError) || error.code !== 'store_unavailable') throw error;
-      outage = error;
+      if (error instanceof BidsieveError && error.code === 'store_unavailable') outage = error;
+      else if (path.length > 0) ignoreUnreadable(error);
+      else if (!stale) throw error;
     }
-    return this.#resolveAfter(key, level, outage);
+    if (segment && isWholeWith(segment, path)) return path;
+    return this.#walk(stepAfter(step, segment), path, outage);
   }
 
-  #stale(key: string, level: string, { segment, staleAt = 0, failedAt }: CacheEntry): Found | Promise<Found> {
-    const now = performance.now();
-    if (!this.#store.available || now - failedAt < RETRY_MS) return segment;
-    if (this.#loads.size >= MAX_LOADS && !this.#loads.has(key)) return segment;
-    const { inBackground, result } = this.#load(key, now - staleAt < STALE_GRACE_MS || failedAt > staleAt);
-    if (inBackground) return segment;
-    return result.then(
-      (fresh) => fresh ?? this.#resolveAfter(key, level, undefined),
-      () => segment,
-    );
-  }
-
-  #load(key: string, inBackground: boolean, written?: CachedSegment): Load {
-    const running = this.#loads.get(key);
-    if (running) return running;
-    if (this.#loads.size >= MAX_LOADS) {
-      throw new BidsieveError(
-        'overloaded',
-        `${MAX_LOADS} segments are being loaded already. Try again.`,
-        503,
-      );
-    }
-    const result = this.#read(key, inBackground, written);
-    const load: Load = { result, inBackground, isOvertaken: false, staleAt: undefined };
-    this.#loads.set(key, load);
-    this.counts.loads++;
-    result.then(
-      (segment) => this.#loaded(key, load, segment),
-      () => this.#failed(key, load),
-    );
-    return load;
-  }
-
-  async #read(key: string, inBackground: boolean, written: Found): Promise<Found> {
-    const head = await this.#store.find(key);
-    if (!head) return undefined;
-    const known = [written, this.#entries.peek(key)?.segment].find(
-      (segment) => segment?.version === head.version,
-    );
-    return known ?? this.#loadSegment(head, inBackground);
-  }
-
-  #loaded(key: string, load: Load, segment: Found): void {
-    if (load.isOvertaken) return;
-    this.#loads.delete(key);
-    if (!segment) {
-      this.#entries.delete(key);
-      if (load.staleAt === undefined) this.#absent.set(key, true);
-      return;
-    }
-    // Even if it has changed again it is newer than what we had, and a busy segment never stops changing.
-    this.#keep(key, segment, load.staleAt);
-    if (load.staleAt !== undefined) this.#changed(key);
-  }
-
-  #failed(key: string, load: Load): void {
-    this.counts.failedLoads++;
-    if (load.isOvertaken) return;
-    this.#loads.delete(key);
-    const entry = this.#entries.peek(key);
-    if (entry) entry.failedAt = performance.now();
-  }
-
-  #keep(key: string, segment: CachedSegment, staleAt: number | undefined): void {
-    this.#entries.set(key, { segment, staleAt, failedAt: -Infinity });
-  }
-
-  #changed(key: string): void {
-    const now = performance.now();
-    const load = this.#loads.get(key);
-    const entry = this.#entries.peek(key);
-    this.#absent.delete(key);
-    if (load) load.staleAt ??= now;
-    if (entry) entry.staleAt ??= now;
-    if (entry && !this.#writes.has(key) && this.#loads.size < MAX_EAGER_LOADS) this.#load(key, true);
-  }
-
-  #allChanged(): void {
-    const now = performance.now();
-    this.#absent.clear();
-    for (const load of this.#loads.values()) load.staleAt ??= now;
-    for (const entry of this.#entries.values()) {
-      entry.staleAt ??= now;
-      entry.failedAt = -Infinity;
+  /** Starts the loads that the steps after this one will need, so that they all share a read. */
+  #readAhead(from: Step): void {
+    let step = stepAfter(from, undefined);
+    for (let left = STEPS_AHEAD; step && left > 0; left--) {
+      const entry = this.#entries.peek(step.key);
+      if (entry) this.#canServe(step.key, entry);
+      else if (this.#loads.hasRoomFor(step.key)) this.#loads.start(step.key, false);
+      step = stepAfter(step, entry?.segment);
     }
   }
 }
 
-function parentOf(key: string): string | undefined {
-  const end = key.lastIndexOf('|');
-  if (end > 0) return key.slice(0, end);
-  return key === ROOT_SEGMENT ? undefined : ROOT_SEGMENT;
-}
-
-/** An id that is not listed has given its own nearest ancestor. */
-function distinctSegments(found: readonly Found[]): CachedSegment[] {
-  return found.filter((one, i): one is CachedSegment => one !== undefined && one.id !== found[i + 1]?.id);
+/** Adds a segment to the path, and says whether that ends it. */
+function isWholeWith(segment: CachedSegment, path: Path): boolean {
+  // It was stored, or learned in format 1 and has had no auction since.
+  return path.push(segment) === 1 && !segment.traffic;
 }
 
 /** For `catch`: a segment can do without an ancestor that is damaged, too new or out of reach. */
 export function ignoreUnreadable(error: unknown): undefined {
   if (error instanceof BidsieveError && error.code.startsWith('store_')) return undefined;
   throw error;
-}
-
-function keyBytes(key: string): number {
-  return ENTRY_BYTES + 2 * key.length;
-}
-
-function segmentBytes({ id, table, knowledge }: CachedSegment): number {
-  return (
-    keyBytes(id) + (table ? tableBytes(table) : 0) + (knowledge ? 2 * JSON.stringify(knowledge).length : 0)
-  );
 }

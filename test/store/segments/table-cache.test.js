@@ -17,6 +17,7 @@ function setUp(markets, maxBytes = 2 ** 20) {
     reads: [],
     gate: undefined,
     error: undefined,
+    traffic: undefined,
     watch: (listener) => (store.tell = listener),
     async find(key) {
       const version = records.get(key);
@@ -24,7 +25,7 @@ function setUp(markets, maxBytes = 2 ** 20) {
       store.reads.push(key);
       await gate;
       if (store.error) throw store.error;
-      return version && { id: key, source: 'learned', updatedAt: 0, version };
+      return version && { id: key, source: 'learned', updatedAt: 0, version, traffic: store.traffic };
     },
     set(key, market) {
       records.set(key, market);
@@ -61,7 +62,7 @@ t.test('falls back along the lineage, and then answers without the store or a pr
   t.equal(bidderOf(await cache.resolve('z')), 'root');
   t.equal(bidderOf(cache.resolve('a|B|c')), 'parent');
   t.equal(bidderOf(cache.resolve('z')), 'root');
-  t.strictSame(store.reads, ['a|b|c', 'a|b', 'a', 'z', '*']);
+  t.strictSame(store.reads, ['a|b|c', 'a|b', 'a', '*', 'z']);
   t.match(cache.counts, { hits: 2, misses: 2 });
 });
 
@@ -77,7 +78,7 @@ t.test('loads once for misses at the same time', async (t) => {
   const { store, cache } = setUp({ a: 'x' });
   const found = await Promise.all([cache.resolve('a'), cache.resolve('A'), cache.resolve('a')]);
   t.strictSame(found.map(bidderOf), ['x', 'x', 'x']);
-  t.strictSame(store.reads, ['a']);
+  t.strictSame(store.reads, ['a', '*']);
 });
 
 t.test('stays within its bytes, for tables and for absent ids', async (t) => {
@@ -192,4 +193,55 @@ t.test('does not pass off an ancestor for a damaged segment', async (t) => {
   await cache.resolve('*');
   store.error = damaged('It', '');
   await t.rejects(cache.resolve('a'), { code: 'store_damaged' });
+});
+
+const idsOf = (path) => path.map(({ id }) => id);
+
+t.test('gives the listed path, whose levels it reads at once', async (t) => {
+  const { store, cache } = setUp({ '*': 'root', a: 'parent', 'a|b|c': 'own' });
+  store.traffic = { auctions: 1 };
+  const open = store.hold();
+  const path = cache.pathOf('a|b|c|d');
+  t.strictSame(store.reads, ['a|b|c|d', 'a|b|c', 'a|b', 'a', '*']);
+  open();
+  t.strictSame(idsOf(await path), ['a|b|c', 'a', '*']);
+  t.strictSame(idsOf(cache.pathOf('A|b')), ['a', '*']);
+
+  store.set('a|b', 'between');
+  store.set('a', undefined);
+  await cache.settled();
+  t.strictSame(idsOf(await cache.pathOf('a|b|c')), ['a|b|c', 'a|b', '*']);
+});
+
+t.test(
+  'after a change to all, reads only what is asked for, and lets no request wait at first',
+  async (t) => {
+    const ids = Array.from({ length: 100 }, (_, i) => `s${i}`);
+    const { store, cache } = setUp({ '*': 'root', ...Object.fromEntries(ids.map((id) => [id, 'old'])) });
+    await Promise.all([...ids, 'new'].map((id) => cache.resolve(id)));
+    const { tell } = store;
+    store.tell = () => undefined;
+    for (const id of [...ids, 'new']) store.set(id, 'changed');
+    store.reads = [];
+    tell('all');
+    t.strictSame(store.reads, []);
+
+    const asked = () => ['s1', 'new'].map((id) => bidderOf(cache.resolve(id)));
+    t.strictSame(asked(), ['old', 'root']);
+    await cache.settled();
+    t.strictSame(asked(), ['changed', 'changed']);
+    t.strictSame(store.reads, ['s1', 'new', '*']);
+  },
+);
+
+t.test('counts the wait from the first change to all, however many follow', async (t) => {
+  const { store, cache } = setUp({ a: 'old' });
+  await cache.resolve('a');
+  const { tell } = store;
+  store.tell = () => undefined;
+  store.set('a', 'new');
+  tell('all');
+  await sleep(600);
+  tell('all');
+  t.equal(bidderOf(await cache.resolve('a')), 'new');
 });
