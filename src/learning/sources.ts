@@ -3,7 +3,7 @@ import type { BidLog } from './input/bid-log.js';
 import type { SegmentNode, SegmentTree } from './input/segment-tree.js';
 import type { Model } from './weights/model.js';
 import { featureFact, isContext, signalFacts } from './weights/terms.js';
-import type { IsCounted } from './training/train.js';
+import type { IsCounted } from './training/log-terms.js';
 
 /** The model remembers this many pairs of a file and a feature or signal, the latest. */
 const REMEMBERED_PAIRS = 8_192;

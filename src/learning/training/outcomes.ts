@@ -51,7 +51,8 @@ export class Outcomes implements Outcome {
     const { rowStart, floorOf, priceOf, asked } = this.#log;
     const records = this.#model.core.bidders;
     const floor = floorOf[auction];
-    const [start, end] = [rowStart[auction], rowStart[auction + 1]];
+    const start = rowStart[auction];
+    const end = rowStart[auction + 1];
     this.count = 0;
     for (let row = start; row < end; row++) {
       if (priceOf[row] === 0 || !this.#list(row, auction)) continue;

@@ -1,10 +1,11 @@
 // One auction's step of learning in one view: a diagonal Kalman filter on each of the two sums.
 import type { Residuals } from '../shape/residuals.js';
-import type { Core, ViewNumber } from '../weights/core.js';
+import type { Core, View, ViewNumber } from '../weights/core.js';
 import { noiseOf } from '../weights/forecast.js';
 import { PRICE, RATE } from '../weights/row.js';
-import { sigmoid, Sums, type Invited, type Term } from '../weights/sums.js';
-import { missingVariance } from '../weights/terms.js';
+import { sigmoid, type Invited } from '../weights/sums.js';
+import { Kalman } from './kalman.js';
+import type { TermList } from './step-terms.js';
 import { ORDINARY_DEVIATIONS, widenPriors, type Surprise } from './surprises.js';
 import { observe, varianceOf } from '../weights/variance.js';
 
@@ -39,63 +40,79 @@ function roughTail(z: number): number {
   return z < 0 ? 1 - tail : tail;
 }
 
+/** How much wider log prices are for the values that are missing. */
+function missingVariance({ terms, count }: TermList, view: ViewNumber): number {
+  let variance = 0;
+  for (let t = 0; t < count; t++) if (terms[t].isMissing) variance += varianceOf(terms[t].factor.whenMissing[view]);
+  return variance;
+}
+
 export class Stepper {
-  readonly price: Sums;
-  readonly #rate: Sums;
+  readonly price: Kalman;
+  readonly #rate: Kalman;
+  readonly #outcome: Outcome;
   readonly #chance: Float64Array;
   /** For each bidder: the variance of its noise, and the gradient that a no-bid gives its log. */
   readonly #noise: Float64Array;
   readonly #noisePull: Float64Array;
   readonly #visible: Float64Array;
 
-  constructor(room: number) {
-    this.price = new Sums(PRICE, room);
-    this.#rate = new Sums(RATE, room);
-    [this.#chance, this.#noise, this.#noisePull, this.#visible] = Array.from(
-      { length: 4 },
-      () => new Float64Array(room),
-    );
+  /** `outcome` is filled again for each auction. */
+  constructor(outcome: Outcome) {
+    const room = outcome.bidders.length;
+    this.#outcome = outcome;
+    this.price = new Kalman(PRICE, outcome);
+    this.#rate = new Kalman(RATE, outcome);
+    this.#chance = new Float64Array(room);
+    this.#noise = new Float64Array(room);
+    this.#noisePull = new Float64Array(room);
+    this.#visible = new Float64Array(room);
   }
 
-  /** Without `residuals` the auction is a rehearsal, from which only the weights learn. */
-  step(
-    core: Core,
-    number: ViewNumber,
-    terms: readonly Term[],
-    outcome: Outcome,
-    residuals?: Residuals,
-  ): void {
+  /** `terms` must be prepared. Without `residuals` the auction is a rehearsal, from which only the weights learn. */
+  step(core: Core, number: ViewNumber, terms: TermList, residuals?: Residuals): void {
     const view = core.views[number];
-    const [rate, price] = [this.#rate, this.price];
-    const [rateOrigin, priceOrigin] = core.origin ?? [0, 0];
-    const { count, bids, bidders, signals } = outcome;
+    const outcome = this.#outcome;
+    const rate = this.#rate;
+    const { price } = this;
+    const { count, bids, bidders } = outcome;
+    const priceOrigin = core.origin?.[1] ?? 0;
     // Without a floor, a no-bid says nothing of price.
-    const priced: Invited = outcome.hasFloor ? outcome : { count: bids, bidders, signals };
-    rate.gather(terms, number, outcome, rateOrigin);
-    price.gather(terms, number, priced, priceOrigin);
+    const priced = outcome.hasFloor ? count : bids;
+    rate.predict(terms, number, count, core.origin?.[0] ?? 0);
+    if (priced > 0) price.predict(terms, number, priced, priceOrigin);
     for (let j = 0; j < count; j++) this.#chance[j] = sigmoid(rate.mean[j]);
-    for (let j = 0; j < priced.count; j++) this.#noise[j] = noiseOf(view, bidders[j]);
+    for (let j = 0; j < priced; j++) this.#noise[j] = noiseOf(view, bidders[j]);
     const missing = missingVariance(terms, number);
     const priceShock = varianceOf(view.priceShock) + missing;
     const rateShock = varianceOf(view.rateShock);
 
     this.#score(outcome, priceShock + price.sharedVariance, residuals);
-    if (residuals && widenPriors(terms, number, outcome, this.#surprisesOf(outcome, priceShock)))
-      price.gather(terms, number, priced, priceOrigin);
+    const surprises = residuals && this.#surprisesOf(outcome, priceShock);
+    if (surprises && widenPriors(terms.terms.slice(0, terms.count), number, outcome, surprises))
+      price.predict(terms, number, priced, priceOrigin);
+    this.#readRates(outcome, rateShock);
+    rate.learn(terms, number, rateShock, 1 - 1 / SHARED_MEMORY);
+    if (residuals) rate.observeShock(view.rateShock, SHOCK_MEMORY);
+    if (priced === 0) return;
+
     this.#readBids(outcome, priceShock);
     if (outcome.hasFloor) this.#readNoBids(outcome, priceShock);
-    this.#readRates(outcome, rateShock);
-    price.learn(terms, number, priced, priceShock, bids > 0 ? 1 - 1 / SHARED_MEMORY : 1);
-    rate.learn(terms, number, outcome, rateShock, 1 - 1 / SHARED_MEMORY);
+    price.learn(terms, number, priceShock, bids > 0 ? 1 - 1 / SHARED_MEMORY : 1);
     if (!residuals) return;
-
-    rate.observeShock(view.rateShock, SHOCK_MEMORY);
     price.sharedVariance += missing;
     price.observeShock(view.priceShock, SHOCK_MEMORY);
-    for (let j = 0; j < priced.count; j++) {
+    this.#observeNoise(view, priced);
+  }
+
+  #observeNoise(view: View, priced: number): void {
+    const { bids, bidders } = this.#outcome;
+    const { price } = this;
+    for (let j = 0; j < priced; j++) {
       const noise = this.#noise[j];
       const total = noise + price.ownVariance[j];
-      let [squares, weight] = [noise * this.#noisePull[j], 0];
+      let squares = noise * this.#noisePull[j];
+      let weight = 0;
       if (j < bids) {
         const limit = ORDINARY_DEVIATIONS ** 2 * (total + price.commonVariance);
         squares = (noise / total) ** 2 * Math.min(limit, (price.error[j] - price.common) ** 2);
@@ -111,8 +128,11 @@ export class Stepper {
   #score(outcome: Outcome, commonVariance: number, residuals: Residuals | undefined): void {
     const { count, bids, logPrice, logFloor, noBidWeight } = outcome;
     const { mean, ownVariance } = this.price;
-    const spreadOf = (j: number): number => Math.sqrt(this.#noise[j] + ownVariance[j] + commonVariance);
-    let [open, floored, floors, floorSquares] = [0, 0, 0, 0];
+    const noise = this.#noise;
+    let open = 0;
+    let floored = 0;
+    let floors = 0;
+    let floorSquares = 0;
     for (let j = 0; j < count; j++) {
       const expected = this.#chance[j] * (j < bids ? 1 : noBidWeight);
       this.#visible[j] = 1;
@@ -120,7 +140,7 @@ export class Stepper {
         open += expected;
         continue;
       }
-      const z = (logFloor[j] - mean[j]) / spreadOf(j);
+      const z = (logFloor[j] - mean[j]) / Math.sqrt(noise[j] + ownVariance[j] + commonVariance);
       this.#visible[j] = roughTail(z);
       floored += expected;
       floors += expected * z;
@@ -130,16 +150,16 @@ export class Stepper {
     const floor = floored > 0 ? floors / floored : 0;
     const floorVariance = floored > 0 ? Math.max(0, floorSquares / floored - floor ** 2) : 0;
     residuals.addAuction({ open, floored, floor, floorVariance }, bids);
-    for (let j = 0; j < bids; j++) residuals.addBid((logPrice[j] - mean[j]) / spreadOf(j));
+    for (let j = 0; j < bids; j++) residuals.addBid((logPrice[j] - mean[j]) / Math.sqrt(noise[j] + ownVariance[j] + commonVariance));
   }
 
-  #surprisesOf({ bids, logPrice }: Outcome, shock: number): Surprise[] {
+  #surprisesOf({ bids, logPrice }: Outcome, shock: number): Surprise[] | undefined {
     const { mean, ownVariance, sharedVariance } = this.price;
-    const surprises: Surprise[] = [];
+    let surprises: Surprise[] | undefined;
     for (let j = 0; j < bids; j++) {
       const miss = logPrice[j] - mean[j];
       const limit = ORDINARY_DEVIATIONS * Math.sqrt(this.#noise[j] + ownVariance[j] + sharedVariance + shock);
-      if (Math.abs(miss) > limit) surprises.push({ bid: j, miss, limit });
+      if (Math.abs(miss) > limit) (surprises ??= []).push({ bid: j, miss, limit });
     }
     return surprises;
   }
@@ -179,7 +199,8 @@ export class Stepper {
   #readRates({ count, bids, noBidWeight }: Outcome, shock: number): void {
     const rate = this.#rate;
     for (let j = 0; j < count; j++) {
-      const [chance, visible] = [this.#chance[j], this.#visible[j]];
+      const chance = this.#chance[j];
+      const visible = this.#visible[j];
       const unseen = Math.max(LEAST_INFORMATION, 1 - chance * visible);
       // Under a floor, a no-bid may be a bid that was too low.
       const slope = (j < bids ? 1 : (chance * (1 - visible)) / unseen) - chance;

@@ -4,7 +4,7 @@ import { MAX_FEATURES } from '../context/schema.js';
 import { MAX_LOG_SIGNALS } from '../input/bid-log.js';
 import { CONTEXTUAL, newFactor, PLAIN, type Factor } from './core.js';
 import type { Model } from './model.js';
-import { MISSING, newRow, SLOT, type Row } from './row.js';
+import { MISSING, newRow, ROOT_FACTOR, SLOT, type Row } from './row.js';
 import { canBeMissing, isContext, type Fact } from './terms.js';
 
 const MODEL_BYTES = 64 * 2 ** 20;
@@ -22,7 +22,7 @@ const IDLE_AUCTIONS = 10_000;
 
 /** `recent` auctions as of the model's count `at`, as they count `now`. */
 export function recentAuctions({ recent, at }: { recent: number; at: number }, now: number): number {
-  return recent * 2 ** (Math.min(0, at - now) / TRAFFIC_HALF_LIFE);
+  return at < now ? recent * Math.exp((at - now) * (Math.LN2 / TRAFFIC_HALF_LIFE)) : recent;
 }
 
 /** The factor of a fact, which is added if there is room for its name. */
@@ -65,20 +65,25 @@ export function admitRow(model: Model, factor: Factor, value: string): Row | und
   return model.addRow(newRow(key, value));
 }
 
-/** Removes the rows with the least recent traffic, if the model is over its budget. */
-export function keepWithinBudget(model: Model, budget = MODEL_BYTES): void {
-  if (model.bytes <= budget) return;
+/** Removes the rows with the least recent traffic, if the model is over its budget. Returns whether it was. */
+export function keepWithinBudget(model: Model, budget = MODEL_BYTES): boolean {
+  if (model.bytes <= budget) return false;
   const ranked = model
     .rows()
-    .filter(({ factor, value }) => value !== MISSING && model.factor(factor)?.type !== 'root')
-    .map((row) => ({ row, recent: recentAuctions(row, model.auctions), key: `${row.factor}=${row.value}` }))
-    .sort((one, other) => one.recent - other.recent || (one.key < other.key ? -1 : 1));
+    .filter(({ factor, value }) => value !== MISSING && factor !== ROOT_FACTOR)
+    .map((row) => ({ row, recent: recentAuctions(row, model.auctions) }))
+    .sort((one, other) => one.recent - other.recent || (isBefore(one.row, other.row) ? -1 : 1));
   for (const { row } of ranked) {
-    if (model.bytes <= budget * (1 - FREED_SHARE)) return;
+    if (model.bytes <= budget * (1 - FREED_SHARE)) break;
     const factor = model.factor(row.factor);
     if (factor && isContext(factor)) factor.turnedAway++;
     model.removeRow(row);
   }
+  return true;
+}
+
+function isBefore(one: Row, other: Row): boolean {
+  return one.factor === other.factor ? one.value < other.value : one.factor < other.factor;
 }
 
 /** Makes room for new bidders in a model that has all that a market can hold: those that bid least of late go. */

@@ -15,6 +15,9 @@ export interface Fact {
 }
 
 const ROOT_FACT: Fact = { key: ROOT_FACTOR, type: 'root', name: '', depth: 0, value: PRESENT };
+/** By depth. A map finds a string that it has seen before without reading it. */
+const levelKeys: (string | undefined)[] = [];
+const pathKeys: (string | undefined)[] = [];
 
 /** What a segment with these levels says: each level wherever it appears, and each path for what is special to it. */
 export function segmentFacts(levels: readonly string[]): Fact[] {
@@ -23,8 +26,8 @@ export function segmentFacts(levels: readonly string[]): Fact[] {
   levels.forEach((value, index) => {
     const depth = index + 1;
     path = depth === 1 ? value : `${path}|${value}`;
-    facts.push({ key: levelFactor(depth), type: 'level', name: '', depth, value });
-    if (depth > 1) facts.push({ key: pathFactor(depth), type: 'path', name: '', depth, value: path });
+    facts.push({ key: (levelKeys[depth] ??= levelFactor(depth)), type: 'level', name: '', depth, value });
+    if (depth > 1) facts.push({ key: (pathKeys[depth] ??= pathFactor(depth)), type: 'path', name: '', depth, value: path });
   });
   return facts;
 }
@@ -58,14 +61,14 @@ export function canBeMissing({ type }: Factor): boolean {
  * The terms of one view, in the model's order of factors so that the order of a request's fields cannot matter.
  * Each factor that `given` lacks gets the row that has learned what to expect without it.
  */
-export function termsOf(model: Model, view: ViewNumber, given: readonly Term[], isFrozen = false): Term[] {
+export function termsOf(model: Model, view: ViewNumber, given: readonly Term[]): Term[] {
   const terms: Term[] = [];
   for (const factor of model.core.factors) {
     if (view !== CONTEXTUAL && isContext(factor)) continue;
     const count = terms.length;
     for (const term of given) if (term.factor === factor) terms.push(term);
     const row = terms.length === count && canBeMissing(factor) && model.row(factor.key, MISSING);
-    if (row) terms.push({ factor, row, bit: 0, isFrozen });
+    if (row) terms.push({ factor, row, bit: 0 });
   }
   return terms;
 }

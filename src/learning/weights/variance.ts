@@ -26,7 +26,9 @@ export function shrunk({ squares, weight }: Variance, usual: number, strength: n
 
 /** Past `memory` draws, new ones displace the old. */
 export function observe(variance: Variance, squares: number, weight: number, memory: number): void {
-  const scale = Math.min(1, memory / (variance.weight + weight));
-  variance.squares = Math.max(0, variance.squares + squares) * scale;
-  variance.weight = (variance.weight + weight) * scale;
+  const allSquares = variance.squares + squares;
+  const allWeight = variance.weight + weight;
+  const scale = allWeight > memory ? memory / allWeight : 1;
+  variance.squares = allSquares < 0 ? 0 : allSquares * scale;
+  variance.weight = allWeight * scale;
 }
