@@ -67,7 +67,7 @@ export function* learnWeights(
   if (live && !isShapeDue(auctions, core.auctions) && !isShapeDue(auctionsWithBids, core.auctionsWithBids))
     return;
   for (const [view, residuals] of model.learnerState().residuals.entries())
-    core.views[view].shape = cautious(fitShape(residuals.auctions()), core.auctionsWithBids);
+    core.views[view].shape = cautious(fitShape(residuals.columns()), core.auctionsWithBids);
 }
 
 /** The second half: each segment's traffic and tables. `model` has learned the log, and stays as it is. */
@@ -129,7 +129,7 @@ export function* learnSegments(
 }
 
 function largest(added: SegmentAuctions): Set<SegmentNode> {
-  const counts = Uint32Array.from(added.nodes, (node) => added.count(node)).sort();
+  const counts = new Uint32Array(added.nodes.map((node) => added.count(node))).sort();
   const least = counts.at(-THOROUGH_SEGMENTS) ?? 0;
   const nodes = added.nodes.filter((node) => added.count(node) >= least);
   return new Set(

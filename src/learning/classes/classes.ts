@@ -40,7 +40,8 @@ export function assign(binned: Binned, { shares, survival }: Classes): Assignmen
   // Only the cells in use are worth a logarithm. None of them comes to exactly 0.
   const fillNoBid = (cell: number): void => {
     const from = (cell % width === 0 ? cell + 1 : cell) * classes;
-    for (let c = 0; c < classes; c++) logNoBid[cell * classes + c] = logOf(1 - (survival.at(from + c) ?? 0));
+    for (let c = 0; c < classes; c++)
+      logNoBid[cell * classes + c] = logOf(from < survival.length ? 1 - survival[from + c] : 1);
   };
   const fillBid = (at: number): void => {
     for (let c = at; c < at + classes; c++) {

@@ -4,7 +4,7 @@ import { seededRandom } from '../../random.js';
 import { gridOf, popularPrices, weightOf, type PriceHistogram } from '../counts/histogram.js';
 import { sum, widthOf } from '../counts/levels.js';
 import { bin, type Binned, type WeightedSample } from '../counts/tally.js';
-import { isInShare, range, shareOfRange } from '../input/sample.js';
+import { isInShare, range, shareOfRange, thinned } from '../input/sample.js';
 import { assign, estimateClasses, improve, type Classes } from './classes.js';
 
 /** How hard to look. */
@@ -27,6 +27,8 @@ export const BRISK: Effort = { counts: [2, 4], rounds: 3, searchSize: 4_000, fin
 const HELD_OUT_SHARE = 0.25;
 const FEWEST_AUCTIONS = 20;
 const FINAL_ROUNDS = 2;
+/** Classes that are followed from round to round take an even share of a large round, of about this many auctions. */
+const FOLLOWED_AUCTIONS = 5_000;
 /** The search ends when this many counts in a row have not won. */
 const PATIENCE = 2;
 /** The share of the bids under each band. The high bands are narrow, since the revenue is there. */
@@ -89,7 +91,8 @@ export function followClasses(
   last: Classes,
 ): Classes | undefined {
   if (bands.length === 0) return undefined;
-  const auctions = auctionsWithin(sample, THOROUGH.finalSize);
+  const within = auctionsWithin(sample, THOROUGH.finalSize);
+  const auctions = thinned(within, FOLLOWED_AUCTIONS / within.length);
   const { weights } = assign(bin(sample, auctions, last.bands), last);
   return estimateClasses(bin(sample, auctions, bands), weights, last.shares.length);
 }

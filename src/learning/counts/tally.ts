@@ -1,4 +1,5 @@
 import { entriesOf, type AuctionSample } from '../input/sample.js';
+import { Groups, type GroupCells } from './groups.js';
 import { levelFrom, levelOf, widthOf } from './levels.js';
 
 /** A bidder with this share of its bids under the floor does not hold bids back. */
@@ -22,14 +23,11 @@ export interface Tally {
 }
 
 /** Auctions as cells of a tally. Those with the same invited set and the same level of floor form a group. */
-export interface Binned {
+export interface Binned extends GroupCells {
   readonly bidders: number;
   readonly grid: Float64Array;
   readonly weightOf: Float64Array;
   readonly groupOf: Uint32Array;
-  /** Each group's cells of `noBids`, as if no one bid. */
-  readonly groupStart: readonly number[];
-  readonly groupCells: readonly number[];
   /** Each bid's cell of `bids`, and the cell of `noBids` that it takes back. */
   readonly bidStart: Uint32Array;
   readonly bidCell: Uint32Array;
@@ -53,44 +51,6 @@ export function weigh(sample: AuctionSample, bidders: number, halfLife: number):
   return { ...sample, bidders, weightOf, ignoresFloors };
 }
 
-/** Numbers the groups of a sample's auctions as they are met, and lists their cells. */
-class Groups {
-  readonly groupStart = [0];
-  readonly groupCells: number[] = [];
-  readonly #sample: WeightedSample;
-  readonly #width: number;
-  readonly #byKey = new Map<number, number>();
-  /** One entry an invited set: its latest group, and that group's level of floor or else −1. */
-  readonly #latestGroup: Int32Array;
-  readonly #latestLevel: Int32Array;
-
-  constructor(sample: WeightedSample, width: number) {
-    this.#sample = sample;
-    this.#width = width;
-    this.#latestGroup = new Int32Array(sample.setStart.length);
-    this.#latestLevel = new Int32Array(sample.setStart.length).fill(-1);
-  }
-
-  numberOf(invitedSet: number, visible: number): number {
-    if (this.#latestLevel[invitedSet] !== visible) {
-      this.#latestLevel[invitedSet] = visible;
-      this.#latestGroup[invitedSet] =
-        this.#byKey.get(invitedSet * this.#width + visible) ?? this.#add(invitedSet, visible);
-    }
-    return this.#latestGroup[invitedSet];
-  }
-
-  #add(invitedSet: number, visible: number): number {
-    const { setStart, setBidders, ignoresFloors } = this.#sample;
-    for (let i = setStart[invitedSet]; i < setStart[invitedSet + 1]; i++) {
-      this.groupCells.push(setBidders[i] * this.#width + (ignoresFloors[setBidders[i]] ? 0 : visible));
-    }
-    const group = this.groupStart.push(this.groupCells.length) - 2;
-    this.#byKey.set(invitedSet * this.#width + visible, group);
-    return group;
-  }
-}
-
 /** Counting the visible part of a level that the floor cuts through would bias that level. */
 function isCounted(level: number, visibleFrom: number): boolean {
   return level > 0 && level >= visibleFrom;
@@ -106,7 +66,7 @@ export function bin(sample: WeightedSample, auctions: Uint32Array, grid: Float64
   const bidStart = new Uint32Array(auctions.length + 1);
   const bidCell = new Uint32Array(bids);
   const noBidCell = new Uint32Array(bids);
-  const groups = new Groups(sample, width);
+  const groups = new Groups(sample, auctions.length, width);
 
   let next = 0;
   for (let index = 0; index < auctions.length; index++) {
@@ -124,7 +84,7 @@ export function bin(sample: WeightedSample, auctions: Uint32Array, grid: Float64
     groupOf[index] = groups.numberOf(setOf[auction], visible);
     bidStart[index + 1] = next;
   }
-  const { groupStart, groupCells } = groups;
+  const { groupStart, groupCells } = groups.cells(sample, ignoresFloors);
   return { bidders, grid, weightOf, groupOf, groupStart, groupCells, bidStart, bidCell, noBidCell };
 }
 
@@ -164,7 +124,7 @@ export function countRange(sample: WeightedSample, start: number, end: number, g
   const { setOf, floorOf, weightOf, bidStart, bidderOf, priceOf, ignoresFloors } = sample;
   const width = widthOf(grid);
   const { bids, noBids } = emptyTally(sample.bidders * width);
-  const groups = new Groups(sample, width);
+  const groups = new Groups(sample, end - start, width);
   const groupWeights = new Float64Array(end - start);
 
   for (let auction = start; auction < end; auction++) {
@@ -180,14 +140,14 @@ export function countRange(sample: WeightedSample, start: number, end: number, g
       noBids[bidder * width + from] -= weight;
     }
   }
-  addNoBids(noBids, groups, groupWeights, 1);
+  addNoBids(noBids, groups.cells(sample, ignoresFloors), groupWeights, 1);
   return { bids, noBids };
 }
 
 /** Adds each group's no-bids, as if no one bid, to those that the bids have taken back. */
 function addNoBids(
   noBids: Float64Array,
-  { groupStart, groupCells }: Pick<Binned, 'groupStart' | 'groupCells'>,
+  { groupStart, groupCells }: GroupCells,
   groupWeights: Float64Array,
   classes: number,
 ): void {

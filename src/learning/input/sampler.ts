@@ -15,6 +15,9 @@ export class Sampler {
   readonly #seenIn: Uint32Array[] | undefined;
   /** For each bidder of the log, its number in the segment at hand, or −1. */
   readonly #numbers: Int32Array;
+  /** For each segment of the log: its latest auction in the sample at hand, or −1, and that auction's invited set. */
+  readonly #latestAuction: Int32Array;
+  readonly #latestSet: Uint32Array;
 
   /** `known` are all the bidders that have been seen, in this log or before it. */
   constructor(log: BidLog, known: readonly string[]) {
@@ -24,6 +27,8 @@ export class Sampler {
     this.#ids = numbering.ids;
     this.#seenIn = log.asked === 'everyone' ? biddersBySegment(log, everyone) : undefined;
     this.#numbers = new Int32Array(this.#ids.length).fill(-1);
+    this.#latestAuction = new Int32Array(log.segments.length);
+    this.#latestSet = new Uint32Array(log.segments.length);
   }
 
   /** These auctions of the log. */
@@ -43,22 +48,29 @@ export class Sampler {
       return builder.endSet();
     };
 
-    // The latest invited set, and the auction that began it: by segment, or by its bidders where all are invited.
-    const latestOf = new Map<number | Uint32Array, { auction: number; invitedSet: number }>();
+    // Where all are invited, a set goes by its bidders. Otherwise a segment's auction may repeat its last.
+    const sets = new Map<Uint32Array, number>();
+    const [latestAuction, latestSet] = [this.#latestAuction, this.#latestSet];
+    for (let i = 0; i < auctions.length; i++) latestAuction[segmentOf[auctions[i]]] = -1;
     for (let i = 0; i < auctions.length; i++) {
       const auction = auctions[i];
-      const everyone = this.#seenIn?.[segmentOf[auction]];
+      const segment = segmentOf[auction];
       const start = rowStart[auction];
       const end = rowStart[auction + 1];
-      let last = latestOf.get(everyone ?? segmentOf[auction]);
-      if (!last || !(everyone ?? this.#listSameBidders(auction, last.auction))) {
-        const invitedSet = everyone ? addSet(everyone, 0, everyone.length) : addSet(bidderOf, start, end);
-        latestOf.set(everyone ?? segmentOf[auction], (last = { auction, invitedSet }));
+      const everyone = this.#seenIn?.[segment];
+      if (everyone) {
+        if (latestAuction[segment] < 0) {
+          latestSet[segment] = sets.get(everyone) ?? addSet(everyone, 0, everyone.length);
+          sets.set(everyone, latestSet[segment]);
+        }
+      } else if (latestAuction[segment] < 0 || !this.#listSameBidders(auction, latestAuction[segment])) {
+        latestSet[segment] = addSet(bidderOf, start, end);
       }
+      latestAuction[segment] = auction;
       for (let row = start; row < end; row++) {
         if (priceOf[row] > 0) builder.addBid(numbers[bidderOf[row]], priceOf[row]);
       }
-      builder.endAuction(last.invitedSet, floorOf[auction]);
+      builder.endAuction(latestSet[segment], floorOf[auction]);
     }
     for (const bidder of numbered) numbers[bidder] = -1;
     return {

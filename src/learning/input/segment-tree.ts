@@ -58,8 +58,8 @@ export function auctionsBySegment(
   { nodes, leaves }: SegmentTree,
   isCounted?: (node: SegmentNode, auction: number) => boolean,
 ): AuctionsBySegment {
-  const parentOf = Int32Array.from(nodes, ({ parent }) => parent?.index ?? -1);
-  const leafOf = Int32Array.from(leaves, ({ index }) => index);
+  const parentOf = new Int32Array(nodes.map(({ parent }) => parent?.index ?? -1));
+  const leafOf = new Int32Array(leaves.map(({ index }) => index));
   const start = new Uint32Array(nodes.length + 1);
   for (let auction = 0; auction < segmentOf.length; auction++) {
     for (let n = leafOf[segmentOf[auction]]; n >= 0; n = parentOf[n])

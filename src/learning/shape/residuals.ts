@@ -8,7 +8,10 @@ export interface Expectation {
   readonly floorVariance: number;
 }
 
-export interface Residual extends Expectation {
+/** Auctions in columns, with one entry an auction for each part of its `Expectation`. */
+export interface ResidualColumns extends Readonly<Record<keyof Expectation, Float32Array>> {
+  /** Auction `a` has the bids from `bidStart[a]` up to `bidStart[a + 1]`. */
+  readonly bidStart: Uint32Array;
   /** How far each bid was from its bidder's usual price, in deviations. */
   readonly bids: Float32Array;
 }
@@ -54,18 +57,21 @@ export class Residuals {
     return this.#numbers.subarray(start, this.#length);
   }
 
-  auctions(): Residual[] {
+  columns(): ResidualColumns {
     const numbers = this.numbers();
-    const auctions: Residual[] = [];
-    for (let at = 0; at < numbers.length; at += HEAD + numbers[at]) {
-      auctions.push({
-        open: numbers[at + 1],
-        floored: numbers[at + 2],
-        floor: numbers[at + 3],
-        floorVariance: numbers[at + 4],
-        bids: numbers.subarray(at + HEAD, at + HEAD + numbers[at]),
-      });
+    let count = 0;
+    for (let at = 0; at < numbers.length; at += HEAD + numbers[at]) count++;
+    const [open, floored, floor, floorVariance] = Array.from({ length: 4 }, () => new Float32Array(count));
+    const bidStart = new Uint32Array(count + 1);
+    const bids = new Float32Array(numbers.length - HEAD * count);
+    for (let a = 0, at = 0; a < count; a++) {
+      bidStart[a + 1] = bidStart[a] + numbers[at++];
+      open[a] = numbers[at++];
+      floored[a] = numbers[at++];
+      floor[a] = numbers[at++];
+      floorVariance[a] = numbers[at++];
+      for (let i = bidStart[a]; i < bidStart[a + 1]; i++) bids[i] = numbers[at++];
     }
-    return auctions;
+    return { open, floored, floor, floorVariance, bidStart, bids };
   }
 }

@@ -58,22 +58,32 @@ export class Expected {
     const byLevel = new Float64Array(widthOf(prices));
     invitations.forEach((invited, bidder) => {
       const survival = invited < PRIOR_REACH ? this.survivalOf(bidder) : undefined;
-      survival?.forEach(
-        (chance, k) => (byLevel[k + 1] += PRIOR_STRENGTH * (chance - (survival.at(k + 1) ?? 0))),
-      );
+      if (!survival) return;
+      for (let k = 0; k < survival.length; k++)
+        byLevel[k + 1] += PRIOR_STRENGTH * (survival[k] - (k + 1 < survival.length ? survival[k + 1] : 0));
     });
     return histogramOfLevels(prices, byLevel, LEAST_LENT_WEIGHT);
   }
 
-  /** A prior on `grid`, trusted as far as the bidder's `own` counts agree with it. */
-  priorFor(bidder: number, grid: Float64Array, own: Tally, invitations: number): Prior | undefined {
-    const source = this.#isPrior ? this.survivalOf(bidder) : undefined;
-    if (!source) return undefined;
+  /**
+   * Gives each bidder's prior on `grid`, trusted as far as its `own` counts agree with it. A prior lasts until the
+   * next is asked for.
+   */
+  priorsOn(grid: Float64Array): (bidder: number, own: Tally, invitations: number) => Prior | undefined {
+    const indexes = Array.from(grid, (price) => priceIndex(this.table.prices, price));
     const [survival, seen] = [new Float64Array(widthOf(grid)), new Float64Array(widthOf(grid))];
     survival[0] = 1;
-    grid.forEach((price, k) => (survival[k + 1] = source.at(priceIndex(this.table.prices, price)) ?? 0));
-    estimateSurvival(seen, own);
-    return { survival, trust: agreement(seen, survival, invitations, wellSeenFrom(own.noBids, invitations)) };
+    return (bidder, own, invitations) => {
+      const source = this.#isPrior ? this.survivalOf(bidder) : undefined;
+      if (!source) return undefined;
+      for (let k = 0; k < indexes.length; k++)
+        survival[k + 1] = indexes[k] < source.length ? source[indexes[k]] : 0;
+      estimateSurvival(seen, own);
+      return {
+        survival,
+        trust: agreement(seen, survival, invitations, wellSeenFrom(own.noBids, invitations)),
+      };
+    };
   }
 
   /**

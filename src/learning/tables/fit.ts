@@ -98,9 +98,10 @@ function estimateBidders(tally: Tally, grid: Float64Array, expected: Expected): 
   const invitations = invitationsOf(tally, width);
   const mostInvitations = invitations.reduce((most, count) => Math.max(most, count), 0);
   const survival = new Float64Array(invitations.length * width);
+  const priorFor = expected.priorsOn(grid);
   invitations.forEach((invited, bidder) => {
     const own = { bids: rowOf(tally.bids, bidder, width), noBids: rowOf(tally.noBids, bidder, width) };
-    const prior = expected.priorFor(bidder, grid, own, invited);
+    const prior = priorFor(bidder, own, invited);
     estimateSurvival(rowOf(survival, bidder, width), own, mostInvitations, prior);
   });
   return survival;

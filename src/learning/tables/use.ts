@@ -1,8 +1,7 @@
 // Whether a segment's own tables have earned their use. Each recent bid is predicted twice: by the model, and by
 // the bidder's other bids in the segment. The gain is the mean log ratio of the two chances, in nats a bid.
 import { priceIndex } from '../../market/table.js';
-import { levelOf, widthOf } from '../counts/levels.js';
-import { sliceSample } from '../input/sample.js';
+import { levelOf, rowOf, sum, widthOf } from '../counts/levels.js';
 import type { TableUse } from '../segment-state.js';
 import { firstRecent } from './decay.js';
 import type { Evidence } from './evidence.js';
@@ -24,43 +23,55 @@ const LEAST_CHANCE = 1e-9;
 /** `recent` has the new auctions at its end. */
 export function useOf({ ids, recent, older, grid }: Evidence, expected: Expected): TableUse {
   const { prices } = expected.table;
-  const { bidStart, bidderOf, priceOf, floorOf } = sliceSample(recent, firstRecent(recent));
+  const { bidStart, bidderOf, priceOf, floorOf } = recent;
+  const first = firstRecent(recent);
+  const judged = bidderOf.length - bidStart[first];
   const bands = Math.floor(prices.length / BAND) + 1;
   const width = bands * BAND;
-  const levels = Uint16Array.from(priceOf, (price) => levelOf(prices, price));
+  const levels = new Uint16Array(priceOf.length);
   const [inLevel, inBand, inAll] = [width, bands, 1].map((cells) => new Uint32Array(ids.length * cells));
-  bidderOf.forEach((bidder, i) => {
+  for (let i = bidStart[first]; i < bidderOf.length; i++) {
+    const bidder = bidderOf[i];
+    levels[i] = levelOf(prices, priceOf[i]);
     inLevel[bidder * width + levels[i]]++;
     inBand[bidder * bands + Math.floor(levels[i] / BAND)]++;
     inAll[bidder]++;
-  });
+  }
 
   const curves = ids.map((_, bidder) => expected.survivalOf(bidder));
   // However narrow a curve is, it has no price points.
   const mostInBand = expected.hasPricePoints ? 1 : 2 / BAND;
   let [gain, gainInBand] = [0, 0];
-  for (let auction = 0; auction < floorOf.length; auction++) {
+  for (let auction = first; auction < floorOf.length; auction++) {
     const floorLevel = floorOf[auction] > 0 ? priceIndex(prices, floorOf[auction]) : 0;
     for (let i = bidStart[auction]; i < bidStart[auction + 1]; i++) {
-      const [bidder, level] = [bidderOf[i], levels[i]];
+      const bidder = bidderOf[i];
+      const level = levels[i];
       const curve = curves[bidder];
       const lowest = Math.min(level, floorLevel);
-      const from = (start: number): number => curve?.at(Math.max(start, lowest, 1) - 1) ?? 0;
       const band = Math.floor(level / BAND);
-      const chance = Math.max(LEAST_CHANCE, from(level) - from(level + 1));
+      const chance = Math.max(LEAST_CHANCE, chanceFrom(curve, level) - chanceFrom(curve, level + 1));
       const others = inLevel[bidder * width + level] - 1;
-      gain += gainOf(others, inAll[bidder] - 1, chance / Math.max(chance, from(0)));
-      const ofBand = Math.max(chance, from(band * BAND) - from((band + 1) * BAND));
+      gain += gainOf(others, inAll[bidder] - 1, chance / Math.max(chance, chanceFrom(curve, lowest)));
+      const fromBand = chanceFrom(curve, Math.max(band * BAND, lowest));
+      const ofBand = Math.max(chance, fromBand - chanceFrom(curve, (band + 1) * BAND));
       gainInBand += gainOf(others, inBand[bidder * bands + band] - 1, Math.min(mostInBand, chance / ofBand));
     }
   }
-  if (gainInBand >= PRICE_POINT_GAIN * bidderOf.length) return 'base';
+  if (gainInBand >= PRICE_POINT_GAIN * judged) return 'base';
 
   const bids = new Float64Array(ids.length);
-  for (const bidder of recent.bidderOf) bids[bidder]++;
-  older.bids.forEach((weight, cell) => (bids[Math.floor(cell / widthOf(grid))] += weight));
+  for (let bidder = 0; bidder < ids.length; bidder++)
+    bids[bidder] = sum(rowOf(older.bids, bidder, widthOf(grid)));
+  for (let i = 0; i < recent.bidderOf.length; i++) bids[recent.bidderOf[i]]++;
   const isAmple = bids.reduce((balance, count) => balance + (count >= AMPLE_BIDS ? count : -count), 0) >= 0;
-  return isAmple || gain >= -TIE * bidderOf.length ? 'own' : 'none';
+  return isAmple || gain >= -TIE * judged ? 'own' : 'none';
+}
+
+/** The model's chance of a bid at this level or above. Bids under its first price count as that. */
+function chanceFrom(curve: Float64Array | undefined, level: number): number {
+  const k = Math.max(level, 1) - 1;
+  return curve && k < curve.length ? curve[k] : 0;
 }
 
 /** `hits` of the bidder's `others` other bids were where this one is, and the model gave that `chance`. */

@@ -178,7 +178,12 @@ export class Kalman {
         const share = 1 / row.auctions;
         const priors = factor.priors[view];
         observe(priors[2 + (part >> 1)], share * squares, share * decided, BIDDER_PRIOR_MEMORY);
-        observe(priors[part >> 1], share * weight * weight, share * block[part] * variance, SHARED_PRIOR_MEMORY);
+        observe(
+          priors[part >> 1],
+          share * weight * weight,
+          share * block[part] * variance,
+          SHARED_PRIOR_MEMORY,
+        );
       }
       const precision = bit === 0 ? 1 / (commonTotal - variance) : listedPrecision;
       if (precision === 0) continue;

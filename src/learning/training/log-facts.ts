@@ -43,7 +43,9 @@ export class LogFacts {
     this.#nodeOf = new Int32Array(leaves.map(({ index }) => index));
     this.#ofNode = nodes.map(() => undefined);
     this.#ofFeature = values.map(({ name, value }) => lookupOf(featureFact(name, value)));
-    this.#ofSignal = signals.map((name, signal) => signalFacts(name).map((fact) => lookupOf(fact, 1 << signal)));
+    this.#ofSignal = signals.map((name, signal) =>
+      signalFacts(name).map((fact) => lookupOf(fact, 1 << signal)),
+    );
   }
 
   read(auction: number): void {

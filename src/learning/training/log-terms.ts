@@ -109,7 +109,9 @@ export class LogTerms {
   #admitFactors(auction: number): void {
     const model = this.#model;
     const facts = this.#facts.lookups.slice(0, this.#facts.count).map(({ fact }) => fact);
-    const context = facts.filter(isContext).sort((one, other) => +(one.key > other.key) - +(one.key < other.key));
+    const context = facts
+      .filter(isContext)
+      .sort((one, other) => +(one.key > other.key) - +(one.key < other.key));
     let isChanged = false;
     for (const fact of [...facts.filter((fact) => !isContext(fact)), ...context]) {
       const known = model.factor(fact.key);

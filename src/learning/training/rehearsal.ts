@@ -37,10 +37,12 @@ export class Rehearsal {
     const missing = hidden && this.#terms.missingFor(hidden);
     if (!missing) return undefined;
     const { factor } = missing;
-    if (factor.whenMissing[view].weight >= KNOWN_BIDS && turn % (INTERVAL * KNOWN_TURNS) !== 0) return undefined;
+    if (factor.whenMissing[view].weight >= KNOWN_BIDS && turn % (INTERVAL * KNOWN_TURNS) !== 0)
+      return undefined;
 
     const without = this.#without.clear();
-    for (let t = 0; t < list.count; t++) if (!goesWith(list.terms[t].factor, factor)) without.add(list.terms[t]);
+    for (let t = 0; t < list.count; t++)
+      if (!goesWith(list.terms[t].factor, factor)) without.add(list.terms[t]);
     without.firstLearning = without.count;
     missing.isFrozen = false;
     without.add(missing);
@@ -74,5 +76,7 @@ export class Rehearsal {
 
 /** A level takes along the paths that lead through it. */
 function goesWith(factor: Factor, hidden: Factor): boolean {
-  return factor === hidden || (hidden.type === 'level' && factor.type === 'path' && factor.depth >= hidden.depth);
+  return (
+    factor === hidden || (hidden.type === 'level' && factor.type === 'path' && factor.depth >= hidden.depth)
+  );
 }

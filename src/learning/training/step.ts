@@ -43,7 +43,8 @@ function roughTail(z: number): number {
 /** How much wider log prices are for the values that are missing. */
 function missingVariance({ terms, count }: TermList, view: ViewNumber): number {
   let variance = 0;
-  for (let t = 0; t < count; t++) if (terms[t].isMissing) variance += varianceOf(terms[t].factor.whenMissing[view]);
+  for (let t = 0; t < count; t++)
+    if (terms[t].isMissing) variance += varianceOf(terms[t].factor.whenMissing[view]);
   return variance;
 }
 
@@ -150,7 +151,8 @@ export class Stepper {
     const floor = floored > 0 ? floors / floored : 0;
     const floorVariance = floored > 0 ? Math.max(0, floorSquares / floored - floor ** 2) : 0;
     residuals.addAuction({ open, floored, floor, floorVariance }, bids);
-    for (let j = 0; j < bids; j++) residuals.addBid((logPrice[j] - mean[j]) / Math.sqrt(noise[j] + ownVariance[j] + commonVariance));
+    for (let j = 0; j < bids; j++)
+      residuals.addBid((logPrice[j] - mean[j]) / Math.sqrt(noise[j] + ownVariance[j] + commonVariance));
   }
 
   #surprisesOf({ bids, logPrice }: Outcome, shock: number): Surprise[] | undefined {

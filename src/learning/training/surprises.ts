@@ -35,7 +35,12 @@ export function widenPriors(
       const prior = factor.priors[view][(isShared ? 0 : 2) + PRICE / 2];
       const heldBack = precision > 0 ? sum / precision - sum / (precision + priorPrecision(prior)) : 0;
       if (heldBack * Math.sign(miss) <= limit || heldBack ** 2 * precision < CONFIRMED) continue;
-      observe(prior, Math.min(heldBack ** 2, miss ** 2), 1, isShared ? SHARED_PRIOR_MEMORY : BIDDER_PRIOR_MEMORY);
+      observe(
+        prior,
+        Math.min(heldBack ** 2, miss ** 2),
+        1,
+        isShared ? SHARED_PRIOR_MEMORY : BIDDER_PRIOR_MEMORY,
+      );
       isWidened = true;
     }
     return isWidened;

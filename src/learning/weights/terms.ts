@@ -27,7 +27,14 @@ export function segmentFacts(levels: readonly string[]): Fact[] {
     const depth = index + 1;
     path = depth === 1 ? value : `${path}|${value}`;
     facts.push({ key: (levelKeys[depth] ??= levelFactor(depth)), type: 'level', name: '', depth, value });
-    if (depth > 1) facts.push({ key: (pathKeys[depth] ??= pathFactor(depth)), type: 'path', name: '', depth, value: path });
+    if (depth > 1)
+      facts.push({
+        key: (pathKeys[depth] ??= pathFactor(depth)),
+        type: 'path',
+        name: '',
+        depth,
+        value: path,
+      });
   });
   return facts;
 }
