@@ -5,6 +5,7 @@ import type { BidLog } from './input/bid-log.js';
 import { Sampler } from './input/sampler.js';
 import { segmentTree, type SegmentNode } from './input/segment-tree.js';
 import type { KnownSegment } from './markets/recipe.js';
+import { watchOutages } from './outages/watch.js';
 import type { PastSegment, SegmentState, SegmentTraffic } from './segment-state.js';
 import { cautious } from './shape/caution.js';
 import { fitShape, isShapeDue } from './shape/fit-shape.js';
@@ -46,18 +47,34 @@ export function* learn(
   past: ReadonlyMap<string, PastSegment>,
   options: LearnOptions = {},
 ): Iterable<SegmentState | undefined> {
-  yield* learnWeights(log, model, past, options);
-  yield* learnSegments(log, model, past, options);
+  yield* learnSegments(yield* learnWeights(log, model, past, options), model, past, options);
 }
 
-/** The first half of `learn`: the weights and the shape. Of `past` it needs only what format 1 wrote. */
+/**
+ * The first half of `learn`: outages, the weights and the shape. Of `past` it needs only what format 1 wrote.
+ * Returns the log for the second half, which lacks the calls that failed in an outage.
+ */
 export function* learnWeights(
   log: BidLog,
   model: Model,
   past: ReadonlyMap<string, PastSegment>,
-  { live = false, sources }: LearnOptions = {},
+  options: LearnOptions = {},
+): Generator<undefined, BidLog> {
+  if (log.segmentOf.length === 0) return log;
+  // A file is history: it does not say who is down now.
+  const watch = options.live ? watchOutages(model, log) : undefined;
+  const learned = watch?.log ?? log;
+  yield* trainModel(learned, model, past, options);
+  watch?.save();
+  return learned;
+}
+
+function* trainModel(
+  log: BidLog,
+  model: Model,
+  past: ReadonlyMap<string, PastSegment>,
+  { live = false, sources }: LearnOptions,
 ): Iterable<undefined> {
-  if (log.segmentOf.length === 0) return;
   const { core } = model;
   const [auctions, auctionsWithBids] = [core.auctions, core.auctionsWithBids];
   yield* migrate(log, model, past, sources);

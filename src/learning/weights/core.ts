@@ -1,4 +1,5 @@
 // The part of the model that is not in rows. It is plain JSON, and stored as that.
+import type { Health } from '../outages/health.js';
 import { FLAT_SHAPE, type Shape } from '../shape/shape.js';
 import { guess, type Variance } from './variance.js';
 
@@ -51,6 +52,8 @@ export interface BidderRecord {
   underFloor: number;
   /** While it is down, the chance that it answers at all. Every learned market multiplies its bids by this. */
   uptime?: number;
+  /** What `uptime` follows from. It is replaced, never changed in place. */
+  health?: Health;
 }
 
 export interface Core {
