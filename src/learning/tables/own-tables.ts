@@ -11,6 +11,7 @@ import { withinBidderLimit } from './decay.js';
 import { knowledgeOf, marketOf } from './estimate.js';
 import { encodeEvidence, type Evidence } from './evidence.js';
 import { Expected } from './expected.js';
+import { forgetBeforeFall } from './fall.js';
 import { fit } from './fit.js';
 import { useOf } from './use.js';
 
@@ -42,14 +43,16 @@ export function learnTables(model: Model, round: TableRound): OwnTables {
   const bidders = new IdNumbering(before.ids);
   const recent = extendSample(before.recent, samples, bidders);
   const total = samples.reduce((count, { auctions }) => count + auctions, before.auctions);
-  const extended = withinBidderLimit({ ...before, ids: bidders.ids, recent, auctions: total });
+  const all = withinBidderLimit({ ...before, ids: bidders.ids, recent, auctions: total });
+  const usual = forecast(model, knownFacts(model, id), numbersOf(model, all.ids));
+  const extended = live ? forgetBeforeFall(all, usual.logPrice) : all;
   const expected = expectedOf(model, round, extended.ids);
   const isRoot = id === ROOT_SEGMENT;
   const standsIn = isRoot && model.core.auctionsWithBids < AUCTIONS_FOR_A_SHAPE;
   const isJudged = isRoot || total >= AUCTIONS_FOR_A_TABLE;
   const use = standsIn ? 'base' : isJudged ? useOf(extended, expected) : 'none';
 
-  const added = recent.setOf.length - before.recent.setOf.length;
+  const added = Math.min(recent.setOf.length - before.recent.setOf.length, extended.recent.setOf.length);
   const { estimate, evidence } = fit({
     evidence: extended,
     added,
