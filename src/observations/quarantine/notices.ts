@@ -1,8 +1,8 @@
 // What screening writes in the log.
 import { quote } from '../../errors.js';
-import type { PriceChange } from './changes.js';
+import type { PriceChange } from './rule/changes.js';
 import type { Cause } from './held.js';
-import { ALL_TRAFFIC } from './sources.js';
+import { ALL_TRAFFIC } from './rule/sources.js';
 
 const WHAT: Record<Cause, string> = {
   'high-prices': 'bids are far above',

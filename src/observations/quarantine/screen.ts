@@ -2,24 +2,27 @@
 import type { BidLog } from '../../learning/input/bid-log.js';
 import type { Model } from '../../learning/weights/model.js';
 import { counterValue, joinCommits, type Commit, type KeyValue } from '../../store/kv/key-value.js';
-import { HELD_BYTES, SCREEN_STATE } from '../../store/records/layout.js';
+import { HELD_BYTES, PRICE_CHANGES, PRICE_WATCHES } from '../../store/records/layout.js';
+import { backlogCommit } from '../../store/records/pending.js';
 import { encodeRecord, headerIfSound } from '../../store/records/record.js';
 import type { Occasion } from '../../store/versions/catalog.js';
 import { encodeChunk, type Chunk } from '../ingest/chunk.js';
-import { excuseChanges, lastingChanges, mergedChanges, type PriceChange } from './changes.js';
 import { holdCommit, newId, secondScreening } from './held.js';
-import { knownScale } from './known-scale.js';
-import { Lookout } from './lookout.js';
-import { MarketScales } from './market-scales.js';
-import { excuseByMarkets, missesOf } from './misses.js';
 import { changeNotice, fullNotice, heldNotice } from './notices.js';
-import { Verdict } from './verdict.js';
-import type { Watch } from './watch.js';
+import { factorOf, rescaling } from './rescale.js';
+import { mergedChanges, type PriceChange } from './rule/changes.js';
+import { judge, type Watches } from './rule/judge.js';
+import type { HeldLog } from './rule/verdict.js';
 
 export const MAX_QUARANTINE_BYTES = 128 * 2 ** 20;
 
-/** What came of screening, once its commit has succeeded. Plain data. */
-export interface ScreenReport {
+export interface Screening {
+  /** In order. A batch of which nothing is held is the very same log, and one held whole is left out. */
+  readonly admitted: BidLog[];
+  /** It must be part of the commit that learns `admitted`. */
+  readonly commit: Commit;
+  /** For `keepVersion`: whether the round does something that an operator may want to take back. */
+  readonly occasion: Occasion;
   /** Auctions put in quarantine, and those dropped because it is full. */
   readonly held: number;
   readonly dropped: number;
@@ -27,107 +30,95 @@ export interface ScreenReport {
   readonly warnings: readonly string[];
 }
 
-export interface Screening extends ScreenReport {
-  /** In order. A batch of which nothing is held is the very same log, and one held whole is left out. */
-  readonly admitted: BidLog[];
-  /** It must be part of the commit that learns `admitted`. */
-  readonly commit: Commit;
-  /** For `keepVersion`: whether the round learns something that an operator may want to take back. */
-  readonly occasion: Occasion;
-}
+type Disposal = Omit<Screening, 'admitted' | 'occasion'>;
 
-/**
- * Learners write it without expecting it unchanged. One may overwrite another's counts, which only puts off a
- * decision to the next round.
- */
-interface ScreenState {
-  readonly high: readonly [string, Watch][];
-  readonly low: readonly [string, Watch][];
-  readonly changes: readonly PriceChange[];
-}
-
-const CALM: ScreenState = { high: [], low: [], changes: [] };
-
-/** Changes neither the model nor the store. */
+/** Changes neither the model nor the store. A round in which all is well has nothing to commit. */
 export async function screen(
   store: KeyValue,
   model: Model,
   batches: readonly Chunk[],
   maxBytes = MAX_QUARANTINE_BYTES,
 ): Promise<Screening> {
-  const [record, heldBytes] = await store.get([SCREEN_STATE, HELD_BYTES]);
-  const before = headerIfSound<ScreenState>(record) ?? CALM;
+  const [watchRecord, changeRecord, heldBytes] = await store.get([PRICE_WATCHES, PRICE_CHANGES, HELD_BYTES]);
+  const changes = headerIfSound<PriceChange[]>(changeRecord) ?? [];
+  const conversion = await convert(store, model, batches, changes);
+  if (conversion) return conversion;
+
   const now = await store.now();
   const logs = batches.filter(({ isReleased }) => !isReleased).map(({ log }) => log);
-  const { verdict, passed, state, lasting } = await judge(store, model, logs, before, now);
+  const before = headerIfSound<Watches>(watchRecord);
+  const { passed, held, watches, lasting } = await judge(store, model, logs, {
+    watches: before,
+    changes,
+    now,
+  });
+  const disposal =
+    lasting.length > 0
+      ? await accept(store, held, lasting, {
+          expect: [[PRICE_CHANGES, changeRecord]],
+          write: [[PRICE_CHANGES, encodeRecord(mergedChanges(lasting, changes, model.auctions))]],
+        })
+      : hold(held, { now, maxBytes, bytes: counterValue(heldBytes) });
+  // One learner may overwrite another's counts, which only puts off a decision. So nothing is expected of them.
+  const isSame = JSON.stringify(watches) === JSON.stringify(before);
+  const remembering: Commit = { write: isSame ? [] : [[PRICE_WATCHES, watches && encodeRecord(watches)]] };
+  let next = 0;
+  return {
+    ...disposal,
+    commit: joinCommits(disposal.commit, remembering),
+    admitted: batches
+      .map(({ log, isReleased }) => (isReleased ? log : passed[next++]))
+      .filter(({ segmentOf }) => segmentOf.length > 0),
+    occasion: logs.length < batches.length ? 'release' : lasting.length > 0 ? 'price-change' : 'schedule',
+  };
+}
 
+function hold(held: readonly HeldLog[], room: { now: number; maxBytes: number; bytes: number }): Disposal {
   const commits: Commit[] = [];
-  const warnings = lasting.map(changeNotice);
-  if (JSON.stringify(state) !== JSON.stringify(before))
-    commits.push({ write: [[SCREEN_STATE, encodeRecord(state)]] });
-  if (lasting.length > 0)
-    commits.push(await secondScreening(store, Math.min(...lasting.map(({ since }) => since))));
-
-  let [held, dropped, room] = [0, 0, maxBytes - counterValue(heldBytes)];
-  for (const { log, finding } of verdict.held()) {
+  const disposal = { held: 0, dropped: 0, warnings: [] as string[] };
+  let { bytes } = room;
+  for (const { log, finding } of held) {
     const chunk = encodeChunk({ log, isReleased: false });
-    if (chunk.length > room) {
-      dropped += finding.auctions;
-      warnings.push(fullNotice(finding.cause, maxBytes));
+    if (bytes + chunk.length > room.maxBytes) {
+      disposal.dropped += finding.auctions;
+      disposal.warnings.push(fullNotice(finding.cause, room.maxBytes));
       continue;
     }
-    room -= chunk.length;
-    held += finding.auctions;
-    warnings.push(heldNotice(finding.cause));
-    commits.push(holdCommit({ ...finding, id: newId(now, finding.auctions, chunk.length) }, chunk));
+    bytes += chunk.length;
+    disposal.held += finding.auctions;
+    disposal.warnings.push(heldNotice(finding.cause));
+    commits.push(holdCommit({ ...finding, id: newId(room.now, finding.auctions, chunk.length) }, chunk));
   }
-  let next = 0;
-  const admitted = batches
-    .map(({ log, isReleased }) => (isReleased ? log : passed[next++]))
-    .filter(({ segmentOf }) => segmentOf.length > 0);
-  const occasion =
-    logs.length < batches.length ? 'release' : lasting.length > 0 ? 'price-change' : 'schedule';
-  return { admitted, commit: joinCommits(...commits), occasion, held, dropped, warnings };
+  return { ...disposal, commit: joinCommits(...commits) };
 }
 
-interface Judgement {
-  readonly verdict: Verdict;
-  /** For each log, what may be learned of it. */
-  readonly passed: readonly BidLog[];
-  readonly state: ScreenState;
-  readonly lasting: readonly PriceChange[];
+/** What has been held since the changes began goes back to the backlog, to be screened on the new scale. */
+async function accept(
+  store: KeyValue,
+  held: readonly HeldLog[],
+  lasting: readonly PriceChange[],
+  record: Commit,
+): Promise<Disposal> {
+  const earlier = await secondScreening(store, Math.min(...lasting.map(({ since }) => since)));
+  const latest = backlogCommit(held.map(({ log }) => encodeChunk({ log, isReleased: false })));
+  const commit = joinCommits(record, earlier, latest);
+  return { commit, held: 0, dropped: 0, warnings: lasting.map(changeNotice) };
 }
 
-async function judge(
+/** The round after a change of all prices converts the model, and leaves its own batches to the next. */
+async function convert(
   store: KeyValue,
   model: Model,
-  logs: readonly BidLog[],
-  before: ScreenState,
-  now: number,
-): Promise<Judgement> {
-  const markets = new MarketScales(store);
-  const scale = await knownScale(model, markets, logs);
-  if (!scale) return { verdict: new Verdict([]), passed: logs, state: before, lasting: [] };
-  const batches = logs.map((log) => missesOf(log, scale));
-  const withMarket = await excuseByMarkets(batches, markets);
-  const learned = model.auctions;
-
-  const pass = ({ high, low }: ScreenState, changes: readonly PriceChange[]) => {
-    const lookouts = [new Lookout(1, high, now), new Lookout(-1, low, now)];
-    for (const misses of batches) excuseChanges(misses, changes, learned);
-    for (const lookout of lookouts) for (const misses of batches) lookout.open(misses, model, withMarket);
-    const verdict = new Verdict(lookouts);
-    return { lookouts, verdict, passed: batches.map((misses) => verdict.admit(misses)) };
-  };
-  const first = pass(before, before.changes);
-  const lasting = lastingChanges(first.lookouts, before.changes, { learned, known: scale.auctions, now });
-  // What was counted before a change says nothing of the prices after it.
-  const { lookouts, verdict, passed } = lasting.length > 0 ? pass(CALM, lasting) : first;
-  const [high, low] = lookouts.map((lookout) => lookout.remembered());
-  return {
-    verdict,
-    passed,
-    lasting,
-    state: { high, low, changes: mergedChanges(lasting, before.changes, learned) },
-  };
+  batches: readonly Chunk[],
+  changes: readonly PriceChange[],
+): Promise<Screening | undefined> {
+  const origin = model.core.origin?.[1];
+  const due = changes.find((change) => change.origin === origin);
+  if (!due || origin === undefined) return undefined;
+  const converted = await rescaling(store, origin, factorOf(due.shift));
+  if (!converted) return undefined;
+  const done = changes.map((one) => (one === due ? { ...one, origin: undefined, isConverted: true } : one));
+  const record: Commit = { write: [[PRICE_CHANGES, encodeRecord(done)]] };
+  const commit = joinCommits(converted, record, backlogCommit(batches.map(encodeChunk)));
+  return { admitted: [], commit, occasion: 'price-change', held: 0, dropped: 0, warnings: [] };
 }

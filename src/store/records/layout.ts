@@ -33,7 +33,8 @@ export const HELD = 'quarantine/held/';
 export const HELD_CHUNKS = 'quarantine/chunk/';
 export const HELD_AUCTIONS = 'count/quarantine-auctions';
 export const HELD_BYTES = 'count/quarantine-bytes';
-export const SCREEN_STATE = 'quarantine/state';
+export const PRICE_WATCHES = 'quarantine/watches';
+export const PRICE_CHANGES = 'quarantine/changes';
 /** Earlier versions of all that has been learned: their list, and their contents. */
 export const VERSION_CATALOG = 'versions';
 export const VERSION_PARTS = 'version/';

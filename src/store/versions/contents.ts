@@ -12,6 +12,7 @@ import {
   VERSION_PARTS,
 } from '../records/layout.js';
 import { decodeRecord, encodeRecord } from '../records/record.js';
+import { tableKey } from '../segments/table-records.js';
 
 const PART_BYTES = 2 * 2 ** 20;
 
@@ -19,6 +20,7 @@ const PART_BYTES = 2 * 2 ** 20;
 const PREFIXES: readonly [prefix: string, page: number][] = [
   [MODEL_RECORDS, 512],
   [marketKey('', 'learned'), 32],
+  [tableKey('', 'learned'), 32],
   [evidenceKey(''), 32],
   [digestsKey(''), 512],
   [SUMMARIES, 2_048],

@@ -1,9 +1,9 @@
-import { BidsieveError } from '../../errors.js';
+import { BidsieveError, quote } from '../../errors.js';
 import { unavailable } from '../errors.js';
 import { counterValue, joinCommits, type Commit, type KeyValue } from '../kv/key-value.js';
 import { modelReplacement, nextVersion } from '../model/model-records.js';
 import { changeOf } from '../records/change-feed.js';
-import { LEARNED_COUNT, MODEL_RECORDS, SCREEN_STATE, SUMMARIES } from '../records/layout.js';
+import { LEARNED_COUNT, MODEL_RECORDS, PRICE_CHANGES, PRICE_WATCHES, SUMMARIES } from '../records/layout.js';
 import { Lease } from '../records/lease.js';
 import { readCatalog, type Version } from './catalog.js';
 import { learnedRecords, readPart } from './contents.js';
@@ -13,12 +13,12 @@ const ATTEMPTS = 4;
 
 export interface Rollback {
   readonly restored: Version;
-  /** The version that holds what was replaced. Absent if nothing had been learned. */
-  readonly undo?: Version;
+  /** The id of the version that holds what was replaced. Undefined if nothing had been learned. */
+  readonly undo: number | undefined;
 }
 
 /** Puts a version in place of all that has been learned, in one commit. Stored markets stay as they are. */
-export async function rollBack(store: KeyValue, id: number): Promise<Rollback> {
+export async function rollBack(store: KeyValue, id: string): Promise<Rollback> {
   // A wrong id must not take the lease from a learner.
   await versionOf(store, id);
   const lease = new Lease(store, 'command');
@@ -29,7 +29,7 @@ export async function rollBack(store: KeyValue, id: number): Promise<Rollback> {
       const undo = await copyLearned(store, lease, await readCatalog(store), 'rollback');
       const commit = await restoration(store, lease, restored);
       if (await lease.finish(joinCommits(commit, undo?.commit ?? { write: [] })))
-        return { restored, undo: undo?.version };
+        return { restored, undo: undo?.version.id };
     }
   } finally {
     await lease.release();
@@ -37,15 +37,15 @@ export async function rollBack(store: KeyValue, id: number): Promise<Rollback> {
   throw unavailable(`Nothing was rolled back: others kept changing the model in ${store.name}. Retry.`);
 }
 
-async function versionOf(store: KeyValue, id: number): Promise<Version> {
+async function versionOf(store: KeyValue, id: string): Promise<Version> {
   const { versions } = await readCatalog(store);
-  const version = versions.find((one) => one.id === id);
+  const version = versions.find((one) => String(one.id) === id);
   if (version) return version;
   const expected =
     versions.length > 0
       ? `one of ${versions.map((one) => one.id).join(', ')}`
       : 'one that is kept, and none is yet';
-  throw new BidsieveError('version_not_found', `version: found ${id}, expected ${expected}`, 404);
+  throw new BidsieveError('version_not_found', `version: found ${quote(id)}, expected ${expected}`, 404);
 }
 
 async function restoration(store: KeyValue, lease: Lease, { id, parts }: Version): Promise<Commit> {
@@ -70,7 +70,7 @@ async function restoration(store: KeyValue, lease: Lease, { id, parts }: Version
     await lease.keep();
   }
   // A change of prices that the replaced model had accepted is forgotten with it.
-  write.set(SCREEN_STATE, undefined);
+  write.set(PRICE_CHANGES, undefined).set(PRICE_WATCHES, undefined);
   return {
     // A DELETE takes no lease.
     expect: [...removal.expect, [LEARNED_COUNT, count]],

@@ -1,9 +1,9 @@
 // A source is a part of the traffic that can be on the wrong scale by itself: all of it, a bidder, a level of a
 // segment such as a site, or the floors. Each has a name, under which it is watched.
-import type { BidLog } from '../../learning/input/bid-log.js';
-import type { Model } from '../../learning/weights/model.js';
-import { levelFactor, levelsOf } from '../../learning/weights/row.js';
-import { keyOf } from '../../market/ids.js';
+import type { BidLog } from '../../../learning/input/bid-log.js';
+import type { Model } from '../../../learning/weights/model.js';
+import { levelFactor, levelsOf } from '../../../learning/weights/row.js';
+import { keyOf } from '../../../market/ids.js';
 
 export const ALL_TRAFFIC = 'all';
 export const FLOORS = 'floors';
@@ -11,6 +11,7 @@ export const FLOORS = 'floors';
 /** A level's value and a bidder are new to the model with fewer than these. */
 const KNOWN_AUCTIONS = 50;
 const KNOWN_BIDS = 10;
+const MOST_LEVELS = 16;
 
 export const bidderSource = (id: string): string => `bidder ${keyOf(id)}`;
 
@@ -19,24 +20,26 @@ export function levelSources(segment: string): string[] {
   return segment === '*' ? [] : segment.split('|', MOST_LEVELS).map((value, i) => `${i + 1} ${value}`);
 }
 
-const MOST_LEVELS = 16;
+/** What the model knows of a source. */
+export interface Standing {
+  readonly isNew: boolean;
+  /** Its share of the auctions learned, or for a bidder, of the bids. */
+  readonly share: number;
+}
 
-/** The sources of one bid, each with whether it is new. A market that was stored for the segment makes it known. */
-export function sourcesOfBid(
-  model: Model,
-  log: BidLog,
-  { auction, row, hasMarket }: { auction: number; row: number; hasMarket: boolean },
-): [source: string, isNew: boolean][] {
-  const [segment, bidder] = [log.segments[log.segmentOf[auction]], log.bidders[log.bidderOf[row]]];
-  const levels = levelsOf(segment);
-  const number = model.numberOf(bidder);
-  const isNewLevel = (i: number): boolean =>
-    (model.row(levelFactor(i + 1), levels[i])?.auctions ?? 0) < KNOWN_AUCTIONS;
-  return [
-    [ALL_TRAFFIC, false],
-    [bidderSource(bidder), !hasMarket && (number < 0 || model.core.bidders[number].bids < KNOWN_BIDS)],
-    ...levelSources(segment).map((source, i): [string, boolean] => [source, !hasMarket && isNewLevel(i)]),
-  ];
+export const WHOLE: Standing = { isNew: false, share: 1 };
+
+export function bidderStanding(model: Model, id: string): Standing {
+  const { bidders } = model.core;
+  const bids = model.numberOf(id) < 0 ? 0 : bidders[model.numberOf(id)].bids;
+  const total = bidders.reduce((sum, bidder) => sum + bidder.bids, 0);
+  return { isNew: bids < KNOWN_BIDS, share: bids / Math.max(1, total) };
+}
+
+/** `index` is the level's place in the segment, from 0. */
+export function levelStanding(model: Model, segment: string, index: number): Standing {
+  const auctions = model.row(levelFactor(index + 1), levelsOf(segment)[index])?.auctions ?? 0;
+  return { isNew: auctions < KNOWN_AUCTIONS, share: auctions / Math.max(1, model.auctions) };
 }
 
 /** What `bySource` has for the bids of a log, by the log's own numbers. */

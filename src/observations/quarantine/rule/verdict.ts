@@ -1,8 +1,8 @@
 // From the prices that the lookouts point at, to the auctions that are held and what is said of them.
-import type { BidLog } from '../../learning/input/bid-log.js';
-import { joinLogs } from '../../learning/input/joined-log.js';
-import { partOf } from '../../learning/input/log-part.js';
-import { CAUSES, type Cause, type Finding } from './held.js';
+import type { BidLog } from '../../../learning/input/bid-log.js';
+import { joinLogs } from '../../../learning/input/joined-log.js';
+import { partOf } from '../../../learning/input/log-part.js';
+import { CAUSES, type Cause, type Finding } from '../held.js';
 import type { FarPrice, Lookout } from './lookout.js';
 import type { Misses } from './misses.js';
 
@@ -12,6 +12,11 @@ import type { Misses } from './misses.js';
  */
 const WHOLE_SHARE = 0.75;
 const NAMES_SHOWN = 3;
+
+export interface HeldLog {
+  readonly log: BidLog;
+  readonly finding: Finding;
+}
 
 interface Pile {
   readonly logs: BidLog[];
@@ -64,7 +69,7 @@ export class Verdict {
   }
 
   /** One log for each cause. */
-  held(): { log: BidLog; finding: Finding }[] {
+  held(): HeldLog[] {
     return Array.from(this.#piles, ([cause, { logs, misses, segments, bidders }]) => {
       const log = joinLogs(logs);
       const ratio = Number(Math.exp(Float64Array.from(misses).sort()[misses.length >> 1]).toPrecision(2));

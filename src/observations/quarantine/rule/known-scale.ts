@@ -1,9 +1,10 @@
 // What a bid usually is: by the model, or while that knows too little, by the store's markets or the round's own bids.
-import { contextAt } from '../../learning/context/log-context.js';
-import type { BidLog } from '../../learning/input/bid-log.js';
-import { forecast, knownFacts } from '../../learning/weights/forecast.js';
-import type { Model } from '../../learning/weights/model.js';
-import { ROOT_SEGMENT } from '../../market/ids.js';
+import { contextAt } from '../../../learning/context/log-context.js';
+import type { BidLog } from '../../../learning/input/bid-log.js';
+import { forecast } from '../../../learning/weights/forecast.js';
+import { knownFacts } from '../../../learning/weights/known-facts.js';
+import type { Model } from '../../../learning/weights/model.js';
+import { ROOT_SEGMENT } from '../../../market/ids.js';
 import type { MarketScales, PriceScale } from './market-scales.js';
 
 /** The model's scale counts once it has learned this many auctions with bids. */
@@ -22,6 +23,8 @@ export interface RoughScale {
 export interface KnownScale {
   /** How many auctions with bids it rests on. */
   readonly auctions: number;
+  /** The model's origin of log prices, if this scale is the model's. */
+  readonly origin?: number | undefined;
   /** Cheap enough for every bid. */
   rough(log: BidLog): RoughScale;
   /** For the rows of one auction, by all that is known of its request. */
@@ -46,20 +49,21 @@ export async function knownScale(
 function modelScale(model: Model, busy: readonly string[]): KnownScale {
   const numberOf = (id: string): number => model.numberOf(id);
   const rootFacts = knownFacts(model, ROOT_SEGMENT);
-  const stranger = Int32Array.of(-1);
+  const stranger = [-1];
   const [root] = forecast(model, rootFacts, stranger).logPrice;
   const offsets = new Map(
     busy.map((id) => [id, forecast(model, knownFacts(model, id), stranger).logPrice[0] - root]),
   );
   return {
     auctions: model.core.auctionsWithBids,
+    origin: model.core.origin?.[1],
     rough: ({ bidders, segments }) => ({
       byBidder: Float64Array.from(forecast(model, rootFacts, bidders.map(numberOf)).logPrice),
       bySegment: new Float64Array(segments.map((id) => offsets.get(id) ?? 0)),
     }),
     exact(log, auction, rows) {
       const facts = knownFacts(model, log.segments[log.segmentOf[auction]], contextAt(log, auction));
-      const bidders = Int32Array.from(rows.map((row) => numberOf(log.bidders[log.bidderOf[row]])));
+      const bidders = rows.map((row) => numberOf(log.bidders[log.bidderOf[row]]));
       const { logPrice, spread } = forecast(model, facts, bidders);
       return rows.map((_, i) => ({ logPrice: logPrice[i], spread: spread[i] }));
     },

@@ -14,11 +14,12 @@ const BEHIND_SLACK = 3;
 /** How many auctions a run takes to be a lasting change, by how far it is. */
 const LASTING_AUCTIONS = 2_000;
 const LASTING_AUCTIONS_VERY_FAR = 10_000;
-/** An absurd rise must also outlast a bad hour. */
-const LASTING_MS_ABSURD = 2 * 3_600_000;
+/** A rise must also come to this share of all that is known, or else outlast a bad hour. An absurd one must do that. */
+const SHARE_OF_KNOWN = 0.01;
+const BAD_HOURS_MS = 2 * 3_600_000;
 /** A source that is new has no scale to leave, and takes this many times fewer. */
 const NEW_SOURCE_RATIO = 10;
-/** The way back to the scale that was last left. */
+/** The way back down to the scale that was last left. */
 const RETURN_AUCTIONS = 200;
 const LEAST_RUN_BIDS = 20;
 
@@ -26,6 +27,8 @@ const LEAST_RUN_BIDS = 20;
 export interface Watch {
   /** The model knew nothing of the source when it first came up, and it has had no ordinary traffic since. */
   isNew: boolean;
+  /** Its share of the traffic that the model had learned then. */
+  readonly share: number;
   /** Recent auctions with bids, and how many of them were unusual but not far, far, and outliers. */
   seen: number;
   unusual: number;
@@ -48,8 +51,8 @@ export interface Run {
 
 const newRun = (since: number): Run => ({ since, auctions: 0, bids: 0, behind: 0, sumOfMisses: 0 });
 
-export function newWatch(isNew: boolean, now: number): Watch {
-  return { isNew, seen: 0, unusual: 0, far: 0, outliers: 0, miss: 0, run: newRun(now) };
+export function newWatch({ isNew, share }: Pick<Watch, 'isNew' | 'share'>, now: number): Watch {
+  return { isNew, share, seen: 0, unusual: 0, far: 0, outliers: 0, miss: 0, run: newRun(now) };
 }
 
 /** `share` is the bid's part of its auction, since the bids of one auction move together. */
@@ -92,26 +95,29 @@ export function decay(watch: Watch, kept: number): void {
 export interface Circumstances {
   readonly isHigh: boolean;
   readonly isAllTraffic: boolean;
-  /** How many auctions with bids the known scale rests on. */
+  /** How many auctions with bids the known scale rests on. Infinite for that of a stored market. */
   readonly known: number;
   /** The miss of the scale that all traffic last left, if it has ever changed. */
   readonly formerMiss: number | undefined;
   readonly now: number;
 }
 
-/** The mean miss of a run that has become a lasting change. A known source on its own never makes one. */
-export function lastingMiss(watch: Watch, circumstances: Circumstances): number | undefined {
-  const { isHigh, isAllTraffic, known, formerMiss, now } = circumstances;
-  const { since, auctions, bids, sumOfMisses } = watch.run;
-  if (bids < LEAST_RUN_BIDS || !(isAllTraffic || watch.isNew)) return undefined;
-  const miss = sumOfMisses / bids;
-  if (miss < UNUSUAL) return undefined;
-  if (isHigh && miss > ABSURD && !(isAllTraffic && now - since >= LASTING_MS_ABSURD)) return undefined;
+export const meanMiss = ({ run }: Watch): number => run.sumOfMisses / run.bids;
 
-  let needed = miss > VERY_FAR ? LASTING_AUCTIONS_VERY_FAR : LASTING_AUCTIONS;
-  if (!isAllTraffic) needed /= NEW_SOURCE_RATIO;
-  else if (formerMiss !== undefined && Math.abs(miss - formerMiss) < UNUSUAL) needed = RETURN_AUCTIONS;
-  // The first reports may be the wrong ones.
-  else if (!isHigh) needed = Math.min(needed, 2 * known);
-  return auctions >= needed ? miss : undefined;
+/** Whether the run has become a lasting change. A known source with good traffic beside it never makes one. */
+export function isLasting(watch: Watch, circumstances: Circumstances): boolean {
+  const { isHigh, isAllTraffic, known, formerMiss, now } = circumstances;
+  const { since, auctions, bids } = watch.run;
+  const miss = meanMiss(watch);
+  if (bids < LEAST_RUN_BIDS || miss < UNUSUAL) return false;
+  const needed = miss > VERY_FAR ? LASTING_AUCTIONS_VERY_FAR : LASTING_AUCTIONS;
+  const isAbsurd = isHigh && miss > ABSURD;
+  if (!isAllTraffic) return watch.isNew && !isAbsurd && auctions >= needed / NEW_SOURCE_RATIO;
+
+  const hasOutlasted = now - since >= BAD_HOURS_MS;
+  if (isAbsurd && !hasOutlasted) return false;
+  const isReturn = formerMiss !== undefined && Math.abs(miss - formerMiss) < UNUSUAL;
+  // Until a fall is learned nothing sells, and a young model's first reports may have been the wrong ones.
+  if (!isHigh) return auctions >= Math.min(isReturn ? RETURN_AUCTIONS : needed, 2 * known);
+  return auctions >= needed && (hasOutlasted || known === Infinity || auctions >= SHARE_OF_KNOWN * known);
 }

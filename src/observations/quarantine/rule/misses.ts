@@ -1,7 +1,9 @@
-import type { BidLog } from '../../learning/input/bid-log.js';
+import type { BidLog } from '../../../learning/input/bid-log.js';
 import type { KnownScale } from './known-scale.js';
 import { FAR, UNUSUAL } from './limits.js';
 import type { MarketScales } from './market-scales.js';
+
+const UNUSUAL_RATIO = Math.exp(UNUSUAL);
 
 /** How far the prices of one batch are from the usual ones. */
 export interface Misses {
@@ -43,8 +45,6 @@ export function missesOf(log: BidLog, scale: KnownScale): Misses {
   }
   return misses;
 }
-
-const UNUSUAL_RATIO = Math.exp(UNUSUAL);
 
 function measure({ log, ofBid, spreadOf, ofFloor, far }: Misses, auction: number, scale: KnownScale): void {
   const rows = bidRows(log, auction);

@@ -1,13 +1,13 @@
 // The scale of prices according to a market that the model has not made: one stored by PUT, or learned by format 1.
 import { LRUCache } from 'lru-cache';
-import { compileMarket } from '../../market/compile.js';
-import { lineage } from '../../market/ids.js';
-import type { Market } from '../../market/schema.js';
-import type { SurvivalTable } from '../../market/table.js';
-import type { KeyValue } from '../../store/kv/key-value.js';
-import { marketKey, SUMMARIES, summaryKey, type SegmentSource } from '../../store/records/layout.js';
-import { headerIfSound } from '../../store/records/record.js';
-import { decodeSegment, type SummaryHeader } from '../../store/segments/segment-records.js';
+import { compileMarket } from '../../../market/compile.js';
+import { lineage } from '../../../market/ids.js';
+import type { Market } from '../../../market/schema.js';
+import type { SurvivalTable } from '../../../market/table.js';
+import type { KeyValue } from '../../../store/kv/key-value.js';
+import { marketKey, SUMMARIES, summaryKey, type SegmentSource } from '../../../store/records/layout.js';
+import { headerIfSound } from '../../../store/records/record.js';
+import { decodeSegment, type SummaryHeader } from '../../../store/segments/segment-records.js';
 
 /** A round compiles no more markets than this. */
 const COMPILES_A_ROUND = 32;

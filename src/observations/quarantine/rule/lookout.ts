@@ -1,8 +1,18 @@
 // Decides which auctions of a round to hold. What it remembers from round to round is plain JSON, kept in the store.
-import type { Model } from '../../learning/weights/model.js';
+import type { Model } from '../../../learning/weights/model.js';
 import { ABSURD, FAR } from './limits.js';
 import { bidRows, type Misses } from './misses.js';
-import { ALL_TRAFFIC, FLOORS, lookUp, sourcesOfBid } from './sources.js';
+import {
+  ALL_TRAFFIC,
+  FLOORS,
+  bidderSource,
+  bidderStanding,
+  levelSources,
+  levelStanding,
+  lookUp,
+  WHOLE,
+  type Standing,
+} from './sources.js';
 import { addBid, decay, holdingBound, isOffScale, newWatch, type Watch } from './watch.js';
 
 /** Only this many sources are remembered in each direction: those with the most far bids. */
@@ -35,16 +45,20 @@ export class Lookout {
 
   /** Starts to watch the sources of the batch's far prices. `withMarket` are the segments with a stored market. */
   open({ log, ofBid, ofFloor, far }: Misses, model: Model, withMarket: ReadonlySet<string>): void {
-    const watch = (source: string, isNew: boolean): unknown =>
-      this.watches.has(source) || this.watches.set(source, newWatch(isNew, this.#now));
     for (const auction of far) {
-      if (this.sign * ofFloor[auction] > FAR) watch(FLOORS, false);
-      const hasMarket = withMarket.has(log.segments[log.segmentOf[auction]]);
-      for (const row of bidRows(log, auction)) {
-        if (this.sign * ofBid[row] <= FAR) continue;
-        for (const [source, isNew] of sourcesOfBid(model, log, { auction, row, hasMarket }))
-          watch(source, isNew);
-      }
+      const segment = log.segments[log.segmentOf[auction]];
+      const watch = (source: string, standingOf: () => Standing): void => {
+        if (this.watches.has(source)) return;
+        const { isNew, share } = standingOf();
+        this.watches.set(source, newWatch({ isNew: isNew && !withMarket.has(segment), share }, this.#now));
+      };
+      if (this.sign * ofFloor[auction] > FAR) watch(FLOORS, () => WHOLE);
+      const rows = bidRows(log, auction).filter((row) => this.sign * ofBid[row] > FAR);
+      if (rows.length === 0) continue;
+      watch(ALL_TRAFFIC, () => WHOLE);
+      levelSources(segment).forEach((source, i) => watch(source, () => levelStanding(model, segment, i)));
+      for (const id of rows.map((row) => log.bidders[log.bidderOf[row]]))
+        watch(bidderSource(id), () => bidderStanding(model, id));
     }
   }
 
