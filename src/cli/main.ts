@@ -4,7 +4,7 @@ import { Command, type OutputConfiguration } from 'commander';
 import { BidsieveError, printableLines } from '../errors.js';
 import { VERSION } from '../version.js';
 
-const COMMANDS = ['serve', 'learn', 'replay', 'simulate', 'export', 'import'];
+const COMMANDS = ['serve', 'learn', 'replay', 'simulate', 'export', 'import', 'quarantine', 'model'];
 
 // Commander's errors repeat what was typed.
 const output: OutputConfiguration = { outputError: (text, write) => write(printableLines(text)) };
@@ -18,9 +18,11 @@ const program = new Command('bidsieve')
 const requested = COMMANDS.filter((name) => name === process.argv[2]);
 for (const name of requested.length > 0 ? requested : COMMANDS) {
   const { command } = (await import(`./${name}.js`)) as { command: Command };
-  program.addCommand(
-    command.configureOutput(output).showHelpAfterError(`Run "bidsieve ${name} --help" for its options.`),
-  );
+  for (const one of [command, ...command.commands]) {
+    const words = one === command ? name : `${name} ${one.name()}`;
+    one.configureOutput(output).showHelpAfterError(`Run "bidsieve ${words} --help" for its options.`);
+  }
+  program.addCommand(command);
 }
 
 try {

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { BidsieveError } from '../errors.js';
-import type { StoreLocation } from '../store/open.js';
+import { openExisting, type Store, type StoreLocation } from '../store/open.js';
 
 const DEFAULT_DATA = './bidsieve-data';
 
@@ -39,4 +39,17 @@ export function storeLocation({ data, redis }: StoreOptions): StoreLocation {
   }
   if (data === '') throw new BidsieveError('invalid_setting', '--data: found nothing, expected a folder');
   return redis === undefined ? { data: data ?? DEFAULT_DATA } : { redis };
+}
+
+/** For a command that would mislead on the empty store of a mistyped folder or database. */
+export async function withExistingStore(
+  options: StoreOptions,
+  work: (store: Store) => Promise<void>,
+): Promise<void> {
+  const store = await openExisting(storeLocation(options), (warning) => console.error(`warning: ${warning}`));
+  try {
+    await work(store);
+  } finally {
+    await store.close();
+  }
 }

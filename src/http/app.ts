@@ -11,7 +11,9 @@ import { docsRoutes } from './routes/docs.js';
 import { observationRoutes } from './routes/observations.js';
 import { openRtbRoutes } from './routes/openrtb.js';
 import { probeRoutes } from './routes/probes.js';
+import { quarantineRoutes } from './routes/quarantine.js';
 import { segmentRoutes } from './routes/segments.js';
+import { versionRoutes } from './routes/versions.js';
 
 /** Longer than the minute after which load balancers drop idle connections, so that they close first. */
 const KEEP_ALIVE_MS = 72_000;
@@ -50,6 +52,8 @@ export async function buildApp(service: Service, peers?: Peers): Promise<{ app: 
   segmentRoutes(app, services);
   observationRoutes(app, services);
   openRtbRoutes(app, services);
+  quarantineRoutes(app, services);
+  versionRoutes(app, services);
   probeRoutes(app, services);
   await Promise.all([app.ready(), service.model.catchUp()]);
   return { app, services };

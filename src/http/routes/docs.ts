@@ -37,6 +37,8 @@ export async function docsRoutes(app: App): Promise<void> {
         { name: 'Segments', description: 'The stored market of each slice of traffic.' },
         { name: 'Learning', description: 'Outcomes, from which markets are learned.' },
         { name: 'OpenRTB', description: 'The same, in the exchange’s own protocol.' },
+        { name: 'Quarantine', description: 'Reported auctions with prices far off the known scale.' },
+        { name: 'Model versions', description: 'What had been learned at earlier times.' },
         { name: 'Operations', description: 'Probes and metrics.' },
       ],
       components: {

@@ -1,6 +1,7 @@
 // Names and explains each metric. Only prom-client's watch on the process runs between scrapes.
 import { AggregatorRegistry, collectDefaultMetrics, Registry } from 'prom-client';
 import { kernelMemoryBytes } from '../../kernel/arena.js';
+import { downBidders } from '../../learning/outages/notices.js';
 import { isUp } from '../../store/open.js';
 import { VERSION } from '../../version.js';
 import { OUTCOME_REASONS, type OutcomeTotals } from '../batches.js';
@@ -119,6 +120,12 @@ function cache({ tables, markets, model, store }: Measured): Family[] {
       '1 while the store’s model can be read, or there is none.',
       Number(!model.error),
       'min',
+    ),
+    gauge(
+      'bidders_down',
+      'Bidders that are in an outage, whole or partial.',
+      downBidders(model.model.core.bidders).length,
+      'max',
     ),
     gauge('store_up', '1 while the store can be reached and takes writes.', Number(isUp(store)), 'min'),
   ];
