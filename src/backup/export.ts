@@ -108,7 +108,7 @@ async function segmentItem(store: KeyValue, key: string): Promise<Item | undefin
     use,
     knowledge,
     market: json,
-  } = decodeSegment(record, name, source);
+  } = decodeSegment(record, name, source, summary);
   const market = JSON.parse(json) as Market;
   if (source === 'stored') return { type: 'stored', id, updatedAt, market };
   if (!evidence || !knowledge) throw missing();

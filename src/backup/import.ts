@@ -1,11 +1,12 @@
 import { bidLogOf } from '../learning/input/observed-log.js';
+import { compileMarket } from '../market/compile.js';
 import { encodeChunk } from '../observations/ingest/chunk.js';
-import { counterValue, type Entry, type KeyValue } from '../store/kv/key-value.js';
+import { counterValue, joinCommits, type Commit, type Entry, type KeyValue } from '../store/kv/key-value.js';
 import { modelReplacement, readHead, type ModelRecords } from '../store/model/model-records.js';
 import { changeOf } from '../store/records/change-feed.js';
-import { LEARNED_COUNT, PENDING, PENDING_BYTES, summaryKey } from '../store/records/layout.js';
+import { LEARNED_COUNT, PENDING, summaryKey } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
-import { pendingBytes } from '../store/records/pending.js';
+import { queueing } from '../store/records/pending.js';
 import { digestsEntry, learnedEntries, storedEntries } from '../store/segments/segment-records.js';
 import type { Item } from './format.js';
 
@@ -80,7 +81,8 @@ function entriesOf(item: GroupItem): Entry[] {
     const { key, auctions, isReleased = false } = item;
     return [[PENDING + key, encodeChunk({ log: bidLogOf(auctions), isReleased })]];
   }
-  if (item.type === 'stored') return storedEntries(item.id, item.updatedAt, JSON.stringify(item.market));
+  if (item.type === 'stored')
+    return storedEntries(item.id, item.updatedAt, JSON.stringify(item.market), compileMarket(item.market));
   const { market, knowledge, evidence = '', use } = item;
   const tables = market && knowledge && { market, knowledge, evidence: Buffer.from(evidence, 'base64'), use };
   return [...learnedEntries({ ...item, tables }), digestsEntry(item.id, item.digests)];
@@ -97,14 +99,12 @@ async function commit(store: KeyValue, lease: Lease, group: Group): Promise<void
     await lease.acquire();
     const found = await store.get(counted);
     const added = counted.filter((_, index) => !found[index]);
-    committed = await lease.commit({
+    const own: Commit = {
       expect: counted.map((key, index) => [key, found[index]]),
       write: group.write,
-      add: [
-        [LEARNED_COUNT, added.filter((key) => group.learned.has(key)).length],
-        [PENDING_BYTES, pendingBytes(added.filter((key) => group.pending.has(key)))],
-      ],
+      add: [[LEARNED_COUNT, added.filter((key) => group.learned.has(key)).length]],
       change: changeOf(group.ids),
-    });
+    };
+    committed = await lease.commit(joinCommits(own, queueing(added.filter((key) => group.pending.has(key)))));
   }
 }

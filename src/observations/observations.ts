@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { unavailable } from '../store/errors.js';
 import { counterValue } from '../store/kv/key-value.js';
 import type { Store } from '../store/open.js';
-import { LEARNED_COUNT, PENDING_BYTES } from '../store/records/layout.js';
+import { HELD_AUCTIONS, HELD_BYTES, LEARNED_COUNT, PENDING_BYTES } from '../store/records/layout.js';
 import { oldestPending, pendingHorizon } from '../store/records/pending.js';
 import { FitLoop, type FitCounters, type Log } from './fitter/loop.js';
 import { Backlog, type Acceptance } from './ingest/backlog.js';
@@ -26,10 +26,12 @@ export interface ObservationOptions {
   readonly model?: { catchUp(): Promise<void> };
 }
 
-/** The counters are this process's own. The two gauges are the whole store's, at most a second old. */
+/** The counters are this process's own. The gauges are the whole store's, at most a second old. */
 export interface ObservationStats extends Readonly<FitCounters> {
   readonly backlogBytes: number;
   readonly learnedSegments: number;
+  readonly quarantineAuctions: number;
+  readonly quarantineBytes: number;
 }
 
 /** Takes observed auctions into the store's backlog, and has the fitter learn them. Close it before the store. */
@@ -40,7 +42,7 @@ export class Observations {
   readonly #model: ObservationOptions['model'];
   readonly #accepting = new Set<Promise<Acceptance>>();
   readonly #gaugeTimer = setInterval(() => void this.#readGauges(), GAUGES_MS).unref();
-  #gauges = { backlogBytes: 0, learnedSegments: 0 };
+  #gauges = { backlogBytes: 0, learnedSegments: 0, quarantineAuctions: 0, quarantineBytes: 0 };
   #closing: Promise<void> | undefined;
 
   constructor(store: Store, options: ObservationOptions) {
@@ -103,8 +105,10 @@ export class Observations {
   }
 
   async #readGauges(): Promise<void> {
-    const values = await this.#store.keyValue.get([PENDING_BYTES, LEARNED_COUNT]).catch(() => undefined);
-    if (values)
-      this.#gauges = { backlogBytes: counterValue(values[0]), learnedSegments: counterValue(values[1]) };
+    const keys = [PENDING_BYTES, LEARNED_COUNT, HELD_AUCTIONS, HELD_BYTES];
+    const values = await this.#store.keyValue.get(keys).catch(() => undefined);
+    if (!values) return;
+    const [backlogBytes, learnedSegments, quarantineAuctions, quarantineBytes] = values.map(counterValue);
+    this.#gauges = { backlogBytes, learnedSegments, quarantineAuctions, quarantineBytes };
   }
 }

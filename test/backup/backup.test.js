@@ -8,13 +8,20 @@ import { readBackup } from '#dist/backup/read.js';
 import { Fitter } from '#dist/observations/fitter/fitter.js';
 import { Backlog } from '#dist/observations/ingest/backlog.js';
 import { encodeBatch } from '#dist/observations/ingest/batch.js';
-import { auctionsIn, auctionsLearned, countingLearner, learned } from '../support/counting-learner.js';
+import {
+  auctionsIn,
+  auctionsLearned,
+  countingLearner,
+  learned,
+  learnerOf,
+} from '../support/counting-learner.js';
 import { bidsieve, tempFolder } from '../support/processes.js';
 import { onBothStores, openForTest } from '../support/redis.js';
 
 const ODD_ID = 'Café\0\ud800\u2028|😀';
 const MARKET = '{"bidders":[{"id":"é","samples":[1.5]}]}';
-const fit = ({ keyValue }) => new Fitter(keyValue, countingLearner).round({ maxChunks: 9, maxSegments: 9 });
+const fit = ({ keyValue }) =>
+  new Fitter(keyValue, learnerOf(countingLearner)).round({ maxChunks: 9, maxSegments: 9 });
 
 async function filledStore(t) {
   const store = await openForTest(t, { data: tempFolder(t) });

@@ -92,7 +92,7 @@ onBothStores(
 t.test('drops only the batch that crashes the fitter', async (t) => {
   const store = await openForTest(t, { data: tempFolder(t) });
   const errors = [];
-  const observations = observe(t, store, { log: { error: (message) => errors.push(message) } });
+  const observations = observe(t, store, { log: { warn() {}, error: (message) => errors.push(message) } });
   const resume = await pauseFitting(store);
   for (const bidder of ['a', 'crash', 'a']) await observations.accept(batchOf('a', 5, bidder));
   await resume();

@@ -1,5 +1,5 @@
 // The entry of a fitter's thread that learns by counting.
 import { roundRunner } from '#dist/observations/fitter/rounds.js';
-import { countingLearner } from './counting-learner.js';
+import { countingLearner, learnerOf } from './counting-learner.js';
 
-export default roundRunner(countingLearner);
+export default roundRunner(learnerOf(countingLearner));

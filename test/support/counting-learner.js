@@ -1,4 +1,5 @@
 // A learner whose evidence is a plain count, so that tests of storage can see exactly what was counted.
+import { segmentsOf } from '#dist/learning/estimator.js';
 import { auctionsOf } from '#dist/learning/input/observed-log.js';
 import { keyOf, lineage } from '#dist/market/ids.js';
 
@@ -26,6 +27,21 @@ export function* countingLearner(log, _model, past) {
     for (const key of lineage(segment).map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
   }
   for (const [key, count] of counts) yield learned(key, count + countIn(past.get(key)));
+}
+
+/** A fitter's learner that does all of `learn(log, model, past)` under the lease, with every segment's evidence. */
+export function learnerOf(learn) {
+  return {
+    *weights(log) {
+      yield;
+      return log;
+    },
+    plan: (log, model, past) => ({
+      due: segmentsOf(log),
+      segments: () => learn(log, model, past),
+      committed() {},
+    }),
+  };
 }
 
 export function auctionsIn(segment, count, bidder = 'a') {

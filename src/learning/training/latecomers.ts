@@ -1,7 +1,7 @@
 import { viewsOf } from '../weights/core.js';
 import type { Model } from '../weights/model.js';
 import { PRESENT, RATE, ROOT_FACTOR, SLOT } from '../weights/row.js';
-import { RATE_MEMORY } from './step.js';
+import { RATE_MEMORY } from '../weights/memories.js';
 import { priorPrecision, sigmoid } from '../weights/sums.js';
 
 const NEWTON_STEPS = 20;

@@ -2,6 +2,7 @@
 import type { Residuals } from '../shape/residuals.js';
 import type { Core, View, ViewNumber } from '../weights/core.js';
 import { noiseOf } from '../weights/forecast.js';
+import { PRICE_MEMORY, RATE_MEMORY, SHARED_WEIGHT_MEMORY } from '../weights/memories.js';
 import { PRICE, RATE } from '../weights/row.js';
 import { sigmoid, type Invited } from '../weights/sums.js';
 import { Kalman } from './kalman.js';
@@ -9,10 +10,6 @@ import type { TermList } from './step-terms.js';
 import { ORDINARY_DEVIATIONS, widenPriors, type Surprise } from './surprises.js';
 import { observe, varianceOf } from '../weights/variance.js';
 
-/** A weight's evidence counts 1/e after this many more invitations, bids, or auctions for a shared one. */
-export const RATE_MEMORY = 5_000;
-const PRICE_MEMORY = 1_000;
-const SHARED_MEMORY = 2_000;
 const SHOCK_MEMORY = 500;
 const NOISE_MEMORY = 300;
 /** One auction moves a bidder's logit, and that of all bidders, by no more than about this. */
@@ -93,13 +90,13 @@ export class Stepper {
     if (surprises && widenPriors(terms.terms.slice(0, terms.count), number, outcome, surprises))
       price.predict(terms, number, priced, priceOrigin);
     this.#readRates(outcome, rateShock);
-    rate.learn(terms, number, rateShock, 1 - 1 / SHARED_MEMORY);
+    rate.learn(terms, number, rateShock, 1 - 1 / SHARED_WEIGHT_MEMORY);
     if (residuals) rate.observeShock(view.rateShock, SHOCK_MEMORY);
     if (priced === 0) return;
 
     this.#readBids(outcome, priceShock);
     if (outcome.hasFloor) this.#readNoBids(outcome, priceShock);
-    price.learn(terms, number, priceShock, bids > 0 ? 1 - 1 / SHARED_MEMORY : 1);
+    price.learn(terms, number, priceShock, bids > 0 ? 1 - 1 / SHARED_WEIGHT_MEMORY : 1);
     if (!residuals) return;
     price.sharedVariance += missing;
     price.observeShock(view.priceShock, SHOCK_MEMORY);

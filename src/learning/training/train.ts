@@ -3,14 +3,14 @@ import type { BidLog } from '../input/bid-log.js';
 import { Residuals } from '../shape/residuals.js';
 import { keepWithinBudget, makeRoomForBidders } from '../weights/budget.js';
 import { PLAIN, type Core, viewsOf, type ViewNumber } from '../weights/core.js';
+import { BIDDER_HALF_LIFE } from '../weights/memories.js';
 import type { Model } from '../weights/model.js';
 import { LogTerms, type IsCounted } from './log-terms.js';
 import { Outcomes } from './outcomes.js';
 import { Rehearsal } from './rehearsal.js';
 import { Stepper } from './step.js';
 
-/** A bidder's invitations and bids count half after this many auctions. They are aged this often. */
-const BIDDER_HALF_LIFE = 5_000;
+/** A bidder's invitations and bids are aged this often. */
 const AGEING_INTERVAL = 250;
 /** The origin is taken from this many of the first bids. */
 const ORIGIN_BIDS = 1_000;

@@ -1,27 +1,21 @@
 import { keyOf } from '../../market/ids.js';
-import { Residuals } from '../shape/residuals.js';
 import { emptyCore, type Core, type Factor, type ViewNumber } from './core.js';
-import { pack, unpack } from './packing.js';
-import { blockOf, decodeRow, encodeRow, recordName, rowBytes, SLOT, type Row } from './row.js';
-import { Sightings } from './sightings.js';
+import { pack } from './packing.js';
+import {
+  CORE_RECORD,
+  decodeRecords,
+  emptyLearner,
+  encodeLearner,
+  LEARNER_RECORD,
+  type LearnerState,
+  type NamedRecords,
+} from './records.js';
+import { blockOf, copyOf, encodeRow, recordName, rowBytes, SLOT, type Row } from './row.js';
 
 export { rowsOfSegment } from './row.js';
 
-/** The record that a model cannot do without. A server reads it and the rows. */
-const CORE_RECORD = 'core';
-/** What only learning needs. A server does not read it. */
-export const LEARNER_RECORD = 'learner';
-
 /** A feature is called endless once this many of its values have been given no row. */
 const ENDLESS_AFTER = 1_000;
-
-export interface LearnerState {
-  /** By view. */
-  readonly residuals: Residuals[];
-  readonly sightings: Sightings;
-  /** The latest pairs of a log's digest and a feature or signal that was learned from it. */
-  logs: string[];
-}
 
 /** The one model of all traffic. It is kept as named records, of which a round of learning changes a few. */
 export class Model {
@@ -37,6 +31,7 @@ export class Model {
   readonly #changed = new Set<Row>();
   readonly #removed = new Set<string>();
   #isCoreChanged = false;
+  #originals: Map<Row, Row> | undefined;
 
   /** How many auctions it has learned. */
   get auctions(): number {
@@ -56,7 +51,7 @@ export class Model {
   }
 
   learnerState(): LearnerState {
-    return (this.#learner ??= { residuals: [], sightings: new Sightings(), logs: [] });
+    return (this.#learner ??= emptyLearner());
   }
 
   /** A bidder's place in `core.bidders`, or −1. */
@@ -106,14 +101,25 @@ export class Model {
     return row;
   }
 
+  /** Call before changing the row. */
   markChanged(row: Row): void {
+    if (this.#originals?.has(row) === false) this.#originals.set(row, copyOf(row));
     this.#changed.add(row);
+  }
+
+  changedRows(): Iterable<Row> {
+    return this.#changed;
+  }
+
+  /** Until `takeChanges`, this map gains a copy of each row as it was before its first change. */
+  keepOriginals(): Map<Row, Row> {
+    return (this.#originals = new Map());
   }
 
   /** A block of the row's own in this view, with a slot for every bidder. */
   blockToChange(row: Row, view: ViewNumber): Float32Array {
     const length = SLOT * (this.core.bidders.length + 1);
-    this.#changed.add(row);
+    this.markChanged(row);
     if (row.blocks[view].length < length) {
       const block = new Float32Array(length);
       block.set(blockOf(row, view));
@@ -129,30 +135,39 @@ export class Model {
   }
 
   removeRow(row: Row): void {
-    const name = recordName(row);
-    if (this.#stored.delete(name)) this.#removed.add(name);
+    if (this.#stored.delete(row.record)) this.#removed.add(row.record);
     this.#drop(row);
   }
 
-  /**
-   * Takes in records as the store has them now. Undefined is a record that has gone. It throws `damaged_model` or
-   * `newer_model`, and has then changed nothing.
-   */
-  apply(records: Iterable<readonly [name: string, bytes: Uint8Array | undefined]>): void {
-    const steps = Array.from(records, ([name, bytes]): (() => void) => {
-      if (name === CORE_RECORD) {
-        const core = bytes ? unpack<Core>(bytes).header : emptyCore();
-        return () => (this.core = core);
-      }
-      if (name === LEARNER_RECORD) {
-        const learner = bytes && decodeLearner(bytes);
-        return () => (this.#learner = learner);
-      }
-      const row = bytes && decodeRow(bytes);
-      return () => this.#replace(name, row);
-    });
-    for (const step of steps) step();
+  /** Takes in records as the store has them now. It throws `damaged_model` or `newer_model`, and has then changed nothing. */
+  apply(records: NamedRecords): void {
+    Array.from(this.applying(records));
+  }
+
+  /** The same with pauses. The model changes all at once, after the last of them. */
+  *applying(records: NamedRecords): Generator<undefined> {
+    const { core = this.core, learner = this.#learner, rows } = yield* decodeRecords(records);
+    this.core = core;
+    this.#learner = learner;
+    for (const [name, row] of rows) this.replaceRow(name, row);
     this.reindex();
+  }
+
+  markStored(row: Row, name: string): void {
+    this.#stored.set((row.record = name), row);
+  }
+
+  /** Takes in one row as the store has it now. */
+  replaceRow(name: string, row: Row | undefined): void {
+    const old = row ? this.row(row.factor, row.value) : this.#stored.get(name);
+    this.#removed.delete(name);
+    if (row) {
+      if (old) this.#release(old);
+      this.#stored.set(name, this.addRow(row));
+    } else if (old) {
+      this.#stored.delete(name);
+      this.#drop(old);
+    }
   }
 
   /** The records that have changed since the last call. Names are short and ASCII. */
@@ -160,9 +175,8 @@ export class Model {
     const changes = new Map<string, Uint8Array | undefined>();
     for (const name of this.#removed) changes.set(name, undefined);
     for (const row of this.#changed) {
-      const name = recordName(row);
-      this.#stored.set(name, row);
-      changes.set(name, encodeRow(row));
+      if (row.record === '') this.markStored(row, recordName(row));
+      changes.set(row.record, encodeRow(row));
     }
     if (this.#isCoreChanged) {
       changes.set(CORE_RECORD, pack(this.core));
@@ -171,35 +185,17 @@ export class Model {
     this.#removed.clear();
     this.#changed.clear();
     this.#isCoreChanged = false;
+    this.#originals = undefined;
     return changes;
-  }
-
-  #replace(name: string, row: Row | undefined): void {
-    const old = this.#stored.get(name);
-    if (old) this.#drop(old);
-    if (row) this.#stored.set(name, this.addRow(row));
-    else this.#stored.delete(name);
   }
 
   #drop(row: Row): void {
     this.#rows.get(row.factor)?.delete(row.value);
+    this.#release(row);
+  }
+
+  #release(row: Row): void {
     this.#changed.delete(row);
     this.bytes -= rowBytes(row);
   }
-}
-
-function encodeLearner({ residuals, sightings, logs }: LearnerState): Uint8Array {
-  // A sketch that has never been used is most of a small model's bytes.
-  const counts = sightings.counts.some(Boolean) ? sightings.counts : new Uint8Array(0);
-  return pack({ added: sightings.added, logs }, [counts, ...residuals.map((one) => one.numbers())]);
-}
-
-function decodeLearner(bytes: Uint8Array): LearnerState {
-  const { header, arrays } = unpack<{ added: number; logs: string[] }>(bytes);
-  const [counts, ...residuals] = arrays;
-  return {
-    residuals: residuals.map((array) => new Residuals(new Float32Array(array))),
-    sightings: new Sightings(counts.byteLength > 0 ? new Uint8Array(counts) : undefined, header.added),
-    logs: header.logs,
-  };
 }

@@ -3,7 +3,7 @@ import { hash } from 'node:crypto';
 import { keyOf, lineage } from '../../market/ids.js';
 import { withoutWww } from '../../market/sites.js';
 import { PLAIN, type ViewNumber } from './core.js';
-import { pack, unpack } from './packing.js';
+import { pack, unpackWhole } from './packing.js';
 
 /**
  * Where a weight is in its slot. It is kept as the precision of its evidence, and then that times its mean: both
@@ -24,6 +24,8 @@ export interface Row {
   at: number;
   /** By view. A block may lack the slots of the last bidders, and an empty one stands for the plain one. */
   readonly blocks: [Float32Array, Float32Array];
+  /** Its `recordName`, which is slow to make. Empty until it is stored. */
+  record: string;
 }
 
 export const MISSING = '';
@@ -40,7 +42,12 @@ const NO_WEIGHTS = new Float32Array(0);
 const ROW_OVERHEAD = 700;
 
 export function newRow(factor: string, value: string): Row {
-  return { factor, value, auctions: 0, recent: 0, at: 0, blocks: [NO_WEIGHTS, NO_WEIGHTS] };
+  return { factor, value, auctions: 0, recent: 0, at: 0, blocks: [NO_WEIGHTS, NO_WEIGHTS], record: '' };
+}
+
+export function copyOf(row: Row): Row {
+  const [plain, contextual] = row.blocks.map((block) => (block.length > 0 ? block.slice() : block));
+  return { ...row, blocks: [plain, contextual] };
 }
 
 export function blockOf({ blocks }: Row, view: ViewNumber): Float32Array {
@@ -71,17 +78,19 @@ export function recordName({ factor, value }: Pick<Row, 'factor' | 'value'>): st
   return `row-${digestOf(JSON.stringify([factor, value]))}`;
 }
 
-export function encodeRow({ blocks, ...header }: Row): Uint8Array {
-  return pack(header, blocks);
+export function encodeRow({ factor, value, auctions, recent, at, blocks }: Row): Uint8Array {
+  return pack({ factor, value, auctions, recent, at }, blocks);
 }
 
-export function decodeRow(bytes: Uint8Array): Row {
-  const { header, arrays } = unpack<Omit<Row, 'blocks'>>(bytes);
+export function decodeRow(bytes: Uint8Array, record: string): Row {
+  const { header, lengths, body } = unpackWhole<Omit<Row, 'blocks' | 'record'>>(bytes);
   const { factor, value, auctions, recent, at } = header;
-  const [plain, contextual] = arrays.map((array) =>
-    array.byteLength ? new Float32Array(array) : NO_WEIGHTS,
-  );
-  return { factor, value, auctions, recent, at, blocks: [plain, contextual] };
+  const [plain, contextual] = lengths.map((length) => length / Float32Array.BYTES_PER_ELEMENT);
+  const blocks: Row['blocks'] = [
+    plain > 0 ? new Float32Array(body, 0, plain) : NO_WEIGHTS,
+    contextual > 0 ? new Float32Array(body, lengths[0], contextual) : NO_WEIGHTS,
+  ];
+  return { factor, value, auctions, recent, at, blocks, record };
 }
 
 /**
@@ -99,6 +108,6 @@ export async function rowsOfSegment(
   const path = recordName({ factor: pathFactor(depth), value: levels.join('|') });
   const level = recordName({ factor: levelFactor(depth), value: levels[depth - 1] });
   const [pathBytes, levelBytes] = await Promise.all([read(path), read(level)]);
-  const isOwnLevel = levelBytes && (depth === 1 || decodeRow(levelBytes).auctions <= auctions);
+  const isOwnLevel = levelBytes && (depth === 1 || decodeRow(levelBytes, level).auctions <= auctions);
   return [...(pathBytes ? [path] : []), ...(isOwnLevel ? [level] : [])];
 }

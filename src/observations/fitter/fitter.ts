@@ -1,169 +1,172 @@
-import { segmentsOf } from '../../learning/estimator.js';
-import type { BidLog } from '../../learning/input/bid-log.js';
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { joinLogs } from '../../learning/input/joined-log.js';
-import { partOf } from '../../learning/input/log-part.js';
-import { range } from '../../learning/input/sample.js';
-import type { PastSegment, SegmentState } from '../../learning/segment-state.js';
-import type { Model } from '../../learning/weights/model.js';
-import { damagedModel, isDamagedModel, isTooNew, messageOf } from '../../store/errors.js';
-import { counterValue, type Entry, type KeyValue } from '../../store/kv/key-value.js';
+import { damagedModel, isDamagedModel } from '../../store/errors.js';
+import { counterValue, joinCommits, type ClaimedWork, type KeyValue } from '../../store/kv/key-value.js';
 import { ModelCopy } from '../../store/model/model-copy.js';
-import { LEARNED_COUNT, PENDING_BYTES } from '../../store/records/layout.js';
+import { PENDING_BYTES } from '../../store/records/layout.js';
 import { Lease } from '../../store/records/lease.js';
-import { adoptOldChunks, pendingBytes } from '../../store/records/pending.js';
-import { LearningTransaction } from '../../store/segments/learning-transaction.js';
+import { adoptOldChunks, finishing, hasOldChunks } from '../../store/records/pending.js';
+import { keepVersion } from '../../store/versions/keep.js';
 import { expiredReceipts } from '../ingest/receipts.js';
-import { takeChunks, type ChunkOrder } from './chunks.js';
-import { withinLimit } from './segment-limit.js';
+import { screen } from '../quarantine/screen.js';
+import {
+  Attempts,
+  LeaseLost,
+  pausesFitting,
+  type Ahead,
+  type FitterParts,
+  type Learned,
+} from './attempts.js';
+import { readChunks, ROUND_BYTES } from './chunks.js';
+import type { Learner } from './learner.js';
 
 /** The fitter rests this many times as long as it worked... */
 const REST_RATIO = 2;
 /** ...unless an auction that just missed a round would then wait longer than this for its table. */
 const FRESHNESS_MS = 1_200;
+/** A round with this much work, about 4,000 auctions, runs beside others. A smaller one would gain too little. */
+const SHARED_FROM_BYTES = 512 * 1024;
+/** While nearly all weights are uncertain, two learners would each make the whole of the same corrections. */
+const SHARED_FROM_AUCTIONS = 10_000;
+const TURN_POLL_MS = 10;
 
-/** Learns into the model, and yields segments, or undefined during long work. */
-export type Learner = (
-  log: BidLog,
-  model: Model,
-  past: ReadonlyMap<string, PastSegment>,
-) => Iterable<SegmentState | undefined>;
-
-export interface RoundOrder extends ChunkOrder {
+export interface RoundOrder {
+  readonly maxChunks: number;
   readonly maxSegments: number;
+  /** The key of a chunk to drop unread, because fitting it crashes the thread. */
+  readonly poison?: string;
 }
 
-export interface RoundResult {
-  readonly fitted: number;
-  /** Of those fitted, how many went to an ancestor because the store has no room for their segment. */
-  readonly folded: number;
+export interface RoundResult extends Pick<Learned, 'fitted' | 'folded' | 'errors'> {
+  readonly quarantined: number;
   readonly droppedAuctions: number;
   readonly droppedChunks: number;
-  readonly errors: readonly string[];
+  readonly warnings: readonly string[];
   readonly endlessFeatures: readonly string[];
   readonly restMs: number;
 }
 
-/** Fits the oldest pending observations. One commit writes the model and the segments, and removes what they came from. */
-export class Fitter {
-  readonly #store: KeyValue;
-  readonly #learner: Learner;
-  readonly #lease: Lease;
-  /** It lasts from one round to the next, for as long as each attempt to learn into it is committed. */
-  readonly #copy: ModelCopy;
+interface Claim {
+  readonly work: readonly ClaimedWork[];
+  /** Whether the round starts without the lease, while others learn too. */
+  readonly isShared: boolean;
+}
 
-  /** `owner` is the name under which another thread vouches for its lease. */
-  constructor(store: KeyValue, learner: Learner, owner?: string) {
-    this.#store = store;
-    this.#learner = learner;
-    this.#lease = new Lease(store, 'fitter', owner);
-    this.#copy = new ModelCopy(store, 'learning');
+/**
+ * Fits the oldest pending observations that no other fitter has claimed. One commit writes the model and the
+ * segments, and removes what they came from.
+ */
+export class Fitter {
+  readonly #parts: FitterParts;
+  readonly #owner: string;
+
+  /** `owner` is the name under which another thread renews its lease and its claim. */
+  constructor(store: KeyValue, learner: Learner, owner: string = randomUUID()) {
+    const [lease, copy] = [new Lease(store, 'fitter', owner), new ModelCopy(store, 'learning')];
+    this.#parts = { store, learner, lease, copy };
+    this.#owner = owner;
   }
 
   /**
-   * Resolves to undefined, having changed nothing, when another holds the lease or got in the way. On meeting
+   * Resolves to undefined, having changed nothing, when others have all the work or got in the way. On meeting
    * what a later release wrote, or a damaged model, it changes nothing and throws.
    */
   async round(order: RoundOrder): Promise<RoundResult | undefined> {
-    if (!(await this.#lease.tryAcquire())) return undefined;
+    const { store, lease } = this.#parts;
+    let result: RoundResult | undefined;
     try {
-      return await this.#fit(order);
+      const claim = await this.#claim(order);
+      if (!claim) return undefined;
+      if (claim.isShared || (await lease.tryAcquire())) result = await this.#fit(claim, order);
     } catch (error) {
-      // Otherwise each new try would renew the lease, and a replica that can go on would never get it.
-      if (pausesFitting(error)) await this.#lease.release();
-      throw isDamagedModel(error) ? damagedModel() : error;
+      if (pausesFitting(error)) {
+        // Otherwise each new try would renew both, and a replica that can go on would never get them.
+        await Promise.all([lease.release(), store.queue.release(this.#owner)]);
+        throw isDamagedModel(error) ? damagedModel() : error;
+      }
+      if (!(error instanceof LeaseLost)) throw error;
     }
+    // A claim that cannot be given back runs out.
+    await store.queue.release(this.#owner).catch(() => undefined);
+    return result;
   }
 
-  async #fit(order: RoundOrder): Promise<RoundResult | undefined> {
-    const startedAt = performance.now();
-    await adoptOldChunks(this.#store);
-    const taken = await takeChunks(this.#store, order);
-    const errors = [...taken.errors];
-    const whole = joinLogs(taken.batches.map(({ log }) => log));
-    const segments = segmentsOf(whole);
-
-    let transaction = await LearningTransaction.read(this.#store, segments);
-    const room = order.maxSegments - counterValue((await this.#store.get([LEARNED_COUNT]))[0]);
-    const limited = withinLimit(
-      whole,
-      (key) => transaction.past.has(key) || transaction.errors.has(key),
-      room,
-    );
-    let { log } = limited;
-
-    let outcome = await this.#learn(transaction, log);
-    if (outcome instanceof Error) {
-      errors.push(`Auctions that could not be fitted were dropped: ${messageOf(outcome)}`);
-      transaction = await LearningTransaction.read(this.#store, segments);
-      log = joinLogs(await this.#fittable(log, transaction));
-      outcome = await this.#learn(transaction, log);
-      if (outcome instanceof Error) throw outcome;
+  async #claim({ maxChunks }: RoundOrder): Promise<Claim | undefined> {
+    const { store, lease } = this.#parts;
+    if (await hasOldChunks(store)) {
+      if (!(await lease.tryAcquire())) return undefined;
+      await adoptOldChunks(store);
+      await lease.release();
     }
-    if (outcome === 'lease lost') return undefined;
+    const rival = await lease.rival();
+    const mayShare = rival !== 'command' && (await this.#mayShare());
+    if (rival && !mayShare) return undefined;
+    const work = await store.queue.claim(this.#owner, { count: maxChunks, bytes: ROUND_BYTES });
+    return work.length > 0 ? { work, isShared: mayShare && bytesOf(work) >= SHARED_FROM_BYTES } : undefined;
+  }
 
+  async #mayShare(): Promise<boolean> {
+    const { store, copy } = this.#parts;
+    if (counterValue((await store.get([PENDING_BYTES]))[0]) < SHARED_FROM_BYTES) return false;
+    await copy.catchUp();
+    return copy.model.auctions >= SHARED_FROM_AUCTIONS;
+  }
+
+  async #fit({ work, isShared }: Claim, order: RoundOrder): Promise<RoundResult | undefined> {
+    const { store, lease, copy } = this.#parts;
+    const startedAt = performance.now();
+    const taken = await readChunks(store, work, order.poison);
+    const screening = await screen(store, await copy.checkOut(), taken.batches);
+    const log = joinLogs(screening.admitted);
+    const attempts = new Attempts(this.#parts, order.maxSegments);
+    const ahead = isShared ? await this.#takeTurn(await attempts.learnAhead(log)) : undefined;
+    if (isShared && !ahead) return this.#fit({ work, isShared: false }, order);
+    const learned = await attempts.learn(log, ahead);
+
+    const isFull =
+      taken.work.length < work.length || work.length >= order.maxChunks || bytesOf(work) >= ROUND_BYTES;
     const workMs = performance.now() - startedAt;
-    const restMs = taken.full ? 0 : Math.max(0, Math.min(REST_RATIO * workMs, FRESHNESS_MS - 2 * workMs));
-    if (!(await this.#commit(transaction, taken.keys, restMs))) return undefined;
+    const restMs = isFull ? 0 : Math.max(0, Math.min(REST_RATIO * workMs, FRESHNESS_MS - 2 * workMs));
+    const versionWarning = await keepVersion(store, lease, screening.occasion);
+    const commit = joinCommits(
+      learned.transaction.commitWith(copy.takeCommit()),
+      screening.commit,
+      finishing(taken.work),
+      // Each batch leaves at most one receipt, so removing twice as many always keeps up.
+      await expiredReceipts(store, 2 * taken.work.length + 16, Date.now()),
+    );
+    // Others may be waiting with a round of their own, so a shared round rests without the lease.
+    if (!(await lease.finish(commit, isShared ? 0 : restMs))) return undefined;
+    copy.committed();
+    learned.plan?.committed();
     return {
-      fitted: log.segmentOf.length,
-      folded: Math.min(limited.folded, log.segmentOf.length),
-      droppedAuctions: whole.segmentOf.length - log.segmentOf.length,
+      fitted: learned.fitted,
+      folded: learned.folded,
+      quarantined: screening.held,
+      droppedAuctions: screening.dropped + log.segmentOf.length - learned.fitted,
       droppedChunks: taken.errors.length,
-      errors: [...errors, ...[...transaction.errors.values()].map(messageOf)],
-      endlessFeatures: this.#copy.model.endlessFeatures,
+      errors: [...taken.errors, ...learned.errors],
+      warnings: screening.warnings.concat(versionWarning ?? []),
+      endlessFeatures: copy.model.endlessFeatures,
       restMs,
     };
   }
 
-  /** An error of the learner is returned. An error of the store, or of its format, is thrown. */
-  async #learn(transaction: LearningTransaction, log: BidLog): Promise<'learned' | 'lease lost' | Error> {
-    const model = await this.#copy.checkOut();
-    if (log.segmentOf.length === 0) return 'learned';
-    let inStore = false;
-    try {
-      for (const segment of this.#learner(log, model, transaction.past)) {
-        if (segment) transaction.add(segment);
-        inStore = true;
-        if (!(await this.#lease.keep())) return 'lease lost';
-        inStore = false;
-      }
-      return 'learned';
-    } catch (error) {
-      if (inStore || pausesFitting(error)) throw error;
-      return error instanceof Error ? error : new Error(String(error));
+  /** Waits for the lease, merging what others commit meanwhile. Undefined if the round has to start again with it. */
+  async #takeTurn(ahead: Ahead | undefined): Promise<Ahead | undefined> {
+    const { lease, copy } = this.#parts;
+    for (let isHeld = false; ; isHeld = await lease.tryAcquire()) {
+      if (ahead && !(await copy.rebase(ahead.draft))) ahead = undefined;
+      if (isHeld) return ahead;
+      const rival = await lease.rival();
+      // A command can take minutes, and may replace the model.
+      if (rival === 'command') throw new LeaseLost();
+      if (rival) await sleep(TURN_POLL_MS);
     }
-  }
-
-  /** Bisects to find the auctions on which the learner fails, and returns the others. */
-  async #fittable(log: BidLog, transaction: LearningTransaction): Promise<BidLog[]> {
-    const model = await this.#copy.checkOut();
-    try {
-      Array.from(this.#learner(log, model, transaction.past), () => undefined);
-      return [log];
-    } catch (error) {
-      if (pausesFitting(error)) throw error;
-      const { length } = log.segmentOf;
-      if (length <= 1) return [];
-      const part = (start: number, end: number): BidLog => joinLogs([partOf(log, range(start, end))]);
-      const first = await this.#fittable(part(0, length >> 1), transaction);
-      return first.concat(await this.#fittable(part(length >> 1, length), transaction));
-    }
-  }
-
-  async #commit(transaction: LearningTransaction, keys: string[], restMs: number): Promise<boolean> {
-    // Each batch leaves at most one receipt, so removing twice as many always keeps up.
-    const receipts = await expiredReceipts(this.#store, 2 * keys.length + 16, Date.now());
-    const commit = transaction.commitWith(this.#copy.takeCommit(), {
-      write: [...keys.map((key): Entry => [key, undefined]), ...receipts.write],
-      add: [[PENDING_BYTES, -pendingBytes(keys)], ...(receipts.add ?? [])],
-    });
-    if (!(await this.#lease.finish(commit, restMs))) return false;
-    this.#copy.committed();
-    return true;
   }
 }
 
-/** Whether no auction is to blame, so that all of them are kept until an upgrade or an operator mends it. */
-export function pausesFitting(error: unknown): boolean {
-  return isTooNew(error) || isDamagedModel(error);
+function bytesOf(work: readonly ClaimedWork[]): number {
+  return work.reduce((sum, { bytes }) => sum + bytes, 0);
 }

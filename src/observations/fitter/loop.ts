@@ -36,6 +36,7 @@ export interface FitSettings {
 export interface FitCounters {
   fittedAuctions: number;
   foldedAuctions: number;
+  quarantinedAuctions: number;
   droppedAuctions: number;
   /** Parts of batches dropped unread, whose auctions could not be counted. */
   droppedChunks: number;
@@ -48,6 +49,7 @@ export class FitLoop {
   readonly counters: FitCounters = {
     fittedAuctions: 0,
     foldedAuctions: 0,
+    quarantinedAuctions: 0,
     droppedAuctions: 0,
     droppedChunks: 0,
     fitSeconds: 0,
@@ -120,6 +122,7 @@ export class FitLoop {
     try {
       const { result, storeError, isLasting } = await this.#thread.round(order);
       if (storeError) {
+        await this.#thread.abandon();
         this.#log('warn', `Fitting is paused, and its observations are kept. ${storeError}`);
         return ['retry', isLasting ? PAUSED_MS : IDLE_MS];
       }
@@ -131,7 +134,8 @@ export class FitLoop {
       await this.#store.changes.catchUp();
       return ['rest', result.restMs];
     } catch (error) {
-      if (!this.#closed) this.#crashed(oldest, error);
+      const chunks = await this.#thread.abandon();
+      if (!this.#closed) this.#crashed(chunks, error);
       return ['retry', IDLE_MS];
     }
   }
@@ -140,10 +144,12 @@ export class FitLoop {
     this.#maxChunks = Math.min(MAX_CHUNKS, 2 * this.#maxChunks);
     this.counters.fittedAuctions += result.fitted;
     this.counters.foldedAuctions += result.folded;
+    this.counters.quarantinedAuctions += result.quarantined;
     this.counters.droppedAuctions += result.droppedAuctions;
     this.counters.droppedChunks += result.droppedChunks;
     this.counters.fitSeconds += ms / 1000;
     for (const error of result.errors) this.#log('error', error);
+    for (const warning of result.warnings) this.#log('warn', warning);
     for (const name of result.endlessFeatures) {
       if (!this.#endlessFeatures.has(name)) this.#settings.log?.warn(endlessFeatureNotice(name));
       this.#endlessFeatures.add(name);
@@ -168,11 +174,11 @@ export class FitLoop {
   }
 
   /** Smaller and smaller rounds close in on the chunk that causes the crash, if one does. */
-  #crashed(oldest: string, error: unknown): void {
+  #crashed([key]: readonly (string | undefined)[], error: unknown): void {
     this.counters.fitterRestarts++;
     this.#log('error', `The fitter crashed and will restart: ${messageOf(error)}`);
-    if (this.#maxChunks === 1) {
-      this.#suspect = { key: oldest, strikes: this.#suspect.key === oldest ? this.#suspect.strikes + 1 : 1 };
+    if (this.#maxChunks === 1 && key !== undefined) {
+      this.#suspect = { key, strikes: this.#suspect.key === key ? this.#suspect.strikes + 1 : 1 };
     }
     this.#maxChunks = Math.ceil(this.#maxChunks / 64);
   }

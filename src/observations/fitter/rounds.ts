@@ -1,13 +1,14 @@
 import { workerData } from 'piscina';
-import { BidsieveError } from '../../errors.js';
 import { messageOf } from '../../store/errors.js';
 import type { KeyValue } from '../../store/kv/key-value.js';
 import { connect, type StoreLocation } from '../../store/open.js';
-import { Fitter, pausesFitting, type Learner, type RoundOrder, type RoundResult } from './fitter.js';
+import { isStoreError, pausesFitting } from './attempts.js';
+import { Fitter, type RoundOrder, type RoundResult } from './fitter.js';
+import type { Learner } from './learner.js';
 
 export interface FitterData {
   readonly location: StoreLocation;
-  /** The name under which the event loop vouches for the thread's lease. */
+  /** The name under which the event loop renews the thread's lease and its claim. */
   readonly owner: string;
 }
 
@@ -36,7 +37,7 @@ export function roundRunner(learner: Learner): (order: RoundOrder | 'close') => 
       return { result: await fitter.round(order) };
     } catch (error) {
       if (pausesFitting(error)) return { storeError: messageOf(error), isLasting: true };
-      if (!(error instanceof BidsieveError && error.code.startsWith('store_'))) throw error;
+      if (!isStoreError(error)) throw error;
       return { storeError: error.message };
     }
   };

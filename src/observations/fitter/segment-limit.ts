@@ -4,13 +4,8 @@ import { keyOf, lineage, ROOT_SEGMENT } from '../../market/ids.js';
 /**
  * Lets in at most `room` new segments, first come first served and parents before children. An auction
  * whose segment stays out is moved to its nearest ancestor that is in. The root is always in.
- * `folded` counts the auctions moved.
  */
-export function withinLimit(
-  log: BidLog,
-  isLearned: (key: string) => boolean,
-  room: number,
-): { log: BidLog; folded: number } {
+export function withinLimit(log: BidLog, isLearned: (key: string) => boolean, room: number): BidLog {
   const admitted = new Set<string>();
   const isIn = (id: string): boolean => admitted.has(keyOf(id)) || isLearned(keyOf(id));
 
@@ -26,10 +21,17 @@ export function withinLimit(
   }
 
   const homes = log.segments.map(homeOf);
-  const folded = log.segmentOf.filter((segment) => homes[segment] !== log.segments[segment]).length;
-  if (folded === 0) return { log, folded };
+  if (homes.every((home, index) => home === log.segments[index])) return log;
   const numbering = new IdNumbering();
   const numbers = homes.map((home) => numbering.numberOf(home));
   const segmentOf = log.segmentOf.map((segment) => numbers[segment]);
-  return { log: { ...log, segments: numbering.ids, segmentOf }, folded };
+  return { ...log, segments: numbering.ids, segmentOf };
+}
+
+/** How many auctions of `log` are in another segment in `limited`. */
+export function countFolded(log: BidLog, limited: BidLog): number {
+  if (limited.segments === log.segments) return 0;
+  const [keys, limitedKeys] = [log, limited].map(({ segments }) => segments.map(keyOf));
+  return log.segmentOf.filter((segment, auction) => keys[segment] !== limitedKeys[limited.segmentOf[auction]])
+    .length;
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Piscina } from 'piscina';
+import { CLAIM_MS } from '../../store/kv/key-value.js';
 import type { Store } from '../../store/open.js';
 import { vouchFor } from '../../store/records/lease.js';
 import type { RoundOrder } from './fitter.js';
@@ -36,9 +37,21 @@ export class FitterThread {
   }
 
   /** Rejects when the thread dies. */
-  round(order: RoundOrder): Promise<RoundReply> {
+  async round(order: RoundOrder): Promise<RoundReply> {
+    const { keyValue } = this.#store;
     const round = this.#pool.run(order, { signal: AbortSignal.timeout(ROUND_LIMIT_MS) });
-    return vouchFor(this.#store.keyValue, this.#owner, round);
+    const renew = (): void => void keyValue.queue.renew(this.#owner).catch(() => undefined);
+    const timer = setInterval(renew, CLAIM_MS / 3).unref();
+    try {
+      return await vouchFor(keyValue, this.#owner, round);
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  /** Gives back the chunks of a round that was cut short, and resolves to their keys. */
+  abandon(): Promise<string[]> {
+    return this.#store.keyValue.queue.release(this.#owner).catch(() => []);
   }
 
   /** `idle` settles once no round is under way. */

@@ -1,5 +1,5 @@
 // The entry of the fitter's thread.
-import { learn } from '../../learning/estimator.js';
+import { liveLearner } from './learner.js';
 import { roundRunner } from './rounds.js';
 
-export default roundRunner((log, model, past) => learn(log, model, past, { live: true }));
+export default roundRunner(liveLearner);

@@ -1,6 +1,38 @@
 /** A key and its value. `undefined` means that the key is absent, or is to be removed. */
 export type Entry = readonly [key: string, value: Buffer | undefined];
 
+/** A key whose value waits in the store's one queue of work, and the size of that value. */
+export interface Work {
+  readonly key: string;
+  readonly bytes: number;
+}
+
+export interface ClaimedWork extends Work {
+  /** What the queue calls it. */
+  readonly id: string;
+}
+
+export interface ClaimLimits {
+  readonly count: number;
+  /** Claiming stops once it has reached this. */
+  readonly bytes: number;
+}
+
+/** A claim that has not been renewed for this long passes to the next consumer that asks for work. */
+export const CLAIM_MS = 1_500;
+
+/**
+ * Shares out the work in the queue. A claim only keeps two consumers from wasting time on the same work: it is
+ * `Commit.dequeue` that lets the work count once.
+ */
+export interface WorkQueue {
+  /** The oldest work that nobody has a claim on. A consumer has one lot at a time. */
+  claim(consumer: string, limits: ClaimLimits): Promise<ClaimedWork[]>;
+  renew(consumer: string): Promise<void>;
+  /** Gives back what the consumer has claimed and not finished, and resolves to its keys. */
+  release(consumer: string): Promise<string[]>;
+}
+
 export interface Commit {
   /** The commit happens only if each of these keys still holds exactly this value. */
   readonly expect?: readonly Entry[];
@@ -9,6 +41,9 @@ export interface Commit {
   readonly add?: readonly (readonly [key: string, amount: number])[];
   /** An entry for the change log: it raises `CHANGE_COUNT` and is stored in the `changeSlot` of the new count. */
   readonly change?: Buffer;
+  readonly enqueue?: readonly Work[];
+  /** The commit happens only if all of this is still in the queue, whoever has claimed it since, and takes it out. */
+  readonly dequeue?: readonly ClaimedWork[];
 }
 
 export interface KeyRange {
@@ -26,9 +61,10 @@ export interface KeyValue {
   readonly available: boolean;
   /** Whether it takes writes too, which a replica does not. */
   readonly writable: boolean;
+  readonly queue: WorkQueue;
   /** The values of these keys, all at one instant. */
   get(keys: readonly string[]): Promise<(Buffer | undefined)[]>;
-  /** Keys in the order of their UTF-8 bytes. Counters and the change log need not be among them. */
+  /** Keys in the order of their UTF-8 bytes. Counters, the change log and the queue need not be among them. */
   keys(range: KeyRange): Promise<string[]>;
   /** Applies all of it durably, or resolves to false and applies none when `expect` does not hold. */
   commit(commit: Commit): Promise<boolean>;
@@ -57,6 +93,8 @@ export function joinCommits(...commits: readonly Commit[]): Commit {
     write: commits.flatMap(({ write }) => write),
     add: commits.flatMap(({ add = [] }) => add),
     change: commits.find(({ change }) => change)?.change,
+    enqueue: commits.flatMap(({ enqueue = [] }) => enqueue),
+    dequeue: commits.flatMap(({ dequeue = [] }) => dequeue),
   };
 }
 

@@ -10,6 +10,7 @@ import {
   type KeyValue,
 } from './key-value.js';
 import { filesIn } from './lmdb-files.js';
+import { LmdbQueue } from './lmdb-queue.js';
 
 export type Database = RootDatabase<Buffer, Buffer>;
 
@@ -39,6 +40,7 @@ export function openDatabase(folder: string): Database {
 /** The embedded store: one LMDB file that any number of threads and processes on a machine can share. */
 export class LmdbKeyValue implements KeyValue {
   readonly name: string;
+  readonly queue: LmdbQueue;
   /** The files that it has open, as `filesIn` names them. */
   readonly #files: string | undefined;
   readonly #folder: string;
@@ -60,6 +62,10 @@ export class LmdbKeyValue implements KeyValue {
       );
     }
     this.#files ??= filesIn(folder);
+    this.queue = new LmdbQueue(this.#database, {
+      read: (step) => this.#read(step),
+      write: (step) => this.#write(step),
+    });
   }
 
   get available(): boolean {
@@ -83,12 +89,8 @@ export class LmdbKeyValue implements KeyValue {
     });
   }
 
-  async commit(commit: Commit): Promise<boolean> {
-    this.#checkInPlace();
-    const committed = await this.#write(commit);
-    // The files may have gone while the commit waited for its turn.
-    this.#checkInPlace();
-    return committed;
+  commit(commit: Commit): Promise<boolean> {
+    return this.#write(() => this.#apply(commit));
   }
 
   now(): Promise<number> {
@@ -131,10 +133,18 @@ export class LmdbKeyValue implements KeyValue {
     });
   }
 
-  async #write(commit: Commit): Promise<boolean> {
+  async #write<Result>(step: () => Result): Promise<Result> {
+    this.#checkInPlace();
+    const result = await this.#transact(step);
+    // The files may have gone while the commit waited for its turn.
+    this.#checkInPlace();
+    return result;
+  }
+
+  async #transact<Result>(step: () => Result): Promise<Result> {
     try {
       // Commits that arrive together share a transaction and its flush; a child of it can fail alone.
-      return await this.#database.childTransaction(() => this.#apply(commit));
+      return await this.#database.childTransaction(step);
     } catch (error) {
       const { commitError } = error as { commitError?: Promise<never> };
       const cause: unknown = await Promise.race([commitError, Promise.resolve()]).catch(
@@ -151,11 +161,13 @@ export class LmdbKeyValue implements KeyValue {
     return bytes.length > MAX_KEY_BYTES ? undefined : this.#database.getBinary(bytes);
   }
 
-  #apply({ expect = [], write, add = [], change }: Commit): boolean {
+  #apply(commit: Commit): boolean {
+    const { expect = [], write, add = [], change } = commit;
     for (const [key, expected] of expect) {
       const found = this.#value(key);
       if (found && expected ? !found.equals(expected) : found !== expected) return false;
     }
+    if (!this.queue.apply(commit)) return false;
     for (const [key, value] of write) this.#set(key, value);
     for (const [key, amount] of add) this.#add(key, amount);
     if (change) this.#set(changeSlot(this.#add(CHANGE_COUNT, 1)), change);

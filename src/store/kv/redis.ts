@@ -1,20 +1,18 @@
 import {
   boundsOf,
   CHANGE_COUNT,
-  CHANGE_PREFIX,
-  CHANGE_SLOTS,
   counterValue,
   type Commit,
   type KeyRange,
   type KeyValue,
+  type WorkQueue,
 } from './key-value.js';
 import { RedisClient, type RedisOptions } from './redis-client.js';
+import { commitCommand, INDEX } from './redis-commit.js';
 import type { RedisCommand } from './redis-connection.js';
+import { RedisQueue } from './redis-queue.js';
 import { NAMESPACE } from './redis-server.js';
 import { redisAddress } from './redis-url.js';
-
-/** A sorted set of our keys, because Redis itself cannot list keys in order. */
-const INDEX = `${NAMESPACE}keys`;
 
 const READ_PATIENCE_MS = 750;
 const WRITE_PATIENCE_MS = 2_000;
@@ -22,33 +20,10 @@ const WRITE_PATIENCE_MS = 2_000;
 const BYTES_A_MILLISECOND = 5_000;
 const KEYS_A_MILLISECOND = 20;
 
-// KEYS: the index, the change count, then the expected, written and added keys, each with its ARGV.
-// No value is ever empty, so '' stands for an absent one.
-const COMMIT = `
-local expected, written = tonumber(ARGV[1]), tonumber(ARGV[2])
-for i = 3, 2 + expected do
-  if (redis.call('GET', KEYS[i]) or '') ~= ARGV[i] then return 0 end
-end
-for i = 3 + expected, 2 + expected + written do
-  local name = string.sub(KEYS[i], ${NAMESPACE.length + 1})
-  if ARGV[i] == '' then
-    redis.call('ZREM', KEYS[1], name)
-    redis.call('DEL', KEYS[i])
-  else
-    redis.call('ZADD', KEYS[1], 0, name)
-    redis.call('SET', KEYS[i], ARGV[i])
-  end
-end
-for i = 3 + expected + written, #KEYS do redis.call('INCRBY', KEYS[i], ARGV[i]) end
-local change = ARGV[#KEYS + 1]
-if change ~= '' then
-  redis.call('SET', '${NAMESPACE}${CHANGE_PREFIX}' .. (redis.call('INCR', KEYS[2]) % ${CHANGE_SLOTS}), change)
-end
-return 1`;
-
 /** The shared store. A commit is one Lua script, which Redis runs and persists as a whole. */
 export class RedisKeyValue implements KeyValue {
   readonly name: string;
+  readonly queue: WorkQueue;
   readonly #client: RedisClient;
   readonly #commits = new Set<Promise<unknown>>();
   #lastRead = { connections: 0, demotions: 0, count: 0 };
@@ -57,6 +32,7 @@ export class RedisKeyValue implements KeyValue {
   private constructor(name: string, client: RedisClient) {
     this.name = name;
     this.#client = client;
+    this.queue = new RedisQueue((command) => client.call('writes', command, WRITE_PATIENCE_MS));
   }
 
   static async open(url: string, options: RedisOptions = {}): Promise<RedisKeyValue> {
@@ -94,13 +70,12 @@ export class RedisKeyValue implements KeyValue {
     return ((await this.#read(['zrangebylex', ...args])) as Buffer[]).map(String);
   }
 
-  async commit({ expect = [], write, add = [], change }: Commit): Promise<boolean> {
-    const entries = [...expect, ...write, ...add];
-    const keys = [INDEX, NAMESPACE + CHANGE_COUNT, ...entries.map(([key]) => NAMESPACE + key)];
-    const values = [expect.length, write.length, ...entries.map(([, value]) => value ?? ''), change ?? ''];
+  async commit(commit: Commit): Promise<boolean> {
+    const { expect = [], write } = commit;
     const bytes = write.reduce((sum, [key, value]) => sum + key.length + (value?.length ?? 0), 0);
-    const patienceMs = WRITE_PATIENCE_MS + bytes / BYTES_A_MILLISECOND + keys.length / KEYS_A_MILLISECOND;
-    const answer = this.#client.call('writes', ['eval', COMMIT, keys.length, ...keys, ...values], patienceMs);
+    const keys = expect.length + write.length;
+    const patienceMs = WRITE_PATIENCE_MS + bytes / BYTES_A_MILLISECOND + keys / KEYS_A_MILLISECOND;
+    const answer = this.#client.call('writes', commitCommand(commit), patienceMs);
     this.#commits.add(answer);
     try {
       return (await answer) === 1;

@@ -1,4 +1,7 @@
-import { LEARNER_RECORD, Model } from '../../learning/weights/model.js';
+import { setImmediate } from 'node:timers/promises';
+import type { Draft } from '../../learning/merge/draft.js';
+import { Model } from '../../learning/weights/model.js';
+import { decodeRecords, LEARNER_RECORD } from '../../learning/weights/records.js';
 import { damagedModel, isDamagedModel } from '../errors.js';
 import type { KeyValue } from '../kv/key-value.js';
 import { MODEL_HEAD } from '../records/layout.js';
@@ -27,19 +30,17 @@ export class ModelCopy {
     return this.#model;
   }
 
-  /** After a failure the model is as it was, or else empty: never a mix of two versions. */
+  /** After a failure the model is as it was, or empty after a draft: never a mix of two versions. */
   async catchUp(): Promise<void> {
     if (this.#draft) this.#forget();
     const since = this.#head;
     const { head, records, isWhole } = await readModel(this.#store, { since, except: this.#except });
     if (isSameHead(head, since)) return;
     const model = isWhole ? this.#create() : this.#model;
-    try {
-      model.apply(records);
-    } catch (error) {
-      if (!isWhole) this.#forget();
-      throw isDamagedModel(error) ? damagedModel() : error;
-    }
+    await inSlices(model.applying(records), () => this.#moveTo(model, head));
+  }
+
+  #moveTo(model: Model, head: HeadRecord): void {
     this.#model = model;
     this.#head = head;
     this.revision++;
@@ -50,6 +51,19 @@ export class ModelCopy {
     await this.catchUp();
     this.#draft = {};
     return this.#model;
+  }
+
+  /**
+   * Puts what others have committed since `checkOut` under what `draft` has learned. It resolves to false where that
+   * cannot be done, as after an import: then check the model out again.
+   */
+  async rebase(draft: Draft): Promise<boolean> {
+    const { head, records, isWhole } = await readModel(this.#store, { since: this.#head });
+    if (isSameHead(head, this.#head)) return true;
+    if (isWhole || !(await inSlices(decodeRecords(records), (changes) => draft.rebase(changes))))
+      return false;
+    this.#head = head;
+    return true;
   }
 
   /** Writes what was learned since `checkOut`, unless the store's model has changed meanwhile. */
@@ -73,5 +87,21 @@ export class ModelCopy {
     this.#model = this.#create();
     this.#head = this.#draft = undefined;
     this.revision++;
+  }
+}
+
+/** Lets other work in at each pause of decoding, but none between its end and `finish`. */
+async function inSlices<Decoded, Result>(
+  decoding: Generator<undefined, Decoded>,
+  finish: (decoded: Decoded) => Result,
+): Promise<Result> {
+  try {
+    for (;;) {
+      const step = decoding.next();
+      if (step.done) return finish(step.value);
+      await setImmediate();
+    }
+  } catch (error) {
+    throw isDamagedModel(error) ? damagedModel() : error;
   }
 }

@@ -13,7 +13,9 @@ import {
   type StoredRecord,
 } from '../records/record.js';
 
-const RECORDS_A_READ = 1_024;
+/** About half a millisecond's work, which is how long a server's auctions wait. */
+const RECORDS_A_READ = 128;
+const NAMES_A_READ = 1_024;
 /** A version that changes more records than this has no delta, and is read whole. */
 const MAX_DELTA_NAMES = 32_768;
 
@@ -136,7 +138,7 @@ async function namesChanged(
 
 async function allNames(store: KeyValue): Promise<string[]> {
   const names: string[] = [];
-  for await (const keys of keyPages(store, MODEL_RECORDS, 4 * RECORDS_A_READ)) {
+  for await (const keys of keyPages(store, MODEL_RECORDS, NAMES_A_READ)) {
     for (const key of keys) names.push(key.slice(MODEL_RECORDS.length));
     await setImmediate();
   }
@@ -160,8 +162,7 @@ async function readInto(
 }
 
 function bytesOf(record: Buffer | undefined): Uint8Array | undefined {
-  // A copy starts at offset 0, so typed arrays of any width can view it.
-  return record && new Uint8Array(decode(record).body);
+  return record && decode(record).body;
 }
 
 function decode<Header>(record: Buffer): StoredRecord<Header> {

@@ -1,3 +1,4 @@
+import { OutageNotices } from '../../learning/outages/notices.js';
 import type { Model } from '../../learning/weights/model.js';
 import { isDamagedModel, isTooNew, messageOf, type Warn } from '../errors.js';
 import type { KeyValue } from '../kv/key-value.js';
@@ -15,6 +16,7 @@ export class ServedModel {
   readonly #store: KeyValue;
   readonly #copy: ModelCopy;
   readonly #warn: Warn | undefined;
+  readonly #outages = new OutageNotices();
   /** The store's mark when the model was last read. */
   #mark: Buffer | undefined;
   /** A version that is damaged or too new, and so not worth reading again. */
@@ -68,6 +70,7 @@ export class ServedModel {
       if (head || (mark && this.#mark?.equals(mark))) {
         await this.#copy.catchUp();
         this.#mark = mark;
+        for (const notice of this.#outages.since(this.model.core.bidders)) this.#warn?.(notice);
       }
       this.error = this.#refused = undefined;
     } catch (error) {

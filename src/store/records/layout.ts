@@ -20,6 +20,7 @@ export const MODEL_DELTA_SLOTS = 64;
 
 /** A small record for each stored and each learned segment, to list them without reading their markets. */
 export const SUMMARIES = 'summary/';
+export const ALIASES = 'alias/';
 /** Accepted observations that are still to be fitted, oldest first. */
 export const PENDING = 'backlog/';
 /** Where earlier releases put theirs. Their fitters look only here, so they drop no chunk that they cannot read. */
@@ -69,7 +70,7 @@ export function digestsKey(id: string): string {
 
 /** Points from a plain spelling to a segment that is spelt otherwise. Readers can do without it. */
 export function aliasKey(plainId: string, source: SegmentSource): string {
-  return `alias/${escaped(plainId)}${SEPARATOR}${source}`;
+  return `${ALIASES}${escaped(plainId)}${SEPARATOR}${source}`;
 }
 
 /** Under this is a copy of the alias for each segment that could be its target, should the present one be deleted. */

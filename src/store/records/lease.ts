@@ -81,7 +81,7 @@ function isRunning({ holder, ms }: LeaseTerms, from: number, now: number): boole
 }
 
 /**
- * The right to change what has been learned. There is one for the whole store, because every auction
+ * The right to write what has been learned. There is one for the whole store, because every auction
  * changes the root segment. Each commit checks that it is still held, so a holder that stalls past its
  * term wastes its work but can never count an auction twice.
  */
@@ -117,8 +117,16 @@ export class Lease {
     this.#key = format < FORMAT ? FORMAT_1_LEASE_KEY : LEASE_KEY;
     const [found, pulse] = await this.#store.get([this.#key, PULSE_KEY]);
     const now = await this.#store.now();
-    if (found && !this.#held?.equals(found) && this.#mustWait(found, pulse, now)) return false;
+    if (found && this.#mustWait(found, pulse, now)) return false;
     return this.#take(found, now, [[FORMAT_KEY, record]]);
+  }
+
+  /** Who keeps this holder waiting now, if anyone. It throws on a store that a newer bidsieve has upgraded. */
+  async rival(): Promise<Holder | undefined> {
+    await checkFormat(this.#store);
+    const [found, pulse] = await this.#store.get([LEASE_KEY, PULSE_KEY]);
+    if (!found || !this.#mustWait(found, pulse, await this.#store.now())) return undefined;
+    return headerIfSound<LeaseTerms>(found)?.holder ?? 'command';
   }
 
   async acquire(): Promise<void> {
@@ -152,6 +160,7 @@ export class Lease {
   }
 
   #mustWait(lease: Buffer, lastPulse: Buffer | undefined, now: number): boolean {
+    if (this.#held?.equals(lease)) return false;
     if (isNewer(lease)) {
       // The terms of a later release cannot be read, so they hold for as long as they keep being renewed.
       if (!this.#unreadable?.lease.equals(lease)) this.#unreadable = { lease, seenAt: now };

@@ -1,6 +1,7 @@
 // Accepted observations wait in the store, a chunk a key, until the commit that fits them removes them.
+// The store's queue shares the keys out among the fitters.
 import { randomBytes } from 'node:crypto';
-import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
+import type { ClaimedWork, Commit, Entry, KeyValue, Work } from '../kv/key-value.js';
 import { OLD_PENDING, PENDING, PENDING_BYTES, sortableTime } from './layout.js';
 
 const ADOPTED_AT_ONCE = 32;
@@ -25,11 +26,30 @@ export function backlogCommit(chunks: readonly Uint8Array[]): Commit {
     nextKey(length),
     Buffer.from(buffer, byteOffset, length),
   ]);
-  return { write, add: [[PENDING_BYTES, pendingBytes(write.map(([key]) => key))]] };
+  return { ...queueing(write.map(([key]) => key)), write };
+}
+
+/** What a commit must also do when it writes chunks under these new keys. */
+export function queueing(keys: readonly string[]): Commit {
+  return { write: [], add: [[PENDING_BYTES, pendingBytes(keys)]], enqueue: keys.map(workOf) };
+}
+
+/** The commit that takes these chunks out of the backlog. It fails if another has done so. */
+export function finishing(work: readonly ClaimedWork[]): Commit {
+  const keys = work.map(({ key }) => key);
+  return {
+    write: keys.map((key) => [key, undefined]),
+    add: [[PENDING_BYTES, -pendingBytes(keys)]],
+    dequeue: work,
+  };
+}
+
+function workOf(key: string): Work {
+  return { key, bytes: pendingBytes([key]) };
 }
 
 /** A key ends with its chunk's size, so that the backlog's total stays right even if a chunk is damaged. */
-export function pendingBytes(keys: readonly string[]): number {
+function pendingBytes(keys: readonly string[]): number {
   return keys.reduce((sum, key) => sum + (Number(key.slice(key.lastIndexOf('-') + 1)) || 0), 0);
 }
 
@@ -38,6 +58,10 @@ export async function oldestPending(store: KeyValue): Promise<string | undefined
   // In this order, a chunk that is adopted meanwhile is not missed.
   const old = await store.keys({ prefix: OLD_PENDING, limit: 1 });
   return [...old.map(adoptedKey), ...(await store.keys({ prefix: PENDING, limit: 1 }))].sort().at(0);
+}
+
+export async function hasOldChunks(store: KeyValue): Promise<boolean> {
+  return (await store.keys({ prefix: OLD_PENDING, limit: 1 })).length > 0;
 }
 
 /** Moves the chunks of earlier releases into the backlog. Their fitters must be shut out, as by the lease. */
@@ -56,6 +80,9 @@ export async function adoptOldChunks(store: KeyValue): Promise<void> {
         [adoptedKey(key), found[i] ?? found[keys.length + i]],
       ]),
       add: [[PENDING_BYTES, -pendingBytes(twice)]],
+      enqueue: keys
+        .filter((_, i) => found[i] && !found[keys.length + i])
+        .map((key) => workOf(adoptedKey(key))),
     });
     if (keys.length < ADOPTED_AT_ONCE) return;
   }

@@ -4,6 +4,7 @@ import { foldCase, keyOf } from '../../market/ids.js';
 import { siteName, withoutWww } from '../../market/sites.js';
 import { keyPages, type Commit, type Entry, type KeyValue } from '../kv/key-value.js';
 import {
+  ALIASES,
   aliasKey,
   parseSummaryKey,
   spareAliasKey,
@@ -104,6 +105,22 @@ export interface Home {
  * new segment starts from what was learned under its other name, which answered for it until now.
  */
 export async function homesOf(store: KeyValue, ids: readonly string[]): Promise<Home[]> {
+  const keys = ids.map(foldCase);
+  const hasAliases = (await store.keys({ prefix: ALIASES, limit: 1 })).length > 0;
+  const aliases = hasAliases
+    ? await store.get(keys.flatMap((key) => [aliasKey(key, 'learned'), aliasKey(key, 'stored')]))
+    : [];
+  // Nearly every id is plain and has no other spelling in the store.
+  const isAlone = keys.map((key, i) => plainKey(key) === key && !aliases[2 * i] && !aliases[2 * i + 1]);
+  const others = await homesAmongSpellings(
+    store,
+    ids.filter((_, i) => !isAlone[i]),
+  );
+  let next = 0;
+  return ids.map((id, i) => (isAlone[i] ? { id, from: id, twin: undefined } : others[next++]));
+}
+
+async function homesAmongSpellings(store: KeyValue, ids: readonly string[]): Promise<Home[]> {
   const [learned, stored] = await Promise.all([
     spellingsIn(store, ids, 'learned'),
     spellingsIn(store, ids, 'stored'),

@@ -1,36 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
-import { quote } from '../../errors.js';
 import type { PastSegment, SegmentState } from '../../learning/segment-state.js';
 import { foldCase, keyOf } from '../../market/ids.js';
-import type { Commit, Entry, KeyValue } from '../kv/key-value.js';
+import { counterValue, type Commit, type Entry, type KeyValue } from '../kv/key-value.js';
 import type { ModelCommit } from '../model/model-records.js';
 import { changeOf } from '../records/change-feed.js';
-import { digestsKey, evidenceKey, LEARNED_COUNT, marketKey, summaryKey } from '../records/layout.js';
-import { headerIfSound, refuseNewer } from '../records/record.js';
+import { LEARNED_COUNT } from '../records/layout.js';
 import { homesOf, type Home } from './aliases.js';
+import { findSummaries, findTables, type Found } from './learned-records.js';
 import {
   decodeDigests,
   decodeEvidence,
   digestsEntry,
+  hasTables,
   learnedEntries,
   type LearnedFacts,
 } from './segment-records.js';
 
-const SEGMENTS_A_READ = 128;
+const SEGMENTS_A_READ = 1_024;
 /** A segment remembers this many logs, the latest, so as not to count one twice. */
 export const MAX_DIGESTS = 4096;
 
 /** The digests of the logs being learned into a segment, by `keyOf` it. Live observations have none. */
 export type DigestsOf = (key: string) => readonly string[];
-
-/** The spelling that a segment is written under, and its summary as it was read. */
-interface Target {
-  readonly id: string;
-  readonly summary: Buffer | undefined;
-}
-
-/** The records of one spelling of a segment. */
-type Found = Record<'summary' | 'market' | 'evidence' | 'digests', Buffer | undefined>;
 
 /** One round of learning: what it starts from, and the commit of what comes of it. */
 export class LearningTransaction {
@@ -40,14 +31,21 @@ export class LearningTransaction {
   readonly counted = new Map<string, Set<string>>();
   /** The segments whose records are damaged. `add` leaves them as they are. */
   readonly errors = new Map<string, Error>();
+  /** The segments whose tables have to be written anew, as when a past goes on under another spelling. */
+  readonly mustFit = new Set<string>();
+  readonly #store: KeyValue;
+  /** The store's count of learned segments. Without the lease a segment can only be deleted, which changes it. */
+  readonly #count: Buffer | undefined;
   readonly #digestsOf: DigestsOf | undefined;
   readonly #otherDigests = new Map<string, string[]>();
-  readonly #homes = new Map<string, Target>();
+  readonly #homes = new Map<string, Found>();
   /** Twins with the same past as their segment. They learn with it, or a lookup by their name would go stale. */
-  readonly #twins = new Map<string, Target>();
+  readonly #twins = new Map<string, Found>();
   readonly #entries = new Map<string, Entry[]>();
 
-  private constructor(digestsOf?: DigestsOf) {
+  private constructor(store: KeyValue, count: Buffer | undefined, digestsOf?: DigestsOf) {
+    this.#store = store;
+    this.#count = count;
     this.#digestsOf = digestsOf;
   }
 
@@ -57,13 +55,39 @@ export class LearningTransaction {
     segments: readonly string[],
     digestsOf?: DigestsOf,
   ): Promise<LearningTransaction> {
-    const transaction = new LearningTransaction(digestsOf);
+    const transaction = await LearningTransaction.readSummaries(store, segments, digestsOf);
+    await transaction.readEvidence(segments);
+    return transaction;
+  }
+
+  /** The same, but `past` has evidence only for `mustFit`. */
+  static async readSummaries(
+    store: KeyValue,
+    segments: readonly string[],
+    digestsOf?: DigestsOf,
+  ): Promise<LearningTransaction> {
+    const transaction = new LearningTransaction(store, (await store.get([LEARNED_COUNT]))[0], digestsOf);
     for (let start = 0; start < segments.length; start += SEGMENTS_A_READ) {
       const homes = await homesOf(store, segments.slice(start, start + SEGMENTS_A_READ));
-      const found = await transaction.#find(store, homes);
+      const found = await findSummaries(store, homes, digestsOf !== undefined);
       for (const home of homes) transaction.#recall(home, found);
     }
     return transaction;
+  }
+
+  /** How many learned segments the store has. */
+  get learnedCount(): number {
+    return counterValue(this.#count);
+  }
+
+  /** Adds the evidence of these segments to `past`. */
+  async readEvidence(segments: readonly string[]): Promise<void> {
+    const wanted = segments.flatMap((id) => {
+      const found = this.#homes.get(keyOf(id));
+      return found?.summary && hasTables(found.facts) && !this.mustFit.has(keyOf(id)) ? found : [];
+    });
+    await findTables(this.#store, wanted);
+    for (const found of wanted) this.#recallPast(found.id, found);
   }
 
   /** The ids of the segments added. */
@@ -89,62 +113,41 @@ export class LearningTransaction {
     this.#write({ ...segment, id: twin.id, learnedAs: id }, digests);
   }
 
-  /** Writes the added segments, unless one has changed since it was read, together with the model and `more`. */
-  commitWith(model: ModelCommit, more: Commit = { write: [] }): Commit {
+  /** Writes the added segments and the model, unless a segment has been deleted meanwhile. Only for the lease's holder. */
+  commitWith(model: ModelCommit): Commit {
     const { changed } = this;
-    const summaries = changed.map((id): Entry => [
-      summaryKey(id, 'learned'),
-      this.#homes.get(keyOf(id))?.summary,
-    ]);
-    const created = summaries.filter(([, summary]) => !summary).length;
+    const created = [...this.#entries.keys()].filter((key) => !this.#homes.get(key)?.summary).length;
     return {
-      expect: summaries.concat(model.expect, more.expect ?? []),
-      write: [...this.#entries.values(), model.write, more.write].flat(),
-      add: [[LEARNED_COUNT, created], ...(more.add ?? [])],
+      expect: [[LEARNED_COUNT, this.#count], ...model.expect],
+      write: [...this.#entries.values(), model.write].flat(),
+      add: [[LEARNED_COUNT, created]],
       change: changed.length > 0 || model.write.length > 0 ? changeOf(changed) : undefined,
     };
   }
 
   #write(segment: SegmentState & Pick<LearnedFacts, 'learnedAs'>, digests: readonly string[]): void {
     const key = keyOf(segment.id);
-    const entries = learnedEntries({ ...segment, updatedAt: Date.now() }, !this.#homes.get(key)?.summary);
+    const summary = this.#homes.get(key)?.summary;
+    const entries = learnedEntries({ ...segment, updatedAt: Date.now() }, !summary, summary);
     if (digests.length > 0) entries.push(digestsEntry(segment.id, digests));
     this.#entries.set(key, entries);
   }
 
-  async #find(store: KeyValue, homes: readonly Home[]): Promise<(id: string) => Found> {
-    const places = new Map<string, { start: number; end: number }>();
-    const keys: string[] = [];
-    for (const { id, from, twin } of homes) {
-      // A past that passes to another spelling takes along the list of the logs that it has counted.
-      const needsDigests = this.#digestsOf !== undefined || from !== id || twin !== undefined;
-      for (const name of new Set([id, from, twin ?? id])) {
-        if (places.has(name) && !needsDigests) continue;
-        const start = keys.length;
-        keys.push(summaryKey(name, 'learned'), marketKey(name, 'learned'), evidenceKey(name));
-        if (needsDigests) keys.push(digestsKey(name));
-        places.set(name, { start, end: keys.length });
-      }
-    }
-    const values = await store.get(keys);
-    return (id) => {
-      const records = values.slice(places.get(id)?.start, places.get(id)?.end);
-      for (const record of records) refuseNewer(record, `What was learned of segment ${quote(id)}`);
-      const [summary, market, evidence, digests] = records;
-      return { summary, market, evidence, digests };
-    };
-  }
-
   #recall({ id, from, twin }: Home, find: (id: string) => Found): void {
-    const own = find(id);
-    const source = from === id ? own : find(from);
     const key = keyOf(id);
     // Two spellings of one segment in a round are learned as the first.
     if (this.#homes.has(key)) return;
-    this.#homes.set(key, targetOf(id, own));
-    if (twin && hasSamePast(find(twin), source)) this.#twins.set(key, targetOf(twin, find(twin)));
+    const source = find(from);
+    this.#homes.set(key, find(id));
+    if (twin && hasSamePast(find(twin), source)) this.#twins.set(key, find(twin));
+    if (source.evidence) this.mustFit.add(key);
+    this.#recallPast(id, source);
+  }
+
+  #recallPast(id: string, source: Found): void {
+    const key = keyOf(id);
     try {
-      const { traffic, use } = factsOf(source);
+      const { traffic, use } = source.facts;
       const evidence = source.evidence && decodeEvidence(source.evidence, id);
       if (traffic ?? evidence) this.past.set(key, { traffic, evidence, use });
       if (!source.digests) return;
@@ -156,21 +159,13 @@ export class LearningTransaction {
         known.filter((digest) => !added.has(digest)),
       );
     } catch (error) {
+      this.past.delete(key);
       this.errors.set(key, error as Error);
     }
   }
 }
 
-/** The market repeats them, should the summary be damaged. */
-function factsOf({ summary, market }: Found): LearnedFacts {
-  return headerIfSound<LearnedFacts>(summary) ?? headerIfSound<LearnedFacts>(market) ?? {};
-}
-
 function hasSamePast(one: Found, other: Found): boolean {
-  const [past, otherPast] = [one, other].map((found) => [found.evidence, factsOf(found).traffic]);
+  const [past, otherPast] = [one, other].map((found) => [found.evidence, found.facts.traffic]);
   return past.some(Boolean) && isDeepStrictEqual(past, otherPast);
-}
-
-function targetOf(id: string, { summary }: Found): Target {
-  return { id: headerIfSound<{ id: string }>(summary)?.id ?? id, summary };
 }

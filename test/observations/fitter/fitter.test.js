@@ -6,12 +6,18 @@ import { Backlog } from '#dist/observations/ingest/backlog.js';
 import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { expiredReceipts, MAX_RECEIPTS, RECEIPT_LIFE_MS } from '#dist/observations/ingest/receipts.js';
 import { encodeRecord } from '#dist/store/records/record.js';
-import { auctionsIn, auctionsLearned, countingLearner, thin } from '../../support/counting-learner.js';
+import {
+  auctionsIn,
+  auctionsLearned,
+  countingLearner,
+  learnerOf,
+  thin,
+} from '../../support/counting-learner.js';
 import { onBothStores } from '../../support/redis.js';
 
 function pipeline(store, learner = countingLearner) {
   const backlog = new Backlog(store.keyValue, Infinity);
-  const fitter = new Fitter(store.keyValue, learner);
+  const fitter = new Fitter(store.keyValue, learnerOf(learner));
   return {
     add: (auctions, key) => backlog.add(encodeBatch(auctions), key && { key, fingerprint: '' }),
     fit: (maxSegments = 100) => fitter.round({ maxChunks: 100, maxSegments }),

@@ -7,7 +7,7 @@ import { Backlog } from '#dist/observations/ingest/backlog.js';
 import { encodeBatch } from '#dist/observations/ingest/batch.js';
 import { Observations } from '#dist/observations/observations.js';
 import { Lease } from '#dist/store/records/lease.js';
-import { auctionsIn, auctionsLearned } from '../../support/counting-learner.js';
+import { auctionsIn, auctionsLearned, learnerOf } from '../../support/counting-learner.js';
 import { newerEvidence, newerRecord, rewrite } from '../../support/newer-release.js';
 import { tempFolder, until } from '../../support/processes.js';
 import { openForTest } from '../../support/redis.js';
@@ -26,9 +26,11 @@ async function start(t) {
   const backlog = new Backlog(keyValue, Infinity);
   const add = (auctions) => backlog.add(encodeBatch(auctions));
   // A new one each time, as after a restart: a running fitter reads only those of the model's records that change.
-  const fit = () => new Fitter(keyValue, learner).round({ maxChunks: 100, maxSegments: 100 });
+  const fit = () => new Fitter(keyValue, learnerOf(learner)).round({ maxChunks: 100, maxSegments: 100 });
   const contents = async () => {
-    const keys = (await keyValue.keys({ prefix: '', limit: 1000 })).filter((key) => key !== 'lease-2');
+    const keys = (await keyValue.keys({ prefix: '', limit: 1000 })).filter(
+      (key) => !/^(lease-2|queue\/claim)/.test(key),
+    );
     return [keys, (await keyValue.get(keys)).map((value) => value.toString('hex'))];
   };
   await add(auctionsIn('s', 200));

@@ -12,7 +12,8 @@ class Notes {
   applied = [];
   changes = new Map();
 
-  apply(records) {
+  *applying(records) {
+    yield;
     this.applied = [...records.keys()].sort();
     for (const [name, bytes] of records) this.#keep(name, bytes && Buffer.from(bytes).toString());
   }
