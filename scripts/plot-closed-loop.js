@@ -1,5 +1,5 @@
 // Runs the closed-loop simulation through the real routes, draws docs/images/closed-loop.svg, and prints
-// the table of docs/learning.md.
+// the table of docs/exploration.md.
 import { writeFile } from 'node:fs/promises';
 import {
   AUCTIONS,

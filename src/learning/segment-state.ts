@@ -8,6 +8,10 @@ export interface Knowledge {
   readonly asks?: readonly number[];
   /** For each of them: its mean bid per invitation, over the average of those. */
   readonly worth?: readonly number[];
+  /** For each of them: how uncertain the log of that is. Only the weights know it. */
+  readonly variance?: readonly number[];
+  /** For each of them: from 0 to 1, how much it needs a probe. Absent while none is in an outage. */
+  readonly urgency?: readonly number[];
 }
 
 /** How much traffic a segment has, its descendants' included. Plain JSON. */

@@ -12,19 +12,19 @@ const table = compileMarket({
   prices: [1, 2, 4],
   bidders: ids.map((id, i) => ({ id, survival: [0.5, 0.4, 0.1].map((chance) => chance / (1 + i)) })),
 });
-const knowledge = { auctions: 5000, asks: [5000, 5000, 5000, 500, 500, 500, 500, 40] };
+const knowledge = {
+  auctions: 5000,
+  asks: [5000, 5000, 5000, 500, 500, 500, 500, 40],
+  worth: times(8, (i) => 3 / (1 + i)),
+};
 
-function answers(request, count, rate = 1) {
+function answers(request, count, known = {}) {
   const random = seededRandom(1);
   const best = select(table, request);
-  return times(count, () => explore({ table, knowledge, request, best, rate, random }));
+  return times(count, () => explore({ table, knowledge: { ...knowledge, ...known }, request, best, random }));
 }
 const shareOf = (items, holds) => items.filter(holds).length / items.length;
-
-t.test('the rate is the share of auctions that explore', async (t) => {
-  for (const rate of [0, 0.1, 1])
-    near(t, shareOf(answers({ capacity: 3 }, 2000, rate), Boolean), rate, 0.02, 'share');
-});
+const exploredShare = (all, id) => shareOf(all, ({ explored }) => explored.includes(id));
 
 t.test('an exploring answer keeps to the request, and its figures are its own', async (t) => {
   const random = seededRandom(2);
@@ -43,7 +43,8 @@ t.test('an exploring answer keeps to the request, and its figures are its own', 
       ...pick([{}, { costs: { B1: 0.3, new: 0.01, b6: 100 } }]),
     };
     const best = select(table, request);
-    const answer = explore({ table, knowledge, request, best, rate: 1, random });
+    const known = { ...knowledge, ...pick([{}, { variance: times(8, random), urgency: times(8, random) }]) };
+    const answer = explore({ table, knowledge: known, request, best, random });
     if (!answer) continue;
     explorations++;
     const { bidders, explored, reserve } = answer;
@@ -73,12 +74,39 @@ t.test('an exploring answer keeps to the request, and its figures are its own', 
 });
 
 t.test('slots go to the new and the long unseen first, and are taken from the weakest', async (t) => {
-  const all = answers({ capacity: 3, eligible: [...ids, 'new'] }, 2000);
-  const [fresh, unseen, known] = ['new', 'b7', 'b4'].map((id) =>
-    shareOf(all, (one) => one.explored.includes(id)),
-  );
+  const all = answers({ capacity: 3, eligible: [...ids, 'new'] }, 4000);
+  const [fresh, unseen, known] = ['new', 'b7', 'b4'].map((id) => exploredShare(all, id));
   t.ok(fresh > unseen && unseen > known && known > 0, `${fresh} > ${unseen} > ${known} > 0`);
   t.ok(all.every(({ bidders }) => bidders.includes('b0') && bidders.includes('b1')));
+});
+
+t.test('most slots go to the bidder that may be worth most, and every bidder gets some', async (t) => {
+  const asks = times(8, () => 500);
+  const sure = answers({ capacity: 3 }, 2000, { asks, variance: times(8, () => 1e-4) });
+  t.ok(exploredShare(sure, 'b3') > 0.7, 'the next best, where all are well known');
+  t.ok(ids.slice(3).every((id) => exploredShare(sure, id) > 0.02));
+  const unsure = answers({ capacity: 3 }, 2000, { asks, variance: times(8, (i) => (i === 6 ? 1 : 1e-4)) });
+  t.ok(exploredShare(unsure, 'b6') > 0.7, 'an uncertain one');
+});
+
+t.test('more slots are given away only while others may be better than those that make room', async (t) => {
+  const slots = (variance) =>
+    new Set(answers({ capacity: 4 }, 200, { variance }).map((one) => one.explored.length));
+  t.strictSame(slots(times(8, () => 1e-4)), new Set([1]));
+  t.strictSame(slots(times(8, (i) => (i < 4 ? 1e-4 : 4))), new Set([2]));
+});
+
+t.test('bidders that are down are probed, less as an outage goes on, and in one slot at most', async (t) => {
+  const down = (urgency) => {
+    const worth = knowledge.worth.map((own, i) => (urgency[i] > 0 ? 0 : own));
+    const asks = times(8, (i) => (urgency[i] > 0 ? 1e6 : 100));
+    return answers({ capacity: 4 }, 4000, { urgency, worth, asks, variance: times(8, () => 1e-4) });
+  };
+  near(t, exploredShare(down([0, 0, 0, 0, 0, 0, 0, 1]), 'b7'), 0.3, 0.02, 'a new outage');
+  near(t, exploredShare(down([0, 0, 0, 0, 0, 0, 0, 0.1]), 'b7'), 0.03, 0.01, 'a long one');
+  const many = down([0, 0, 0, 0, 1, 1, 1, 1]);
+  t.ok(many.every(({ explored }) => explored.length === 1));
+  for (const id of ids.slice(4)) near(t, exploredShare(many, id), 0.25, 0.03, `${id} among many`);
 });
 
 t.test('some auctions run at the caller’s floor, even with no slot to give', async (t) => {

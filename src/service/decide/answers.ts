@@ -32,7 +32,7 @@ export function answerSelect(
 ): SelectAnswer {
   if (isHeldOut) return answer(holdOut(table, request), segment, 'holdout', []);
   const best = select(table, request, stop);
-  const trial = knowledge && explore({ table, knowledge, request, best, rate: 1, random });
+  const trial = knowledge && explore({ table, knowledge, request, best, random });
   return answer(trial ?? best, segment, 'optimized', trial?.explored ?? []);
 }
 
