@@ -1,8 +1,9 @@
 // What a live service earns from an empty start, and keeps through bad hours. Each file of resilience/ is a scenario.
-// Usage: node bench/resilience.js [SCENARIO...] [--build FOLDER] [--seeds 1,2,3]
+// Usage: node bench/resilience.js [SCENARIO...] [--build FOLDER] [--seeds 1,2,3] [--only TEXT]
 // `--build` names a built checkout of another version, which runs each scenario too and is sent no context.
+// `--only` leaves out a scenario's cases that lack that text in their name.
 //
-// A scenario's default export takes `{ start, seed }` and resolves to its figures: `{ name, value, target? }`, where
+// A scenario's default export takes `{ start, seed, only }` and resolves to its figures: `{ name, value, target? }`, where
 // `target` is the least value. `start(flags?)` resolves to a new, empty server: `{ post, get, put, settled }`.
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -20,7 +21,11 @@ const POLL_MS = 20;
 const GAUGE_MS = 1_500;
 
 const { values, positionals } = parseArgs({
-  options: { build: { type: 'string' }, seeds: { type: 'string', default: '1' } },
+  options: {
+    build: { type: 'string' },
+    seeds: { type: 'string', default: '1' },
+    only: { type: 'string', default: '' },
+  },
   allowPositionals: true,
 });
 const seeds = values.seeds.split(',').map(Number);
@@ -70,7 +75,7 @@ async function startService(t, build, flags = []) {
 async function figuresOf(scenario, seed, build) {
   const t = cleaner();
   try {
-    return await scenario({ seed, start: (flags) => startService(t, build, flags) });
+    return await scenario({ seed, only: values.only, start: (flags) => startService(t, build, flags) });
   } finally {
     await t.finish();
   }

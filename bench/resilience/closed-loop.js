@@ -8,12 +8,13 @@ const CASES = [
   { exchange: 'awkward', auction: 'first-price', eligibleShare: 1 },
 ];
 
-export default async function closedLoop({ start, seed }) {
+export default async function closedLoop({ start, seed, only }) {
   const figures = [];
   for (const { exchange, auction, eligibleShare, target } of CASES) {
+    const name = `${exchange}, ${auction}, ${100 * eligibleShare}% eligible`;
+    if (!name.includes(only)) continue;
     const traffic = trafficOf(exchange, { seed, auction, eligibleShare });
     const { exploring, plain } = await learnFromEmpty(await start(), traffic);
-    const name = `${exchange}, ${auction}, ${100 * eligibleShare}% eligible`;
     figures.push(
       { name, value: exploring, target },
       { name: `${name}, explore: false`, value: plain, target },

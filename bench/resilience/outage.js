@@ -9,13 +9,14 @@ const CASES = [
   { auction: 'second-price', isSilent: true },
 ];
 
-export default async function outage({ start, seed }) {
+export default async function outage({ start, seed, only }) {
   const figures = [];
   for (const [market, trafficIn] of Object.entries(MARKETS)) {
     for (const { auction, isSilent } of CASES) {
+      const name = `${market}, ${auction}, ${isSilent ? 'no-bids' : 'time-outs'}`;
+      if (!name.includes(only)) continue;
       const traffic = trafficIn({ seed, auction });
       const { wasted, kept, keptAtEnd } = await surviveOutage(await start(), traffic, { isSilent });
-      const name = `${market}, ${auction}, ${isSilent ? 'no-bids' : 'time-outs'}`;
       figures.push(
         { name: `${name}: called while down`, value: wasted },
         { name: `${name}: kept over 3,000`, value: kept, target: TARGET },
