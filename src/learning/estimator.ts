@@ -1,6 +1,7 @@
 // The one estimator of `learn`, `replay` and `/observations`. Every auction is learned into the weights and the
 // shape. The root and busy segments also count it into tables of their own.
 import { compileMarket } from '../market/compile.js';
+import { hasGrown } from './growth.js';
 import type { BidLog } from './input/bid-log.js';
 import { Sampler } from './input/sampler.js';
 import { segmentTree, type SegmentNode } from './input/segment-tree.js';
@@ -8,7 +9,7 @@ import type { KnownSegment } from './markets/recipe.js';
 import { watchOutages } from './outages/watch.js';
 import type { PastSegment, SegmentState, SegmentTraffic } from './segment-state.js';
 import { cautious } from './shape/caution.js';
-import { fitShape, isShapeDue } from './shape/fit-shape.js';
+import { fitShape } from './shape/fit-shape.js';
 import { countedBefore, noteCounted, type LogSources } from './sources.js';
 import { decodeEvidence, NO_EVIDENCE } from './tables/evidence.js';
 import { learnTables } from './tables/own-tables.js';
@@ -81,7 +82,7 @@ function* trainModel(
   const isChanged = yield* train(model, log, sources && countedBefore(model, log, segmentTree(log), sources));
   if (!isChanged) return;
   if (sources) noteCounted(model, log, sources);
-  if (live && !isShapeDue(auctions, core.auctions) && !isShapeDue(auctionsWithBids, core.auctionsWithBids))
+  if (live && !hasGrown(auctions, core.auctions) && !hasGrown(auctionsWithBids, core.auctionsWithBids))
     return;
   for (const [view, residuals] of model.learnerState().residuals.entries())
     core.views[view].shape = cautious(fitShape(residuals.columns()), core.auctionsWithBids);
@@ -161,11 +162,11 @@ function* migrate(
   past: ReadonlyMap<string, PastSegment>,
   sources: LogSources | undefined,
 ): Iterable<undefined> {
-  if ([...past.values()].every(({ traffic }) => traffic)) return;
-  const added = new SegmentAuctions(log, sources);
-  for (const node of added.nodes) {
+  if (past.size === 0) return;
+  let added: SegmentAuctions | undefined;
+  for (const node of segmentTree(log).nodes) {
     const { traffic, evidence } = past.get(node.key) ?? {};
-    if (!traffic && evidence && added.count(node) > 0)
+    if (!traffic && evidence && (added ??= new SegmentAuctions(log, sources)).count(node) > 0)
       yield* train(model, recentLog(decodeEvidence(evidence, node.id), node.id, MIGRATED_AUCTIONS));
   }
 }

@@ -15,6 +15,7 @@ const TAIL_SHARE = 0.005;
 
 /** The values above 0. The lowest and the highest are always there; other weights may be estimates. */
 export function histogramOf(values: Float64Array): PriceHistogram {
+  if (!values.some(Boolean)) return NO_PRICES;
   if (values.length <= SORTED_VALUES) return runsOf(values.slice().sort(), 1);
 
   const share = SORTED_VALUES / values.length;

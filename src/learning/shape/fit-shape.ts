@@ -1,21 +1,16 @@
 // The shape by expectation-maximisation. In each class, the bids of an auction are taken as a Poisson process over
 // deviations, whose intensity is the expected bids times the class's own curve. A floor hides the part under it.
 import { normalTail } from '../../market/normal.js';
-import { sum } from '../counts/levels.js';
+import { rowOf, sum } from '../counts/levels.js';
+import { exposureOf, intensityOf } from './intensity.js';
 import type { ResidualColumns } from './residuals.js';
 import { binOf, BINS, BINS_A_DEVIATION, FLAT_SHAPE, type Shape } from './shape.js';
 
 /** Where the classes start, as shares of the auctions from the weakest up. The strong ones carry the revenue. */
 const CLASS_STARTS = [0, 0.3, 0.65, 0.9];
+const CLASSES = CLASS_STARTS.length;
 const ROUNDS = 6;
 const FEWEST_AUCTIONS = 10;
-/** Each class leans on the normal curve by this many bids. */
-const PRIOR_BIDS = 1;
-/** The width of the smoothing, in deviations, for a class with one bid. It falls with the fifth root of the bids. */
-const BANDWIDTH = 0.4;
-/** Live, it is fitted again when the auctions have grown by this share, or by this many. */
-const REFIT_GROWTH = 0.05;
-const REFIT_AUCTIONS = 500;
 
 interface BinnedAuctions extends Pick<ResidualColumns, 'open' | 'floored' | 'bidStart'> {
   readonly floorBins: Uint8Array;
@@ -28,15 +23,6 @@ interface FittedClass {
   readonly intensity: Float64Array;
 }
 
-/** Whether a live round that takes a count of auctions from `before` to `after` fits the shape again. */
-export function isShapeDue(before: number, after: number): boolean {
-  const stepOf = (auctions: number): number => {
-    const growing = Math.min(auctions, REFIT_AUCTIONS / REFIT_GROWTH);
-    return Math.floor(Math.log1p(growing) / REFIT_GROWTH + (auctions - growing) / REFIT_AUCTIONS);
-  };
-  return stepOf(after) > stepOf(before);
-}
-
 export function fitShape(residuals: ResidualColumns): Shape {
   const ranked = rankedByBids(residuals);
   if (ranked.length < FEWEST_AUCTIONS) return FLAT_SHAPE;
@@ -44,10 +30,10 @@ export function fitShape(residuals: ResidualColumns): Shape {
   const auctions = { open, floored, bidStart, floorBins: binsOf(floor), bins: binsOf(bids) };
   const visible = visibility(residuals);
   const weights = startingWeights(open.length, ranked);
-  let classes = weights.map((own) => estimateClass(auctions, own, visible));
+  let classes = estimateClasses(auctions, weights, visible);
   for (let round = 0; round < ROUNDS; round++) {
     assign(auctions, classes, visible, weights);
-    classes = weights.map((own) => estimateClass(auctions, own, visible));
+    classes = estimateClasses(auctions, weights, visible);
   }
 
   const total = classes.reduce((all, { share }) => all + share, 0);
@@ -93,63 +79,50 @@ function rankedByBids({ bidStart, bids }: ResidualColumns): number[] {
   return ranked.sort((one, other) => strengths[one] - strengths[other]);
 }
 
-/** Deals the auctions without a bid to every class alike. */
-function startingWeights(auctions: number, ranked: readonly number[]): Float64Array[] {
-  const ends = [...CLASS_STARTS.slice(1), 1];
-  return CLASS_STARTS.map((start, c) => {
-    const weights = new Float64Array(auctions).fill(ends[c] - start);
+/** At `auction * CLASSES + class`. The auctions without a bid are dealt to every class alike. */
+function startingWeights(auctions: number, ranked: readonly number[]): Float64Array {
+  const weights = new Float64Array(auctions * CLASSES);
+  CLASS_STARTS.forEach((start, c) => {
+    const end = CLASS_STARTS.at(c + 1) ?? 1;
+    for (let a = 0; a < auctions; a++) weights[a * CLASSES + c] = end - start;
     for (let place = 0; place < ranked.length; place++) {
       const rank = (place + 0.5) / ranked.length;
-      weights[ranked[place]] = start <= rank && rank < ends[c] ? 1 : 0;
+      weights[ranked[place] * CLASSES + c] = start <= rank && rank < end ? 1 : 0;
     }
-    return weights;
+  });
+  return weights;
+}
+
+function estimateClasses(
+  auctions: BinnedAuctions,
+  weights: Float64Array,
+  visible: Float64Array,
+): FittedClass[] {
+  const { shares, open, bids, flooredAt } = countByClass(auctions, weights);
+  return CLASS_STARTS.map((_, c) => {
+    const exposure = exposureOf(open[c], rowOf(flooredAt, c, BINS), visible);
+    return { share: shares[c] + 0.5, intensity: intensityOf(rowOf(bids, c, BINS), exposure) };
   });
 }
 
-function estimateClass(auctions: BinnedAuctions, weights: Float64Array, visible: Float64Array): FittedClass {
+/** `shares` and `open` are by class. `bids` and `flooredAt` are at `class * BINS + bin`. */
+type ClassCounts = Record<'shares' | 'open' | 'bids' | 'flooredAt', Float64Array>;
+
+function countByClass(auctions: BinnedAuctions, weights: Float64Array): ClassCounts {
   const { floored, floorBins, bidStart, bins } = auctions;
-  const [bids, flooredAt] = [new Float64Array(BINS), new Float64Array(BINS)];
-  let share = 0.5;
-  let open = 0;
-  for (let a = 0; a < weights.length; a++) {
-    const weight = weights[a];
-    share += weight;
-    open += weight * auctions.open[a];
-    if (floored[a] > 0) flooredAt[floorBins[a]] += weight * floored[a];
-    for (let i = bidStart[a]; i < bidStart[a + 1]; i++) bids[bins[i]] += weight;
-  }
-  return { share, intensity: intensityOf(bids, exposureOf(open, flooredAt, visible)) };
-}
-
-/** By bin: the expected bids that would have been seen there. */
-function exposureOf(open: number, flooredAt: Float64Array, visible: Float64Array): Float64Array {
-  const expected = new Float64Array(BINS).fill(open);
-  flooredAt.forEach((floored, floorBin) => {
-    if (floored > 0)
-      for (let bin = 0; bin < BINS; bin++) expected[bin] += floored * visible[BINS + bin - floorBin];
-  });
-  return expected;
-}
-
-/** The smoothed ratio of bids to expected bids. */
-function intensityOf(bids: Float64Array, expected: Float64Array): Float64Array {
-  const width = BINS_A_DEVIATION * BANDWIDTH * (1 + sum(bids)) ** -0.2;
-  const kernel = new Float64Array(Math.ceil(3 * width) + 1).map((_, step) =>
-    Math.exp(-0.5 * (step / width) ** 2),
-  );
-  const [normal] = FLAT_SHAPE.survival;
-  const total = 2 * sum(kernel) - kernel[0];
-  return new Float64Array(BINS).map((_, bin) => {
-    let [seen, exposure] = [PRIOR_BIDS * (normal[bin] - normal[bin + 1]), PRIOR_BIDS];
-    for (let step = 1 - kernel.length; step < kernel.length; step++) {
-      // Reflected at the ends, so that no bid is lost there.
-      const near =
-        bin + step < 0 ? -1 - bin - step : bin + step >= BINS ? 2 * BINS - 1 - bin - step : bin + step;
-      seen += (kernel[Math.abs(step)] / total) * bids[near];
-      exposure += (kernel[Math.abs(step)] / total) * expected[near];
+  const [shares, open] = [new Float64Array(CLASSES), new Float64Array(CLASSES)];
+  const [bids, flooredAt] = [new Float64Array(CLASSES * BINS), new Float64Array(CLASSES * BINS)];
+  const counts = { shares, open, bids, flooredAt };
+  for (let a = 0, at = 0; a < floored.length; a++, at += CLASSES) {
+    for (let c = 0; c < CLASSES; c++) {
+      shares[c] += weights[at + c];
+      open[c] += weights[at + c] * auctions.open[a];
+      if (floored[a] > 0) flooredAt[c * BINS + floorBins[a]] += weights[at + c] * floored[a];
     }
-    return seen / exposure;
-  });
+    for (let i = bidStart[a]; i < bidStart[a + 1]; i++)
+      for (let c = 0; c < CLASSES; c++) bids[c * BINS + bins[i]] += weights[at + c];
+  }
+  return counts;
 }
 
 /** Shares each auction out among the classes, into `weights`. */
@@ -157,33 +130,29 @@ function assign(
   { open, floored, floorBins, bidStart, bins }: BinnedAuctions,
   classes: readonly FittedClass[],
   visible: Float64Array,
-  weights: readonly Float64Array[],
+  weights: Float64Array,
 ): void {
-  classes.forEach(({ share, intensity }, c) => {
-    const logs = intensity.map(Math.log);
-    const all = sum(intensity);
-    const aboveFloor = new Float64Array(BINS);
+  const logShares = Float64Array.from(classes, ({ share }) => Math.log(share));
+  const all = Float64Array.from(classes, ({ intensity }) => sum(intensity));
+  const [logs, aboveFloor] = [new Float64Array(CLASSES * BINS), new Float64Array(CLASSES * BINS)];
+  classes.forEach(({ intensity }, c) => {
+    logs.set(intensity.map(Math.log), c * BINS);
     for (let floorBin = 0; floorBin < BINS; floorBin++) {
-      for (let bin = 0; bin < BINS; bin++)
-        aboveFloor[floorBin] += intensity[bin] * visible[BINS + bin - floorBin];
-    }
-    const [own, logShare] = [weights[c], Math.log(share)];
-    for (let a = 0; a < own.length; a++) {
-      let score = logShare - open[a] * all - floored[a] * aboveFloor[floorBins[a]];
-      for (let i = bidStart[a]; i < bidStart[a + 1]; i++) score += logs[bins[i]];
-      own[a] = score;
+      let above = 0;
+      for (let bin = 0; bin < BINS; bin++) above += intensity[bin] * visible[BINS + bin - floorBin];
+      aboveFloor[c * BINS + floorBin] = above;
     }
   });
-  normalise(weights);
-}
 
-/** Turns each auction's log scores into chances. */
-function normalise(weights: readonly Float64Array[]): void {
-  for (let a = 0; a < weights[0].length; a++) {
+  for (let a = 0, at = 0; a < open.length; a++, at += CLASSES) {
+    for (let c = 0; c < CLASSES; c++)
+      weights[at + c] = logShares[c] - open[a] * all[c] - floored[a] * aboveFloor[c * BINS + floorBins[a]];
+    for (let i = bidStart[a]; i < bidStart[a + 1]; i++)
+      for (let c = 0; c < CLASSES; c++) weights[at + c] += logs[c * BINS + bins[i]];
     let highest = -Infinity;
     let total = 0;
-    for (let c = 0; c < weights.length; c++) highest = Math.max(highest, weights[c][a]);
-    for (let c = 0; c < weights.length; c++) total += weights[c][a] = Math.exp(weights[c][a] - highest);
-    for (let c = 0; c < weights.length; c++) weights[c][a] /= total;
+    for (let c = at; c < at + CLASSES; c++) highest = Math.max(highest, weights[c]);
+    for (let c = at; c < at + CLASSES; c++) total += weights[c] = Math.exp(weights[c] - highest);
+    for (let c = at; c < at + CLASSES; c++) weights[c] /= total;
   }
 }

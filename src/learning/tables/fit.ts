@@ -15,6 +15,7 @@ import {
   type Tally,
   type WeightedSample,
 } from '../counts/tally.js';
+import { hasGrown } from '../growth.js';
 import { sliceSample } from '../input/sample.js';
 import { decayCounts, firstRecent, forgetChanged, HALF_LIFE, HALF_LIVES_IN_A_LOG } from './decay.js';
 import type { Estimate } from './estimate.js';
@@ -120,7 +121,12 @@ function ownClasses(
   const delay = nextSearch < 2 * AMPLE_AUCTIONS ? 0 : Math.max(0, FITS_A_SEARCH * added - SEARCH_INTERVAL);
   if (!live || auctions >= nextSearch + delay)
     return { classes: search(effort), nextSearch: auctions + Math.min(auctions, SEARCH_INTERVAL) };
-  if (classes) return { classes: followClasses(sample, bands, classes), nextSearch };
+  if (classes) {
+    const hasAllBidders =
+      classes.survival.length === sample.bidders * widthOf(classes.bands) * classes.shares.length;
+    const isKept = auctions >= AMPLE_AUCTIONS && hasAllBidders && !hasGrown(auctions - added, auctions);
+    return { classes: isKept ? classes : followClasses(sample, bands, classes), nextSearch };
+  }
   // Bidders that have begun to move together must not wait for a search that was put off.
   return { classes: auctions >= nextSearch ? search(BRISK) : undefined, nextSearch };
 }

@@ -22,6 +22,13 @@ interface Waiting {
   readonly total: number;
 }
 
+/** The model as it was when auctions last joined the queue. */
+interface ModelMark {
+  readonly auctions: number;
+  /** The log price that its weights are relative to. */
+  readonly scale: number | undefined;
+}
+
 const NOTHING: Waiting = { samples: [], auctions: 0, bytes: 0, total: 0 };
 
 export class TableQueue {
@@ -29,6 +36,7 @@ export class TableQueue {
   readonly #waiting = new Map<string, Waiting>();
   readonly #budget: number;
   #bytes = 0;
+  #model: ModelMark = { auctions: 0, scale: undefined };
 
   constructor(budget = QUEUE_BYTES) {
     this.#budget = budget;
@@ -51,6 +59,9 @@ export class TableQueue {
   ): TablePlan {
     const added = new SegmentAuctions(log);
     const span = { start: model.auctions, end: model.auctions + log.segmentOf.length };
+    const mark = { auctions: model.auctions, scale: model.core.origin?.[1] };
+    // What waits is void once the model has been set back, or moved to another scale of prices.
+    const isVoid = mark.auctions < this.#model.auctions || mark.scale !== (this.#model.scale ?? mark.scale);
     const candidates: Candidate[] = [];
     const waiting = new Map<string, Waiting>();
     let rootTraffic: SegmentTraffic | undefined;
@@ -61,7 +72,7 @@ export class TableQueue {
       rootTraffic ??= traffic;
       if (node.parent && !hasTables(traffic, before, rootTraffic)) continue;
 
-      const own = this.#waitingFor(node, before);
+      const own = isVoid ? NOTHING : this.#waitingFor(node, before);
       waiting.set(node.key, own);
       const unfitted = own.auctions + added.count(node);
       const isFirst = !before?.use && (!node.parent || before?.evidence !== undefined);
@@ -74,7 +85,12 @@ export class TableQueue {
         cannotWait: isFirst || own.bytes >= SEGMENT_BYTES || (mustFit?.has(node.key) ?? false),
       });
     }
-    return new TablePlan([...dueTables(log, candidates)], waiting, (changes) => this.#apply(changes));
+    return new TablePlan([...dueTables(log, candidates)], waiting, (changes) => {
+      if (isVoid) this.#keepWithin(0);
+      this.#model = mark;
+      for (const [key, changed] of changes) this.#replace(key, changed);
+      this.#keepWithin(this.#budget);
+    });
   }
 
   /** A segment that has been deleted, or set back, has fewer auctions than it had. */
@@ -83,10 +99,9 @@ export class TableQueue {
     return waiting.total <= (past?.traffic?.auctions ?? 0) ? waiting : NOTHING;
   }
 
-  #apply(changes: ReadonlyMap<string, Waiting>): void {
-    for (const [key, waiting] of changes) this.#replace(key, waiting);
+  #keepWithin(bytes: number): void {
     for (const key of this.#waiting.keys()) {
-      if (this.#bytes <= this.#budget) break;
+      if (this.#bytes <= bytes) break;
       this.#replace(key, NOTHING);
     }
   }

@@ -7,6 +7,8 @@ import { HALF_LIFE } from './decay.js';
 
 /** A round fits this many tables that could have waited. So a few segments are never behind. */
 const EARLY_FITS = 6;
+/** And this many that are a base, since no request of their segments is answered without them. */
+const EARLY_BASES = 24;
 /** Tables in use are due once their auctions have grown by this share. Others are worth no fit before that. */
 const GROWTH = 0.25;
 /** Tables that are not used are due once their auctions have doubled, and this many wait. */
@@ -30,12 +32,15 @@ export interface Candidate {
 
 export function dueTables(log: BidLog, candidates: readonly Candidate[]): Set<SegmentNode> {
   const ranked = candidates
-    .map((candidate) => ({ node: candidate.node, urgency: urgencyOf(log, candidate) }))
+    .map((candidate) => ({ ...candidate, urgency: urgencyOf(log, candidate) }))
     .filter(({ urgency }) => urgency > 0)
     .sort((one, other) => other.urgency - one.urgency);
-  const due = new Set(
-    ranked.filter(({ urgency }, place) => urgency >= 1 || place < EARLY_FITS).map(({ node }) => node),
-  );
+  const first = (isBase: boolean, count: number): SegmentNode[] =>
+    ranked
+      .filter(({ use }) => (use === 'base') === isBase)
+      .filter(({ urgency }, place) => urgency >= 1 || place < count)
+      .map(({ node }) => node);
+  const due = new Set([...first(false, EARLY_FITS), ...first(true, EARLY_BASES)]);
   // A segment's tables are fitted against those of its base.
   const bases = new Set(candidates.filter(({ use }) => use === 'base').map(({ node }) => node));
   for (const node of due) {

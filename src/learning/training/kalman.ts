@@ -2,7 +2,7 @@
 // allocates nothing.
 import type { ViewNumber } from '../weights/core.js';
 import { blockOf, SLOT, type Part } from '../weights/row.js';
-import { priorPrecision, type Invited } from '../weights/sums.js';
+import { priorPrecision } from '../weights/sums.js';
 import { observe, varianceOf, type Variance } from '../weights/variance.js';
 import type { TermList } from './step-terms.js';
 
@@ -11,6 +11,13 @@ export const SHARED_PRIOR_MEMORY = 200;
 export const BIDDER_PRIOR_MEMORY = 1_000;
 /** More than the terms of all the factors that a model can have. */
 const TERM_ROOM = 256;
+
+/** The bidders of an auction: the first `count` entries. */
+export interface Invited {
+  readonly count: number;
+  readonly bidders: Int32Array;
+  readonly signals: Uint16Array;
+}
 
 export class Kalman {
   readonly mean: Float64Array;

@@ -2,9 +2,9 @@
 // pass for outliers, and the noise of all traffic would grow to explain them. So the prior widens at once instead.
 import type { ViewNumber } from '../weights/core.js';
 import { PRICE, SLOT } from '../weights/row.js';
-import { priorPrecision, type Invited } from '../weights/sums.js';
+import { priorPrecision } from '../weights/sums.js';
 import { observe } from '../weights/variance.js';
-import { BIDDER_PRIOR_MEMORY, SHARED_PRIOR_MEMORY } from './kalman.js';
+import { BIDDER_PRIOR_MEMORY, SHARED_PRIOR_MEMORY, type Invited } from './kalman.js';
 import type { StepTerm } from './step-terms.js';
 
 /** A bid further off than this many deviations is heard as if its noise were that wide. So no outlier moves a weight far. */

@@ -46,13 +46,11 @@ export function featureFact(name: string, value: string): Fact {
 
 /** Without a row for the bidders that it does not list, the root could never unlearn a long run of those it does. */
 export function signalFacts(name: string): Fact[] {
-  return [PRESENT, ABSENT].map((value) => ({
-    key: `signal ${keyOf(name)}`,
-    type: 'signal',
-    name,
-    depth: 0,
-    value,
-  }));
+  const key = `signal ${keyOf(name)}`;
+  return [
+    { key, type: 'signal', name, depth: 0, value: PRESENT },
+    { key, type: 'signal', name, depth: 0, value: ABSENT },
+  ];
 }
 
 export function isContext({ type }: Pick<Factor, 'type'>): boolean {
