@@ -5,7 +5,17 @@ import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
 const USUAL = ['long-tail', 'selection', 'exact', 'http', 'observations'];
-const ON_REQUEST = ['context', 'optimum', 'estimates', 'limits', 'openrtb', 'learn', 'replay', 'resilience'];
+const ON_REQUEST = [
+  'context',
+  'optimum',
+  'estimates',
+  'limits',
+  'openrtb',
+  'learn',
+  'replay',
+  'resilience',
+  'rounds',
+];
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : USUAL;
 const unknown = names.find((name) => ![...USUAL, ...ON_REQUEST].includes(name));

@@ -122,7 +122,7 @@ export function* learnSegments(
       samples: [...(plan?.take(key) ?? []), sampler.sample(added.list(node))],
       live,
       isLarge: large.has(node),
-      share: traffic.recent / rootTraffic.recent,
+      share: added.count(node) / log.segmentOf.length,
     });
     if (tables.use === 'base' && children.length > 0)
       bases.set(node, [

@@ -22,8 +22,8 @@ const AUCTIONS_FOR_A_SHAPE = 20;
 /** A bid this many deviations over its bidder's usual price is a surprise, if it is also this many times that. */
 const SURPRISING_DEVIATIONS = 4;
 const SURPRISING_RATIO = 3;
-/** Live, tables that answer for their own segment alone need this share of the traffic for a thorough search. */
-const THOROUGH_SHARE = 0.04;
+/** Live, tables that answer for their own segment alone need this share of the log for a thorough search. */
+const THOROUGH_SHARE = 0.02;
 
 export interface TableRound {
   readonly id: string;
@@ -34,7 +34,7 @@ export interface TableRound {
   /** Its new auctions, oldest first. */
   readonly samples: readonly NamedSample[];
   readonly live: boolean;
-  /** Whether it is among the log's largest segments, and its share of all recent traffic. */
+  /** Whether it is among the log's largest segments, and its share of the log. */
   readonly isLarge: boolean;
   readonly share: number;
 }
