@@ -43,12 +43,13 @@ export const VERSION_PARTS = 'version/';
 /** Sorts before every character of an escaped id, so that a segment's two summaries are neighbours. */
 const SEPARATOR = '\0';
 
+const MAY_NEED_ESCAPES = /[\0\\\ud800-\udfff]/;
+
 /** UTF-8 cannot hold a lone surrogate, so it is escaped, with the separator and the escape itself. */
 function escaped(id: string): string {
-  return foldCase(id).replace(
-    /[\0\\\p{Cs}]/gu,
-    (unit) => `\\${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  const folded = foldCase(id);
+  if (!MAY_NEED_ESCAPES.test(folded)) return folded;
+  return folded.replace(/[\0\\\p{Cs}]/gu, (unit) => `\\${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 export function marketKey(id: string, source: SegmentSource): string {

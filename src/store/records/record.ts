@@ -20,8 +20,8 @@ export function encodeRecord(header: object, body: string | Uint8Array = ''): Bu
   record.writeUInt8(RECORD_FORMAT, FORMAT_AT);
   record.writeUInt32BE(bodyAt - HEADER_AT, LENGTH_AT);
   record.write(json, HEADER_AT);
-  if (typeof body === 'string') record.write(body, bodyAt);
-  else record.set(body, bodyAt);
+  if (typeof body !== 'string') record.set(body, bodyAt);
+  else if (body !== '') record.write(body, bodyAt);
   record.writeUInt32BE(crc32(record.subarray(FORMAT_AT)));
   return record;
 }

@@ -7,14 +7,7 @@ import { changeOf } from '../records/change-feed.js';
 import { LEARNED_COUNT } from '../records/layout.js';
 import { homesOf, type Home } from './aliases.js';
 import { findSummaries, findTables, type Found } from './learned-records.js';
-import {
-  decodeDigests,
-  decodeEvidence,
-  digestsEntry,
-  hasTables,
-  learnedEntries,
-  type LearnedFacts,
-} from './segment-records.js';
+import { decodeDigests, decodeEvidence, digestsEntry, hasTables, learnedEntries } from './segment-records.js';
 
 const SEGMENTS_A_READ = 1_024;
 /** A segment remembers this many logs, the latest, so as not to count one twice. */
@@ -104,13 +97,13 @@ export class LearningTransaction {
     const digests = [...(this.#otherDigests.get(key) ?? []), ...added].slice(
       -Math.max(MAX_DIGESTS, added.length),
     );
-    this.#write({ ...segment, id }, digests);
+    this.#write(segment, id, digests);
 
     const twin = this.#twins.get(key);
     // A twin with auctions of its own in this round goes its own way.
     if (!twin || this.#homes.has(keyOf(twin.id))) return;
     this.#homes.set(keyOf(twin.id), twin);
-    this.#write({ ...segment, id: twin.id, learnedAs: id }, digests);
+    this.#write(segment, twin.id, digests, id);
   }
 
   /** Writes the added segments and the model, unless a segment has been deleted meanwhile. Only for the lease's holder. */
@@ -125,11 +118,18 @@ export class LearningTransaction {
     };
   }
 
-  #write(segment: SegmentState & Pick<LearnedFacts, 'learnedAs'>, digests: readonly string[]): void {
-    const key = keyOf(segment.id);
-    const summary = this.#homes.get(key)?.summary;
-    const entries = learnedEntries({ ...segment, updatedAt: Date.now() }, !summary, summary);
-    if (digests.length > 0) entries.push(digestsEntry(segment.id, digests));
+  #write(
+    { traffic, tables, keptUse }: SegmentState,
+    id: string,
+    digests: readonly string[],
+    learnedAs?: string,
+  ): void {
+    const key = keyOf(id);
+    const found = this.#homes.get(key);
+    const hadNoTables = !found?.summary || !hasTables(found.facts);
+    const record = { id, updatedAt: Date.now(), traffic, tables, keptUse, learnedAs };
+    const entries = learnedEntries(record, hadNoTables, found?.summary);
+    if (digests.length > 0) entries.push(digestsEntry(id, digests));
     this.#entries.set(key, entries);
   }
 

@@ -80,27 +80,26 @@ export function storedEntries(
 }
 
 /**
- * A segment without tables is only listed. Those that it had are removed, unless it `isNew`. `summary` is the record
+ * A segment without tables is only listed. Those that it had are removed, unless it `hadNone`. `summary` is the record
  * that this write replaces.
  */
 export function learnedEntries(
   { id, updatedAt, traffic, learnedAs, tables, keptUse }: LearnedRecord,
-  isNew = false,
+  hadNone = false,
   summary?: Buffer,
 ): Entry[] {
-  const header = { id, updatedAt, traffic, use: tables?.use ?? keptUse, learnedAs };
   const token = randomUUID();
   if (!tables) {
-    const listing = listingEntries(
-      { ...header, token, bytes: 0, ...(keptUse && keptMarket(summary)) },
-      'learned',
-    );
-    if (isNew || keptUse) return listing;
+    // A round writes thousands of these, and spreading an object takes longer than all the rest.
+    const thin: SummaryHeader = { id, updatedAt, traffic, use: keptUse, learnedAs, token, bytes: 0 };
+    const listing = listingEntries(keptUse ? { ...thin, ...keptMarket(summary) } : thin, 'learned');
+    if (hadNone || keptUse) return listing;
     const keys = [marketKey(id, 'learned'), tableKey(id, 'learned'), evidenceKey(id)];
     return [...listing, ...keys.map((key): Entry => [key, undefined])];
   }
 
-  const { knowledge, evidence } = tables;
+  const { knowledge, evidence, use } = tables;
+  const header = { id, updatedAt, traffic, use, learnedAs };
   const market = JSON.stringify(tables.market);
   const compiled = hasTableInUse(header)
     ? encodeTable({ table: compileMarket(tables.market), knowledge }, token)
@@ -121,7 +120,7 @@ function keptMarket(summary: Buffer | undefined): Partial<SummaryHeader> {
 
 function listingEntries(summary: SummaryHeader, source: SegmentSource): Entry[] {
   const { id } = summary;
-  const length = [...id].length;
+  const length = id.length > MAX_ID_LENGTH ? [...id].length : id.length;
   if (length === 0 || length > MAX_ID_LENGTH) {
     throw invalid('invalid_id', `segment ${quote(id)}`, `${length} characters`, `1 to ${MAX_ID_LENGTH}`);
   }

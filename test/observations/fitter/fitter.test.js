@@ -164,14 +164,14 @@ onBothStores(t, 'a segment can lose its tables, and still counts toward the limi
 
 onBothStores(
   t,
-  'a round stops before the chunk that would take it past 16,000 segments',
+  'a round stops before the chunk that would take it past 48,000 levels of segments',
   async (t, { open }) => {
     const { add, fit } = pipeline(await open(), (log) =>
       auctionsOf(log).map(({ segment }) => thin(segment, 1)),
     );
     for (const name of ['a', 'b', 'c'])
-      await add(Array.from({ length: 6_000 }, (_, i) => auctionsIn(name + i, 1)[0]));
-    t.strictSame([(await fit(99_999)).fitted, (await fit(99_999)).fitted], [12_000, 6_000]);
+      await add(Array.from({ length: 1_500 }, (_, i) => auctionsIn(`${'x|'.repeat(11)}${name}${i}`, 1)[0]));
+    t.strictSame([(await fit(99_999)).fitted, (await fit(99_999)).fitted], [3_000, 1_500]);
   },
 );
 
