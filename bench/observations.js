@@ -1,108 +1,164 @@
-// The latency of /select while observations arrive and are fitted, beside its latency on an idle server.
-// Usage: node bench/observations.js [--segments 10] [--batch 100] [--redis URL]
-import { setTimeout as sleep } from 'node:timers/promises';
+// How fast `bidsieve serve` learns the simulated long-tail exchange, and what that costs its answers and its memory.
+// Usage: node bench/observations.js [--parts pace,latency,replicas,memory] [--turns 3] [--seconds 6] [--build FOLDER]
+// --build measures the pace of another built release in the same run.
+import { existsSync, readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import autocannon from 'autocannon';
-import { seededRandom } from '#dist/random.js';
-import { simulateAuctions } from '#dist/simulation/auctions.js';
-import { simulatedBidders, simulatedSegments } from '#dist/simulation/bidders.js';
-import { serve, tempFolder, until } from '../test/support/processes.js';
-import { cleaner } from './support/load.js';
-import { quantile } from './support/report.js';
+import { withoutContext } from '../checks/support/informed-choice.js';
+import { tempFolder } from '../test/support/processes.js';
+import { findTool } from '../test/support/tools.js';
+import {
+  atFullRate,
+  atRate,
+  BATCH,
+  batches,
+  bodyOf,
+  burstsOn,
+  cycle,
+  learned,
+  postAll,
+  timed,
+} from './observations/feed.js';
+import { replicas } from './observations/replicas.js';
+import { listed, positive, text } from './support/flags.js';
+import { cannon, cleaner, startServer } from './support/load.js';
+import { buildIn, freshRequests, selectRequest } from './support/long-tail.js';
+import { median, printTable, quantile, rounded, verdict } from './support/report.js';
 
-const AUCTIONS_A_SECOND = 5_000;
-const MAX_RATIO = 1.5;
+const MIN_SHARE = 0.15;
+const STEADY = { rate: 5_000, size: 100, seconds: 2 };
+const MAX_MEDIAN_RATIO = 1.5;
 const MAX_LAG_MS = 2_000;
-const PAIRS = 5;
-const SECONDS = 3;
-const BIDDERS = 100;
-const CAPACITY = 20;
-const JSON_TYPE = { 'content-type': 'application/json' };
+const DISTINCT_VALUES = 1_000_000;
+const MEMORY_STEPS = 5;
+const MAX_GROWTH = 1.25;
+const PARSE_ROUTE = fileURLToPath(new URL('observations/parse-route.js', import.meta.url));
+const PARTS = { pace, latency, replicas: sharing, memory };
 
 const { values: flags } = parseArgs({
-  options: {
-    segments: { type: 'string', default: '10' },
-    batch: { type: 'string', default: '100' },
-    redis: { type: 'string' },
-  },
+  options: { parts: text(Object.keys(PARTS).join()), turns: text('3'), seconds: text('6'), build: text() },
 });
-const batchSize = Number(flags.batch);
-const random = seededRandom(1);
-const bidders = simulatedBidders(BIDDERS, random);
-const ids = Array.from({ length: Number(flags.segments) }, (_, i) => `banner|site-${i}.example`);
-const segments = simulatedSegments(ids, bidders, random);
-const someBidders = (share) => bidders.filter(() => random() < share).map(({ id }) => id);
+const [turns, seconds] = ['turns', 'seconds'].map((flag) => Math.ceil(positive(flags, flag)));
 
-/** An exchange reports only the bidders that it called. */
-function reported({ segment, bids }) {
-  const invited = someBidders(CAPACITY / BIDDERS);
-  return { segment, invited, bids: bids.filter(({ bidder }) => invited.includes(bidder)) };
-}
+const serveEmpty = (t, cli) => startServer(t, ['--data', tempFolder(t)], cli);
 
-const batches = Array.from({ length: Math.ceil((SECONDS * AUCTIONS_A_SECOND) / batchSize) }, () => {
-  const auctions = simulateAuctions({ segments, auctions: batchSize, shock: 0.7, random });
-  return Buffer.from(JSON.stringify({ auctions: Array.from(auctions, reported) }));
-});
-const requests = Array.from({ length: 500 }, (_, i) => ({
-  body: JSON.stringify({ segment: ids[i % ids.length], capacity: CAPACITY, eligible: someBidders(0.7) }),
-}));
+async function pace(t) {
+  const parser = await startServer(t, [], PARSE_ROUTE);
+  const rows = [];
+  for (const folder of [undefined, ...(flags.build ? [flags.build] : [])]) {
+    const { cli, takesContext } = await buildIn(t, folder);
+    const nextBody = cycle(batches.map((batch) => bodyOf(takesContext ? batch : batch.map(withoutContext))));
+    const parse = () =>
+      timed([parser], batches.length * BATCH, () => postAll([parser], nextBody, batches.length));
+    const server = await serveEmpty(t, cli);
+    const learn = await burstsOn([server], nextBody, seconds);
+    await parse();
+    const runs = [];
+    while (runs.length < turns) runs.push([await parse(), await learn()]);
+    await server.stop();
 
-async function timeSelects({ url }) {
-  const times = [];
-  const options = { url: `${url}/select`, method: 'POST', headers: JSON_TYPE, requests };
-  const run = autocannon({ ...options, connections: 1, duration: SECONDS, sampleInt: 50 });
-  run.on('response', (_client, _status, _bytes, ms) => times.push(ms));
-  const { non2xx, errors } = await run;
-  if (non2xx + errors > 0) throw new Error(`${non2xx + errors} calls to /select failed`);
-  return { median: quantile(times, 0.5), p99: quantile(times, 0.99) };
-}
-
-/** Posts the batches on schedule, whatever the server does. Resolves to how long fitting went on afterwards. */
-async function feed({ url, call }) {
-  const fitted = async () =>
-    Number((await call('GET', '/metrics')).body.match(/fitted_auctions_total (\d+)/)[1]);
-  const goal = (await fitted()) + batches.length * batchSize;
-  const start = performance.now();
-  const posts = [];
-  for (const [index, body] of batches.entries()) {
-    const wait = start + (1000 * index * batchSize) / AUCTIONS_A_SECOND - performance.now();
-    if (wait > 0) await sleep(wait);
-    const post = fetch(`${url}/observations`, { method: 'POST', headers: JSON_TYPE, body });
-    posts.push(post.then(async (answer) => (answer.ok ? void (await answer.text()) : answer.text()), String));
+    const both = (field) =>
+      [0, 1].map((side) => rounded(median(runs.map((run) => run[side][field])))).join(' / ');
+    const share = median(runs.map(([parsed, ours]) => ours.rate / parsed.rate));
+    rows.push({
+      build: folder ? basename(folder) : 'this',
+      'auctions a second': both('rate'),
+      'CPU µs an auction': both('cpu'),
+      share: share.toPrecision(2),
+      target: folder ? '' : verdict(share >= MIN_SHARE, MIN_SHARE),
+    });
   }
-  const end = performance.now();
-  const refusal = (await Promise.all(posts)).find(Boolean);
-  if (refusal) throw new Error(`A batch was refused: ${refusal}`);
-  await until(async () => (await fitted()) >= goal, 'the fitter');
-  return performance.now() - end;
+  printTable(`Batches of ${BATCH} with 6 invited: only parsed / acknowledged and learned`, rows);
 }
 
-const scope = cleaner();
-try {
-  const server = await serve(scope, flags.redis ? ['--redis', flags.redis] : ['--data', tempFolder(scope)]);
-  await feed(server);
-  await Promise.all([timeSelects(server), feed(server)]);
+async function latency(t) {
+  const server = await serveEmpty(t);
+  const nextBody = cycle(batches.map(bodyOf));
+  const requests = freshRequests().map((request) => selectRequest(request, 'first-price'));
+  let from = 0;
+  const select = async (duration = STEADY.seconds) => {
+    const { times } = await cannon(server.url, requests, { seconds: duration, from });
+    from = (from + times.length) % requests.length;
+    return { median: median(times), p99: quantile(times, 0.99), p999: quantile(times, 0.999) };
+  };
+  const report = atRate(server, STEADY);
+  await atFullRate([server], nextBody, select);
 
-  const pairs = [];
-  while (pairs.length < PAIRS) {
-    const idle = await timeSelects(server);
-    const [busy, lag] = await Promise.all([timeSelects(server), feed(server)]);
-    pairs.push({ idle, busy, lag });
+  const runs = [];
+  while (runs.length < turns) {
+    const idle = await select();
+    const [steady, lag] = await Promise.all([select(), report()]);
+    runs.push({ idle, steady, lag });
   }
-  const middle = (figure) => quantile(pairs.map(figure), 0.5);
-  const row = (phase) => ({
-    'median (µs)': Math.round(1000 * middle((pair) => pair[phase].median)),
-    'p99 (µs)': Math.round(1000 * middle((pair) => pair[phase].p99)),
+  const full = await atFullRate([server], nextBody, () => select(seconds));
+  const middle = (figure) => median(runs.map(figure));
+  const row = (learning, of) => ({
+    'auctions learned a second': learning,
+    median: rounded(of('median')),
+    p99: rounded(of('p99')),
+    'p99.9': rounded(of('p999')),
   });
-  const ratio = middle(({ idle, busy }) => busy.median / idle.median);
-  const lag = middle((pair) => pair.lag);
-  console.log(
-    `/select on ${ids.length} learned segments of ${BIDDERS} simulated bidders, batches of ${batchSize}`,
+  const [ratio, lag] = [middle(({ idle, steady }) => steady.median / idle.median), middle((run) => run.lag)];
+  printTable('`/select` on one connection while learning, in µs', [
+    row('none', (field) => middle(({ idle }) => idle[field])),
+    {
+      ...row(`${rounded(STEADY.rate)}, in batches of ${STEADY.size}`, (field) =>
+        middle(({ steady }) => steady[field]),
+      ),
+      'median over idle': `${ratio.toFixed(2)}, ${verdict(ratio <= MAX_MEDIAN_RATIO, MAX_MEDIAN_RATIO)}`,
+      'last learned after (ms)': `${rounded(lag)}, ${verdict(lag <= MAX_LAG_MS, MAX_LAG_MS)}`,
+    },
+    row(`${rounded(full.rate)}, the full rate`, (field) => full[field]),
+  ]);
+}
+
+async function sharing(t) {
+  if (findTool('redis-server')) await replicas(t, { seconds });
+  else console.log('\nReplicas were not measured: they need redis-server.');
+}
+
+async function memory(t) {
+  const server = await serveEmpty(t);
+  const status = `/proc/${server.child.pid}/status`;
+  if (!existsSync(status)) return console.log('\nMemory was not measured: it needs Linux.');
+  // The store's file is mapped too, but the system takes those pages back at will.
+  const mebibytes = () => Number(/^RssAnon:\s*(\d+)/m.exec(readFileSync(status, 'utf8'))[1]) / 1_024;
+  let values = 0;
+  const nextBatch = cycle(batches);
+  const withPage = (auction) => ({
+    ...auction,
+    features: { ...auction.features, page: `/page/${values++}` },
+  });
+  const nextBody = () => bodyOf(nextBatch().map(withPage));
+  const count = DISTINCT_VALUES / MEMORY_STEPS / BATCH;
+  const steps = [];
+  while (steps.length < MEMORY_STEPS) {
+    const samples = [];
+    const timer = setInterval(() => samples.push(mebibytes()), 100);
+    await learned([server], () => postAll([server], nextBody, count).then(() => count * BATCH));
+    clearInterval(timer);
+    steps.push({ values, usual: median(samples), most: Math.max(...samples) });
+  }
+  // The first step includes the start, when the model has no rows yet.
+  const growth = steps.at(-1).usual / steps[1].usual;
+  const target = `${growth.toFixed(2)} times the second row, ${verdict(growth <= MAX_GROWTH, MAX_GROWTH)}`;
+  printTable(
+    'The server’s memory at full rate, with a new feature value in every auction',
+    steps.map((step) => ({
+      'distinct values': rounded(step.values),
+      'median MiB': rounded(step.usual),
+      'peak MiB': rounded(step.most),
+      target: step === steps.at(-1) ? target : '',
+    })),
   );
-  console.table({ idle: row('idle'), [`${AUCTIONS_A_SECOND} observed auctions a second`]: row('busy') });
-  console.log(`The median is ${ratio.toFixed(2)} times the idle one (target: at most ${MAX_RATIO}).`);
-  console.log(`The last batch was fitted after ${Math.round(lag)} ms (target: at most ${MAX_LAG_MS}).`);
-  if (ratio > MAX_RATIO || lag > MAX_LAG_MS) process.exitCode = 1;
-} finally {
-  await scope.finish();
+}
+
+for (const part of listed(flags, 'parts', Object.keys(PARTS))) {
+  const t = cleaner();
+  try {
+    await PARTS[part](t);
+  } finally {
+    await t.finish();
+  }
 }
