@@ -1,6 +1,7 @@
 import t from 'tap';
 import { until } from '../../support/processes.js';
-import { onBothStores } from '../../support/redis.js';
+import { onBothStores, openForTest, startRedis } from '../../support/redis.js';
+import { needs } from '../../support/tools.js';
 
 const ALL = { count: 100, bytes: 1e6 };
 const keysOf = (work) => work.map(({ key }) => key);
@@ -62,5 +63,24 @@ onBothStores(
     const kept = keys.filter((_, i) => i % 2 === 0);
     t.strictSame(await keyValue.keys({ prefix: 'k/', limit: 9_999 }), kept);
     t.strictSame((await keyValue.get(keys)).filter(Boolean).map(String), kept);
+  },
+);
+
+t.test(
+  'a full Redis takes no new work, but a deletion that also writes',
+  needs('redis-server'),
+  async (t) => {
+    const redis = await startRedis(t);
+    const { keyValue } = await openForTest(t, { redis: redis.url });
+    const [setting, removal] = [
+      ['new', Buffer.from('1')],
+      ['old', undefined],
+    ];
+    await redis.command('config', 'set', 'maxmemory', '1');
+    await t.rejects(keyValue.commit({ write: [setting, removal], enqueue: [{ key: 'new', bytes: 1 }] }), {
+      message: /OOM/,
+    });
+    t.equal(await keyValue.commit({ write: [removal, setting] }), true);
+    t.strictSame(await keyValue.queue.claim('one', ALL), []);
   },
 );
