@@ -12,7 +12,7 @@ import type { Knowledge } from './segment-state.js';
 export const DEFAULT_EXPLORE_RATE = 0.1;
 
 /** The share of its slots that an exploring auction gives away, and the most while others may well be better. */
-const SLOT_SHARE = 0.125;
+const SLOT_SHARE = 0.25;
 const MOST_SLOT_SHARE = 0.5;
 /** Optimism takes a bidder to be worth this many deviations more than its forecast, give or take half of that. */
 const OPTIMISM = 1.5;
@@ -97,6 +97,7 @@ function contendersOf(exploring: Exploring): { members: Contender[]; candidates:
     return taken;
   };
 
+  // The required are neither.
   if (request.required) take(request.required, 0);
   const worthOf = ({ index }: Contender): number => (index < 0 ? 0 : (knowledge.worth?.[index] ?? 1));
   const members = take(best.bidders, Infinity).reverse();

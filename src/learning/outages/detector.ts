@@ -1,6 +1,6 @@
 // Follows one bidder from invitation to invitation. Each test is a CUSUM: it adds up the log of how much likelier
 // an outcome is after a change than before it, never falls under 0, and fires falsely about once in e^threshold calls.
-import { answerRatio, isDown, type Health, type Outage } from './health.js';
+import { answerRatio, isDown, newHealth, type Health, type Outage } from './health.js';
 
 /** The share of time-outs is remembered as long as the weights remember them. */
 const INVITATION_MEMORY = 5_000;
@@ -10,8 +10,10 @@ const ANSWER_MEMORY = 30;
 /** It takes this many invitations to know how often a bidder usually times out, and bids to know how often it bids. */
 const LEAST_INVITATIONS = 100;
 const LEAST_BIDS = 30;
-/** No outcome is taken to be rarer than this: real time-outs and no-bids come in small runs. */
-const LEAST_CHANCE = 0.02;
+/** Files do not say how often a bidder times out. With this guess, up to three times as often raises no alarm. */
+const GUESSED_TIME_OUT_SHARE = 0.1;
+/** Time-outs are never taken to be rarer than this, since real ones come in small runs. */
+const LEAST_TIME_OUT_SHARE = 0.02;
 
 /** In nats. For a bidder that never times out, `time-outs` is 4 in a row, and `RECOVERY` 3 answers. */
 const ALARM = { 'time-outs': 12, 'no-bids': 20 };
@@ -37,6 +39,19 @@ export interface Invitation {
   places(): readonly string[];
   /** How often the model expects the bidder to bid in this segment: 0 in one that it does not know. */
   bidChance(): number;
+}
+
+/** For a bidder that has been learned but never followed, as from files. It may be down in its first live auction. */
+export function guessedHealth(invitations: number, bids: number, logBid: number): Health {
+  if (invitations < LEAST_INVITATIONS) return newHealth();
+  return {
+    ...newHealth(),
+    invitations: LEAST_INVITATIONS,
+    timeOutShare: GUESSED_TIME_OUT_SHARE,
+    trials: Math.min(TRIAL_MEMORY, Math.floor(invitations)),
+    bidShare: Math.min(1, bids / invitations),
+    logBid,
+  };
 }
 
 /** Adds an invitation to `health`, in place. Returns whether to learn it: an outage's failures are left out. */
@@ -85,7 +100,7 @@ function isLasting(health: Health, outage: Outage): boolean {
 function latenessOf({ invitations, timeOutShare }: Health, hasTimedOut: boolean): number {
   if (!hasTimedOut) return -Math.LN2;
   if (invitations < LEAST_INVITATIONS) return 0;
-  const usual = Math.max(LEAST_CHANCE, timeOutShare);
+  const usual = Math.max(LEAST_TIME_OUT_SHARE, timeOutShare);
   return Math.log((1 + usual) / (2 * usual));
 }
 
@@ -112,7 +127,7 @@ function locate(outage: Outage, invitation: Invitation, hasFailed: boolean, evid
 /** Tests the bidder's usual share of time-outs against the outage's. */
 function hasRecovered(health: Health, outage: Outage, hasTimedOut: boolean): boolean {
   const uptime = Math.max(LOW_UPTIME, answerRatio(health, outage));
-  const usual = Math.max(LEAST_CHANCE, health.timeOutShare);
+  const usual = Math.max(LEAST_TIME_OUT_SHARE, health.timeOutShare);
   const evidence = hasTimedOut ? Math.log(usual / (1 - uptime * (1 - usual))) : -Math.log(uptime);
   outage.recovery = Math.max(0, outage.recovery + evidence);
   // The time-outs that raised the alarm count as one more.

@@ -14,7 +14,7 @@ export interface Health {
   trials: number;
   bidShare: number;
   /** The mean log of its latest bids. Absent before the first. */
-  logBid?: number;
+  logBid?: number | undefined;
   /** The evidence that it is down, in nats: from its time-outs, and from its run of no-bids. */
   lateness: number;
   silence: number;
@@ -46,7 +46,17 @@ export interface Place {
 }
 
 export function newHealth(): Health {
-  return { invitations: 0, timeOutShare: 0, trials: 0, bidShare: 0, lateness: 0, silence: 0, lasting: 0 };
+  return {
+    invitations: 0,
+    timeOutShare: 0,
+    trials: 0,
+    bidShare: 0,
+    lateness: 0,
+    silence: 0,
+    lasting: 0,
+    logBid: undefined,
+    outage: undefined,
+  };
 }
 
 export function isDown(health: Health | undefined): health is Health & { outage: Outage } {

@@ -1,6 +1,7 @@
 import type { BidLog } from '../input/bid-log.js';
 import { recentAuctions } from '../weights/budget.js';
-import { forecast, knownFacts } from '../weights/forecast.js';
+import { forecast } from '../weights/forecast.js';
+import { knownFacts } from '../weights/known-facts.js';
 import type { Model } from '../weights/model.js';
 import { digestOf, levelsOf, PRESENT, ROOT_FACTOR } from '../weights/row.js';
 import { sigmoid } from '../weights/sums.js';
@@ -21,6 +22,7 @@ export class Invitations implements Invitation {
   #row = 0;
   #bids = 0;
   #places: { readonly bySegment: string[][]; readonly byValue: string[][] } | undefined;
+  #expected: { readonly segment: string; readonly logits: readonly number[] } | undefined;
   readonly #model: Model;
   readonly #log: BidLog;
 
@@ -58,9 +60,13 @@ export class Invitations implements Invitation {
   bidChance(): number {
     const { segments, segmentOf, bidders, bidderOf } = this.#log;
     const [model, segment] = [this.#model, segments[segmentOf[this.#auction]]];
+    // One forecast has every bidder, and many may be silent in one auction.
+    if (this.#expected?.segment !== segment) {
+      const isKnown = levelFacts(segment).every(({ key, value }) => model.row(key, value));
+      this.#expected = { segment, logits: isKnown ? forecast(model, knownFacts(model, segment)).logit : [] };
+    }
     const bidder = model.numberOf(bidders[bidderOf[this.#row]]);
-    if (bidder < 0 || levelFacts(segment).some(({ key, value }) => !model.row(key, value))) return 0;
-    return sigmoid(forecast(model, knownFacts(model, segment), Int32Array.of(bidder)).logit[0]);
+    return bidder in this.#expected.logits ? sigmoid(this.#expected.logits[bidder]) : 0;
   }
 }
 

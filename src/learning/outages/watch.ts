@@ -1,9 +1,12 @@
 // An outage is a passing state, not a habit to learn. Its failed calls are kept from the weights and the tables, and
 // the bidder's `uptime` stands for them, so that nothing has to be unlearned when it ends.
+import { ROOT_SEGMENT } from '../../market/ids.js';
 import type { BidLog } from '../input/bid-log.js';
 import type { BidderRecord } from '../weights/core.js';
+import { forecast } from '../weights/forecast.js';
+import { knownFacts } from '../weights/known-facts.js';
 import type { Model } from '../weights/model.js';
-import { follow } from './detector.js';
+import { follow, guessedHealth } from './detector.js';
 import { newHealth, uptimeOf, urgencyOf, type Health } from './health.js';
 import { Invitations } from './invitations.js';
 
@@ -21,6 +24,7 @@ export interface OutageWatch {
 export function watchOutages(model: Model, log: BidLog): OutageWatch {
   const { bidders, rowStart, bidderOf } = log;
   const healths = new Array<Health | undefined>(bidders.length).fill(undefined);
+  const healthOf = healthsIn(model);
   const invitations = new Invitations(model, log);
   const leftOut: number[] = [];
   // A log of bids only does not say who was called.
@@ -28,7 +32,7 @@ export function watchOutages(model: Model, log: BidLog): OutageWatch {
   for (let auction = 0; auction < auctions; auction++) {
     invitations.readAuction(auction);
     for (let row = rowStart[auction]; row < rowStart[auction + 1]; row++) {
-      const health = (healths[bidderOf[row]] ??= healthOf(model, bidders[bidderOf[row]]));
+      const health = (healths[bidderOf[row]] ??= healthOf(bidders[bidderOf[row]]));
       invitations.readRow(row);
       if (!follow(health, invitations)) leftOut.push(row);
     }
@@ -46,11 +50,17 @@ export function watchOutages(model: Model, log: BidLog): OutageWatch {
   return { log: leftOut.length > 0 ? withoutRows(log, leftOut) : log, save };
 }
 
-/** A copy to change. */
-function healthOf(model: Model, id: string): Health {
-  const number = model.numberOf(id);
-  const known = number < 0 ? undefined : model.core.bidders[number].health;
-  return { ...newHealth(), ...known, outage: known?.outage && { ...known.outage } };
+/** Gives a function from a bidder's id to its health, as a copy to change. */
+function healthsIn(model: Model): (id: string) => Health {
+  let logBids: readonly number[] | undefined;
+  return (id) => {
+    const number = model.numberOf(id);
+    if (number < 0) return newHealth();
+    const { health, invitations, bids } = model.core.bidders[number];
+    if (health) return { ...health, outage: health.outage && { ...health.outage } };
+    logBids ??= forecast(model, knownFacts(model, ROOT_SEGMENT)).logPrice;
+    return guessedHealth(invitations, bids, logBids[number]);
+  };
 }
 
 function setHealth(record: BidderRecord, health: Health): void {

@@ -221,6 +221,18 @@ t.test('a file is history, and takes no bidder down', async (t) => {
   t.strictSame(down(), []);
 });
 
+t.test('a bidder that was learned from a file can be down from the first live auction', async (t) => {
+  const after = (usual, live) => {
+    const { memory, draw, run, down, value } = exchange();
+    memory.learn(bidLogOf(draw(2_000, usual)));
+    run(500, live);
+    return { down: down(), value: value('north') };
+  };
+  t.strictSame(after(north(0), north(1)).down, ['north'], 'time-outs');
+  t.strictSame(after(north(0), { ...north(1), isSilent: true }).down, ['north'], 'no-bids');
+  near(t, after(north(0.2), north(0.2)).value, 0.8, 0.05, 'its usual time-outs count once');
+});
+
 t.test('each outage is announced once, and so is its end', async (t) => {
   const { memory, run } = exchange();
   const notices = new OutageNotices();
