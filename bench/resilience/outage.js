@@ -16,11 +16,13 @@ export default async function outage({ start, seed, only }) {
       const name = `${market}, ${auction}, ${isSilent ? 'no-bids' : 'time-outs'}`;
       if (!name.includes(only)) continue;
       const traffic = trafficIn({ seed, auction });
-      const { wasted, kept, keptAtEnd } = await surviveOutage(await start(), traffic, { isSilent });
+      const service = await start();
+      const { wasted, kept, keptAtEnd, callsAtEnd } = await surviveOutage(service, traffic, { isSilent });
       figures.push(
         { name: `${name}: called while down`, value: wasted },
         { name: `${name}: kept over 3,000`, value: kept, target: TARGET },
         { name: `${name}: kept at their end`, value: keptAtEnd, target: TARGET },
+        { name: `${name}: its calls at their end`, value: callsAtEnd },
       );
     }
   }

@@ -114,6 +114,7 @@ export const OUTAGE = { before: 20_000, lasts: 6_000, after: 3_000, step: 250 };
  * The bidder that has won most goes down, and comes back. `wasted` is the share of the outage's auctions that called
  * it. `kept` is the revenue of the auctions after it, over what the answers from before the outage earn on the same
  * requests. `keptAtEnd` asks about those requests again once they have run, without exploration on either side.
+ * `callsAtEnd` compares how often those answers call the bidder, which further learning of the others cannot flatter.
  */
 export async function surviveOutage(service, next, { isSilent = false, ...sizes } = {}) {
   const { before, lasts, after, step } = { ...OUTAGE, ...sizes };
@@ -122,15 +123,17 @@ export async function surviveOutage(service, next, { isSilent = false, ...sizes 
   const [[down]] = [...won].sort((one, other) => other[1] - one[1]);
   const requests = take(after);
   const usual = revenueOf(requests, await answersTo(service, requests));
-  const plain = async () => revenueOf(requests, await answersTo(service, requests, { explore: false }));
-  const usualPlain = await plain();
+  const plainBefore = await answersTo(service, requests, { explore: false });
 
   const outage = await run(service, take, { auctions: lasts, step, down, isSilent });
   const left = [...requests];
   const recovery = await run(service, (count) => left.splice(0, count), { auctions: after, step });
+  const plainAfter = await answersTo(service, requests, { explore: false });
+  const calls = (answers) => answers.filter(({ bidders }) => bidders.includes(down)).length;
   return {
-    wasted: outage.answers.filter(({ bidders }) => bidders.includes(down)).length / lasts,
+    wasted: calls(outage.answers) / lasts,
     kept: revenueOf(requests, recovery.answers) / usual,
-    keptAtEnd: (await plain()) / usualPlain,
+    keptAtEnd: revenueOf(requests, plainAfter) / revenueOf(requests, plainBefore),
+    callsAtEnd: calls(plainAfter) / calls(plainBefore),
   };
 }
