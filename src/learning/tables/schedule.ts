@@ -5,7 +5,9 @@ import type { SegmentNode } from '../input/segment-tree.js';
 import type { TableUse } from '../segment-state.js';
 import { HALF_LIFE } from './decay.js';
 
-/** A round fits this many tables that could have waited. So a few segments are never behind. */
+/** A round that touches no more tables than this lets none wait that is worth a fit. */
+const FEW_TABLES = 48;
+/** One that touches more fits this many that could have waited. */
 const EARLY_FITS = 6;
 /** And this many that are a base, since no request of their segments is answered without them. */
 const EARLY_BASES = 24;
@@ -13,9 +15,10 @@ const EARLY_BASES = 24;
 const GROWTH = 0.25;
 /** Tables that are not used are due once their auctions have doubled, and this many wait. */
 const UNUSED_AUCTIONS = 2_000;
-/** Prices recur if this share of the latest so many bids repeat another. */
+/** Prices recur if this share of the latest so many bids fall in a band of log price where their bidder has another. */
 const RECURRING_SHARE = 0.3;
 const SAMPLED_BIDS = 128;
+const BAND = 0.04;
 
 /** A segment with new auctions that has tables, or is about to. */
 export interface Candidate {
@@ -38,7 +41,7 @@ export function dueTables(log: BidLog, candidates: readonly Candidate[]): Set<Se
   const first = (isBase: boolean, count: number): SegmentNode[] =>
     ranked
       .filter(({ use }) => (use === 'base') === isBase)
-      .filter(({ urgency }, place) => urgency >= 1 || place < count)
+      .filter(({ urgency }, place) => urgency >= 1 || place < count || candidates.length <= FEW_TABLES)
       .map(({ node }) => node);
   const due = new Set([...first(false, EARLY_FITS), ...first(true, EARLY_BASES)]);
   // A segment's tables are fitted against those of its base.
@@ -60,15 +63,15 @@ function urgencyOf(log: BidLog, { use, fitted, unfitted, auctions, cannotWait }:
   return unfitted / Math.min(HALF_LIFE, Math.max(UNUSED_AUCTIONS, fitted));
 }
 
-function pricesRecur({ rowStart, priceOf }: BidLog, auctions: Uint32Array): boolean {
-  const prices = new Set<number>();
+function pricesRecur({ bidders, rowStart, bidderOf, priceOf }: BidLog, auctions: Uint32Array): boolean {
+  const bands = new Set<number>();
   let bids = 0;
   for (let i = auctions.length - 1; i >= 0 && bids < SAMPLED_BIDS; i--) {
     for (let row = rowStart[auctions[i]]; row < rowStart[auctions[i] + 1]; row++) {
       if (priceOf[row] === 0) continue;
-      prices.add(priceOf[row]);
+      bands.add(Math.round(Math.log(priceOf[row]) / BAND) * bidders.length + bidderOf[row]);
       bids++;
     }
   }
-  return prices.size < (1 - RECURRING_SHARE) * bids;
+  return bands.size < (1 - RECURRING_SHARE) * bids;
 }

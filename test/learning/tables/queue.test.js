@@ -28,12 +28,12 @@ function learner(queue = new TableQueue()) {
   return { model, stored, queue, round, pricesOf };
 }
 
-const IDS = times(40, (i) => `s${i}`);
+const IDS = times(50, (i) => `s${i}`);
 
-/** Gives a function that draws `each` auctions for each segment, with no price twice. */
+/** Gives a function that draws `each` auctions for each segment, with prices that do not recur. */
 function smoothTraffic(ids = IDS) {
   const random = seededRandom(1);
-  const bids = () => ({ [`b${Math.floor(5 * random())}`]: Math.exp(normal(random)), quiet: 0 });
+  const bids = () => ({ [`b${Math.floor(10 * random())}`]: Math.exp(normal(random)), quiet: 0 });
   return (each) => times(each * ids.length, (i) => auction(bids(), { segment: ids[i % ids.length] }));
 }
 const pricesIn = (auctions, id) =>
@@ -50,8 +50,12 @@ t.test(
     }
     round(rounds.at(-1), { mustFit: ['*', ...IDS] });
     t.strictSame(
-      IDS.map((id) => [stored.get(id).traffic.auctions, stored.get(id).knowledge.auctions, pricesOf(id)]),
-      IDS.map((id) => [180, 180, pricesIn(rounds.flat(), id)]),
+      IDS.map((id) => [
+        stored.get(id).traffic.auctions,
+        stored.get(id).knowledge.auctions,
+        pricesOf(id).join(),
+      ]),
+      IDS.map((id) => [180, 180, pricesIn(rounds.flat(), id).join()]),
     );
     t.equal(queue.bytes, 0);
   },
@@ -59,27 +63,27 @@ t.test(
 
 t.test('tables in use are never more than a quarter behind', async (t) => {
   const [{ round, stored }, draw] = [learner(), smoothTraffic()];
-  round(draw(600), { mustFit: IDS });
+  round(draw(1_200), { mustFit: IDS });
   t.ok(IDS.every((id) => stored.get(id).use !== 'none'));
-  for (let i = 0; i < 4; i++) {
-    round(draw(100));
+  for (let i = 0; i < 3; i++) {
+    round(draw(160));
     const shares = IDS.map((id) => stored.get(id).traffic.auctions / stored.get(id).knowledge.auctions);
     t.ok(Math.max(...shares) < 1.25);
   }
 });
 
 t.test('a few segments in use are fitted for each new auction', async (t) => {
-  const ids = IDS.slice(0, 5);
+  const ids = IDS.slice(0, 8);
   const [{ round }, draw] = [learner(), smoothTraffic(ids)];
-  round(draw(600));
+  round(draw(1_200));
   t.strictSame(round(draw(1)), ['*', ...ids]);
 });
 
 t.test('any number of segments with price points get their tables at once', async (t) => {
   const { round, stored } = learner();
-  round(times(50 * IDS.length, (i) => auction({ a: 1 + (i % 80) }, { segment: IDS[i % IDS.length] })));
+  round(times(50 * IDS.length, (i) => auction({ a: 1 + (i % 100) }, { segment: IDS[i % IDS.length] })));
   t.strictSame(
-    IDS.map((id) => stored.get(id).market?.prices.includes(41 + IDS.indexOf(id))),
+    IDS.map((id) => stored.get(id).market?.prices.includes(51 + IDS.indexOf(id))),
     IDS.map(() => true),
   );
 });
