@@ -2,13 +2,16 @@
 // the shape that all traffic shares, or from the tables of a segment that has earned its own.
 import { keptTable } from '../../kernel/draft.js';
 import type { Market } from '../../market/schema.js';
-import type { Roster, SurvivalTable } from '../../market/table.js';
+import { bidderIndex, type Roster, type SurvivalTable } from '../../market/table.js';
 import type { RequestContext } from '../context/schema.js';
 import type { Knowledge, SegmentTraffic, TableUse } from '../segment-state.js';
 import { forecast, viewFor } from '../weights/forecast.js';
 import { knownFacts, type KnownFacts } from '../weights/known-facts.js';
 import type { Model } from '../weights/model.js';
 import { levelsOf } from '../weights/row.js';
+import { rankedClassesOf, rankedClassesOfShape } from './inheritance/class-overlaps.js';
+import type { Blend } from './inheritance/weights.js';
+import { cellsOfBlend, draftInherited, isAsLearned } from './inheritance/blend.js';
 import { knowledgeOf } from './knowledge.js';
 import { namedIn } from './named.js';
 import { numbersOf, rosterOf, rosterOfModel, uptimesOf } from './roster.js';
@@ -22,7 +25,7 @@ const REQUEST_PRICES = 64;
 /** A segment's own counts are held against a finer one, in which price points stand out. */
 const PRIOR_PRICES = 64;
 /** About how long a draft takes for each bidder, class and price. */
-const MICROSECONDS_A_CELL = { shaped: 0.002, adjusted: 0.02 };
+const MICROSECONDS_A_CELL = { shaped: 0.002, adjusted: 0.02, blended: 0.005 };
 
 /** A learned segment as a server holds it. One that format 1 wrote has a table, but no `traffic` and no `use`. */
 export interface KnownSegment {
@@ -35,10 +38,15 @@ export interface KnownSegment {
 }
 
 /** All that it takes to build one request's table. Plain data, which survives `postMessage`. */
-export type Recipe = (Shaping & { readonly roster: Roster }) | Adjusting;
+export type Recipe = LearnedRecipe | Inheriting;
+type LearnedRecipe = (Shaping & { readonly roster: Roster }) | Adjusting;
+
+interface Inheriting extends Blend {
+  readonly learned: LearnedRecipe;
+}
 
 /** The market of one request: a segment's own table as it is, or how to build one. */
-export type RequestMarket = { readonly table: SurvivalTable } | { readonly recipe: Recipe };
+export type RequestMarket = { readonly table: SurvivalTable } | { readonly recipe: LearnedRecipe };
 
 /** How well a request's market is known for these of its bidders. Only a request that explores needs it. */
 export type KnowledgeFor = (ids: readonly string[]) => Knowledge | undefined;
@@ -87,7 +95,7 @@ export function requestMarket(
   return { recipe: shapedRecipe(model, facts, only), knowledgeFor };
 }
 
-function shapedRecipe(model: Model, facts: KnownFacts, only: readonly string[] | undefined): Recipe {
+function shapedRecipe(model: Model, facts: KnownFacts, only: readonly string[] | undefined): LearnedRecipe {
   const roster = only ? rosterOf(only.filter((id) => model.numberOf(id) >= 0)) : rosterOfModel(model);
   return {
     roster,
@@ -96,6 +104,13 @@ function shapedRecipe(model: Model, facts: KnownFacts, only: readonly string[] |
     prices: only ? PRIOR_PRICES : REQUEST_PRICES,
     uptimes: only ? undefined : uptimesOf(model),
   };
+}
+
+/** A learned market on its way from a stored one. */
+export function inheritedRecipe(blend: Blend, market: RequestMarket): Recipe {
+  const learned =
+    'recipe' in market ? market.recipe : { base: market.table, tilt: undefined, uptimes: undefined };
+  return { ...blend, learned };
 }
 
 export function isRecipe(source: object): source is Recipe {
@@ -115,8 +130,29 @@ export function draftTable(
   ids?: readonly string[],
   required?: readonly string[],
 ): SurvivalTable {
+  if ('learned' in recipe) return draftBlend(recipe, ids, required);
   const named = namedIn(rosterIn(recipe), ids, required);
   return 'base' in recipe ? draftAdjusted(recipe, named) : draftShaped(recipe, named);
+}
+
+function draftBlend(
+  recipe: Inheriting,
+  ids?: readonly string[],
+  required?: readonly string[],
+): SurvivalTable {
+  const { roster, learned } = recipe;
+  const named = namedIn(roster, ids, required);
+  const draft = draftTable(learned, named.ids);
+  if (ids && isAsLearned(recipe, named)) return draft;
+  // Copies, since the blend takes the draft's place. So too its bidders are named anew.
+  const part = {
+    prices: draft.prices.slice(),
+    stride: draft.stride,
+    survival: draft.survival.slice(),
+    classes: 'base' in learned ? rankedClassesOf(learned.base) : rankedClassesOfShape(learned.shape),
+    rows: named.ids.map((id) => bidderIndex(draft, id)),
+  };
+  return draftInherited(recipe, part, namedIn(roster, ids, required));
 }
 
 /** The whole table, to keep or to send to another thread. */
@@ -127,24 +163,29 @@ export function buildTable(recipe: Recipe): SurvivalTable {
 /** About how long `draftTable` takes, for at most this many bidders. */
 export function draftMicroseconds(recipe: Recipe, named = Infinity): number {
   const bidders = Math.min(named, rosterIn(recipe).ids.length);
-  return 'base' in recipe
-    ? MICROSECONDS_A_CELL.adjusted * bidders * recipe.base.classes.length * recipe.base.stride
-    : MICROSECONDS_A_CELL.shaped * bidders * recipe.shape.shares.length * recipe.prices;
+  const learned = 'learned' in recipe ? recipe.learned : recipe;
+  const isAdjusted = 'base' in learned;
+  const classes = isAdjusted ? learned.base.classes.length : learned.shape.shares.length;
+  const prices = isAdjusted ? learned.base.stride : learned.prices;
+  const { adjusted, shaped, blended } = MICROSECONDS_A_CELL;
+  const blending = 'learned' in recipe ? blended * cellsOfBlend(recipe, classes, prices) : 0;
+  return bidders * ((isAdjusted ? adjusted : shaped) * classes * prices + blending);
 }
 
 /** A table as a market that compiles to the same table. */
-export function marketOfTable({ ids, prices, classes, stride, survival }: SurvivalTable): Market {
+export function marketOfTable({ ids, costs, prices, classes, stride, survival }: SurvivalTable): Market {
   const row = (bidder: number, c: number): number[] => {
     const start = (bidder * classes.length + c) * stride;
     return Array.from(survival.subarray(start, start + prices.length));
   };
+  const costOf = (i: number): { cost?: number } => (costs?.[i] ? { cost: costs[i] } : {});
   if (classes.length === 1)
-    return { prices: [...prices], bidders: ids.map((id, i) => ({ id, survival: row(i, 0) })) };
+    return { prices: [...prices], bidders: ids.map((id, i) => ({ id, survival: row(i, 0), ...costOf(i) })) };
   const byClass = (i: number): { survival: number[] }[] =>
     Array.from(classes, (_, c) => ({ survival: row(i, c) }));
   return {
     prices: [...prices],
     classes: [...classes],
-    bidders: ids.map((id, i) => ({ id, byClass: byClass(i) })),
+    bidders: ids.map((id, i) => ({ id, byClass: byClass(i), ...costOf(i) })),
   };
 }

@@ -33,11 +33,12 @@ interface Moments {
   readonly bytes: number;
 }
 
-function momentsOf(table: SurvivalTable): Moments {
+export function momentsOf(table: SurvivalTable): Moments {
   return derived(table, 'moments', () => {
     const { ids, prices, stride } = table;
     const survival = overallSurvival(table);
-    const logs = prices.map(Math.log);
+    // A stored grid may start at 0, which no bid has.
+    const logs = prices.map((price) => Math.log(price || Number.MIN_VALUE));
     const [mean, variance, lowest, highest] = Array.from({ length: 4 }, () => new Float64Array(ids.length));
     ids.forEach((_, i) => {
       const own = survival.subarray(i * stride, i * stride + prices.length);

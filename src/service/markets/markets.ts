@@ -51,7 +51,7 @@ export class Markets {
     if (!head) return undefined;
     if (head.traffic) {
       const path = await this.#pathAsStored(head);
-      const planned = path[0] && this.requests.plan(path, { segment: head.id });
+      const planned = this.requests.plan(path, { segment: head.id });
       if (!planned) return undefined;
       if (planned.source !== path[0].table)
         return { ...head, market: await this.#pools.uploads.run('marketBytes', planned.source) };

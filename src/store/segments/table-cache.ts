@@ -69,12 +69,6 @@ export class TableCache {
     return path instanceof Promise ? path.then((found) => found.at(0)) : path.at(0);
   }
 
-  /** The listed ancestors of a listed id, the nearest first. */
-  ancestorsOf(id: string): Path | Promise<Path> {
-    const path = this.pathOf(id);
-    return path instanceof Promise ? path.then((found) => found.slice(1)) : path.slice(1);
-  }
-
   /** What is cached under this id, however stale. */
   peek(id: string): Found {
     return this.#entries.peek(foldCase(id))?.segment;

@@ -68,17 +68,20 @@ t.test('a request that waits for its turn or for a worker is answered from its o
   }
 });
 
-t.test('a thin segment is only listed, and a stored ancestor does not hide it', async (t) => {
-  const { learn, revenue, store, post, putSegment } = await start(t);
-  await learn();
-  t.strictSame(await store.keyValue.get([`learned/${THIN}`, `evidence/${THIN}`]), [undefined, undefined]);
-  for (const id of ['video', '*']) await putSegment(id, sureMarket({ stored: 1 }));
-  t.ok((await revenue()) > 0);
-  t.match((await post('/select', { segment: `${THIN}|child`, capacity: 9 })).body, { segment: THIN });
-  const request = { id: 'r', site: { domain: 's0.example' }, imp: [{ id: '1', video: {} }] };
-  const [imp] = (await post('/openrtb2/select?explore=false&capacity=2', request)).body.imp;
-  t.match(imp, { segment: THIN, bidders: { length: 2 }, reason: 'optimized' });
-});
+t.test(
+  'a thin segment is only listed, and a market stored above its learned parent does not hide it',
+  async (t) => {
+    const { learn, revenue, store, post, putSegment } = await start(t);
+    await learn();
+    t.strictSame(await store.keyValue.get([`learned/${THIN}`, `evidence/${THIN}`]), [undefined, undefined]);
+    await putSegment('*', sureMarket({ stored: 1 }));
+    t.ok((await revenue()) > 0);
+    t.match((await post('/select', { segment: `${THIN}|child`, capacity: 9 })).body, { segment: THIN });
+    const request = { id: 'r', site: { domain: 's0.example' }, imp: [{ id: '1', video: {} }] };
+    const [imp] = (await post('/openrtb2/select?explore=false&capacity=2', request)).body.imp;
+    t.match(imp, { segment: THIN, bidders: { length: 2 }, reason: 'optimized' });
+  },
+);
 
 t.test('another server follows the model, and a new one starts with it', async (t) => {
   const location = { data: tempFolder(t) };

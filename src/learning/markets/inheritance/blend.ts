@@ -1,0 +1,105 @@
+// A request's table between a stored market and a learned one: sᵢ = (1 − wᵢ)·storedᵢ + wᵢ·learnedᵢ. Until halfway it
+// has the stored prices and classes alone, so that a few high bids cannot lift the reserve past all stored ones.
+import { startDraft } from '../../../kernel/draft.js';
+import { derived, overallSurvival } from '../../../market/derived.js';
+import { MAX_CELLS, MAX_PRICES } from '../../../market/limits.js';
+import { priceIndex, type SurvivalTable } from '../../../market/table.js';
+import type { Blend } from './weights.js';
+import { classOverlaps, rankedClassesOf, type RankedClasses } from './class-overlaps.js';
+import type { Named } from '../named.js';
+
+const HALFWAY = 0.5;
+/** Of a finer grid, such as a fitted one, a blend keeps this many prices. */
+const STORED_PRICES = 256;
+
+/** What a blend reads of a table. `rows` has each named bidder's place in it, or −1. */
+export interface BlendPart extends Pick<SurvivalTable, 'prices' | 'stride' | 'survival'> {
+  readonly classes: RankedClasses;
+  readonly rows: readonly number[];
+}
+
+export function draftInherited(blend: Blend, learned: BlendPart, named: Named): SurvivalTable {
+  const { stored: table, weights, uptimes } = blend;
+  const rows = named.bidders.map((bidder) => (bidder < table.ids.length ? bidder : -1));
+  const stored = { ...table, classes: rankedClassesOf(table), rows };
+  const { classes } = blend.progress < HALFWAY ? stored : learned;
+  const room = Math.min(MAX_PRICES, Math.floor(MAX_CELLS / (weights.length * classes.shares.length)));
+  const draft = startDraft(named, gridOf(blend, learned.prices, room), classes.shares);
+
+  draft.survival.fill(0);
+  addPart(draft, classes, stored, (i) => (1 - weights[rows[i]]) * (uptimes?.[rows[i]] ?? 1));
+  addPart(draft, classes, learned, (i) => weights[named.bidders[i]]);
+  return draft;
+}
+
+/** Whether these bidders are in a blend just as they are in the learned market. */
+export function isAsLearned({ roster, weights, progress }: Blend, { bidders }: Named): boolean {
+  return !roster.costs && progress >= HALFWAY && bidders.every((bidder) => weights[bidder] === 1);
+}
+
+/** At most how many cells a blend has for each bidder, given the learned market's classes and prices. */
+export function cellsOfBlend({ stored }: Blend, classes: number, prices: number): number {
+  return Math.max(classes, stored.classes.length) * (Math.min(stored.stride, STORED_PRICES) + prices);
+}
+
+function gridOf({ stored, weights }: Blend, learned: Float64Array, room: number): number[] {
+  const own = keptPrices(stored);
+  const isOpen = weights.some((weight) => weight >= HALFWAY);
+  const sorted = isOpen ? Float64Array.of(...own, ...learned).sort() : own;
+  const prices: number[] = [];
+  for (let k = 0; k < sorted.length; k += Math.ceil(sorted.length / room))
+    if (sorted[k] !== prices.at(-1)) prices.push(sorted[k]);
+  return prices;
+}
+
+/** Rounding bids down loses least where prices are as dense as the square root of the bids' density. */
+function keptPrices(table: SurvivalTable): Float64Array {
+  const { ids, prices, stride } = table;
+  if (prices.length <= STORED_PRICES) return prices;
+  return derived(table, 'kept prices', () => {
+    const survival = overallSurvival(table);
+    const above = prices.map((_, k) => ids.reduce((sum, _id, i) => sum + survival[i * stride + k], 0));
+    const needs = prices.map((price, k) =>
+      k === 0 ? 0 : Math.sqrt((above[k] - (above.at(k + 1) ?? 0)) * (price - prices[k - 1])),
+    );
+    const step = needs.reduce((sum, need) => sum + need) / (STORED_PRICES - 1);
+    let due = step;
+    const kept = prices.filter((_, k) => {
+      if ((due += needs[k]) < step) return false;
+      due = 0;
+      return true;
+    });
+    return { kept, bytes: kept.byteLength };
+  }).kept;
+}
+
+/** Adds each bidder's law in `part`, times its weight. Bids round down to the draft's prices. */
+function addPart(
+  draft: SurvivalTable,
+  classes: RankedClasses,
+  part: BlendPart,
+  weightOf: (named: number) => number,
+): void {
+  const { survival, stride, prices } = draft;
+  const from = part.survival;
+  const places: number[] = [];
+  for (let k = 0; k < prices.length; k++) {
+    // A value of 0 is no bid, so a price of 0 sells only to those who bid the next.
+    const place = priceIndex(part.prices, prices[k] || (prices.at(k + 1) ?? Infinity));
+    if (place < part.prices.length) places.push(place);
+  }
+  const overlaps = classOverlaps(classes, part.classes);
+
+  part.rows.forEach((row, i) => {
+    const weight = row < 0 ? 0 : weightOf(i);
+    if (weight === 0) return;
+    for (const { own, other, share } of overlaps) {
+      const to = (i * classes.shares.length + own) * stride;
+      const start = (row * part.classes.shares.length + other) * part.stride;
+      for (let k = 0; k < places.length; k++) {
+        const chance = survival[to + k] + weight * share * from[start + places[k]];
+        survival[to + k] = chance < 1 ? chance : 1;
+      }
+    }
+  });
+}
