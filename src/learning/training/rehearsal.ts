@@ -12,9 +12,6 @@ const INTERVAL = 3;
 const FIRST_AUCTIONS = 2_000;
 /** The width of prices without a value remembers this many bids. */
 const MISSING_MEMORY = 2_000;
-/** A factor that has been rehearsed with about that many takes only one of this many turns. */
-const KNOWN_BIDS = 0.99 * MISSING_MEMORY;
-const KNOWN_TURNS = 4;
 
 export class Rehearsal {
   readonly #model: Model;
@@ -37,8 +34,6 @@ export class Rehearsal {
     const missing = hidden && this.#terms.missingFor(hidden);
     if (!missing) return undefined;
     const { factor } = missing;
-    if (factor.whenMissing[view].weight >= KNOWN_BIDS && turn % (INTERVAL * KNOWN_TURNS) !== 0)
-      return undefined;
 
     const without = this.#without.clear();
     for (let t = 0; t < list.count; t++)
