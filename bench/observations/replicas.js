@@ -55,7 +55,7 @@ async function delays(servers, store, nextBody) {
     const auction = { segment: bidder, invited: [bidder], bids: [{ bidder, price: bids[0].price }] };
     await post(servers[0], bodyOf(Array(10).fill(auction)));
     const acknowledgedAt = performance.now();
-    const committedAt = await timeOf(() => store.segments.head(bidder));
+    const committedAt = await timeOf(() => store.segments.head(bidder).catch(() => false));
     const request = { segment: bidder, eligible: [bidder], capacity: 1, explore: false };
     const knows = async ({ call }) => (await call('POST', '/select', request)).body.expectedRevenue > 0;
     const answeredAt = Math.max(...(await Promise.all(servers.map((server) => timeOf(() => knows(server))))));
