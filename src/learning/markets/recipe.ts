@@ -18,8 +18,6 @@ import { numbersOf, rosterOf, rosterOfModel, uptimesOf } from './roster.js';
 import { draftShaped, type Shaping } from './shaped.js';
 import { draftAdjusted, tiltOf, type Adjusting } from './tilted.js';
 
-export { numbersOf };
-
 /** Selection takes as long as the grid is. */
 const REQUEST_PRICES = 64;
 /** A segment's own counts are held against a finer one, in which price points stand out. */

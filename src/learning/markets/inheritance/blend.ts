@@ -3,7 +3,7 @@
 import { startDraft } from '../../../kernel/draft.js';
 import { derived, overallSurvival } from '../../../market/derived.js';
 import { MAX_CELLS, MAX_PRICES } from '../../../market/limits.js';
-import { priceIndex, type SurvivalTable } from '../../../market/table.js';
+import type { SurvivalTable } from '../../../market/table.js';
 import type { Blend } from './weights.js';
 import { classOverlaps, rankedClassesOf, type RankedClasses } from './class-overlaps.js';
 import type { Named } from '../named.js';
@@ -21,7 +21,8 @@ export interface BlendPart extends Pick<SurvivalTable, 'prices' | 'stride' | 'su
 export function draftInherited(blend: Blend, learned: BlendPart, named: Named): SurvivalTable {
   const { stored: table, weights, uptimes } = blend;
   const rows = named.bidders.map((bidder) => (bidder < table.ids.length ? bidder : -1));
-  const stored = { ...table, classes: rankedClassesOf(table), rows };
+  const { prices, stride, survival } = table;
+  const stored = { prices, stride, survival, classes: rankedClassesOf(table), rows };
   const { classes } = blend.progress < HALFWAY ? stored : learned;
   const room = Math.min(MAX_PRICES, Math.floor(MAX_CELLS / (weights.length * classes.shares.length)));
   const draft = startDraft(named, gridOf(blend, learned.prices, room), classes.shares);
@@ -45,7 +46,7 @@ export function cellsOfBlend({ stored }: Blend, classes: number, prices: number)
 function gridOf({ stored, weights }: Blend, learned: Float64Array, room: number): number[] {
   const own = keptPrices(stored);
   const isOpen = weights.some((weight) => weight >= HALFWAY);
-  const sorted = isOpen ? Float64Array.of(...own, ...learned).sort() : own;
+  const sorted = isOpen ? new Float64Array([...own, ...learned]).sort() : own;
   const prices: number[] = [];
   for (let k = 0; k < sorted.length; k += Math.ceil(sorted.length / room))
     if (sorted[k] !== prices.at(-1)) prices.push(sorted[k]);
@@ -80,26 +81,32 @@ function addPart(
   part: BlendPart,
   weightOf: (named: number) => number,
 ): void {
-  const { survival, stride, prices } = draft;
+  const { survival, stride } = draft;
   const from = part.survival;
-  const places: number[] = [];
-  for (let k = 0; k < prices.length; k++) {
-    // A value of 0 is no bid, so a price of 0 sells only to those who bid the next.
-    const place = priceIndex(part.prices, prices[k] || (prices.at(k + 1) ?? Infinity));
-    if (place < part.prices.length) places.push(place);
-  }
-  const overlaps = classOverlaps(classes, part.classes);
-
-  part.rows.forEach((row, i) => {
-    const weight = row < 0 ? 0 : weightOf(i);
-    if (weight === 0) return;
-    for (const { own, other, share } of overlaps) {
+  const places = placesIn(part.prices, draft.prices);
+  for (const { own, other, share } of classOverlaps(classes, part.classes)) {
+    for (let i = 0; i < part.rows.length; i++) {
+      const weight = part.rows[i] < 0 ? 0 : share * weightOf(i);
+      if (weight === 0) continue;
       const to = (i * classes.shares.length + own) * stride;
-      const start = (row * part.classes.shares.length + other) * part.stride;
+      const start = (part.rows[i] * part.classes.shares.length + other) * part.stride;
       for (let k = 0; k < places.length; k++) {
-        const chance = survival[to + k] + weight * share * from[start + places[k]];
+        const chance = survival[to + k] + weight * from[start + places[k]];
         survival[to + k] = chance < 1 ? chance : 1;
       }
     }
-  });
+  }
+}
+
+/** For each of `prices` that `grid` reaches, the place of the lowest bid there that would meet it. */
+function placesIn(grid: Float64Array, prices: Float64Array): number[] {
+  const places: number[] = [];
+  for (let k = 0, place = 0; k < prices.length; k++) {
+    // A value of 0 is no bid, so a price of 0 sells only to those who bid the next.
+    const price = prices[k] || (prices.at(k + 1) ?? Infinity);
+    while (place < grid.length && grid[place] < price) place++;
+    if (place === grid.length) break;
+    places.push(place);
+  }
+  return places;
 }
