@@ -32,8 +32,9 @@ function copyOfProject(t) {
 /** Uses the kernel, the docs' files, the store and the fitter's thread: all that packaging could leave out. */
 async function checkServes(t, call) {
   t.equal((await call('GET', '/docs/')).status, 200);
-  const auctions = [{ segment: 'new', invited: ['a'], bids: [{ bidder: 'a', price: 2 }] }];
-  t.equal((await call('POST', '/observations', { auctions })).body.accepted, 1);
+  // Enough for the segment to move from the demo's stored root.
+  const auctions = Array(60).fill({ segment: 'new', invited: ['a'], bids: [{ bidder: 'a', price: 2 }] });
+  t.equal((await call('POST', '/observations', { auctions })).body.accepted, 60);
   await until(async () => (await call('GET', '/segments/new')).status === 200, 'the fit');
   // The demo has learned other bidders too.
   const { body } = await call('POST', '/select', { segment: 'new', eligible: ['a'], explore: false });
