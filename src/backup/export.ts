@@ -3,12 +3,15 @@ import { auctionsOf } from '../learning/input/observed-log.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import type { Market } from '../market/schema.js';
 import { decodeChunk } from '../observations/ingest/chunk.js';
+import { heldIds, readEntries } from '../observations/quarantine/held.js';
+import { chunkOf } from '../observations/quarantine/review.js';
 import { damaged, FORMAT, unavailable } from '../store/errors.js';
 import { keyPages, type KeyValue } from '../store/kv/key-value.js';
 import { readModel } from '../store/model/model-records.js';
 import {
   digestsKey,
   evidenceKey,
+  HELD_AUCTIONS,
   marketKey,
   OLD_PENDING,
   parseSummaryKey,
@@ -46,7 +49,9 @@ export async function* exportLines(store: KeyValue, contents: Contents): AsyncGe
       paused &&= await lease.keep().catch(() => false);
     }
     if ((await lastFit(store)) !== before) {
-      throw unavailable('Learning went on while the export was held up, so the backup is incomplete. Retry.');
+      throw unavailable(
+        'Learning went on while the export was held up, or the quarantine changed, so the backup is incomplete. Retry.',
+      );
     }
     yield `${JSON.stringify(contents.end())}\n`;
   } finally {
@@ -54,9 +59,10 @@ export async function* exportLines(store: KeyValue, contents: Contents): AsyncGe
   }
 }
 
-/** Every round of fitting rewrites the root. */
-async function lastFit(store: KeyValue): Promise<string | undefined> {
-  return (await store.get([summaryKey(ROOT_SEGMENT, 'learned')]))[0]?.toString('hex');
+/** Every round of fitting rewrites the root or adds to the quarantine. A release moves auctions too. */
+async function lastFit(store: KeyValue): Promise<string> {
+  const found = await store.get([summaryKey(ROOT_SEGMENT, 'learned'), HELD_AUCTIONS]);
+  return found.map((value) => value?.toString('hex')).join();
 }
 
 async function* items(store: KeyValue): AsyncGenerator<Item> {
@@ -72,6 +78,12 @@ async function* items(store: KeyValue): AsyncGenerator<Item> {
   }
   yield* pendingItems(store, OLD_PENDING);
   yield* pendingItems(store, PENDING);
+  for await (const ids of heldIds(store)) {
+    for (const stored of await readEntries(store, ids)) {
+      const { id, cause, ratio, segments, bidders } = stored.entry;
+      yield { type: 'held', id, cause, ratio, segments, bidders, auctions: auctionsOf(chunkOf(stored).log) };
+    }
+  }
 }
 
 async function* pendingItems(store: KeyValue, prefix: string): AsyncGenerator<Item> {

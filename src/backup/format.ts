@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { Type, type Static } from 'typebox';
 import { ReportedAuction } from '../learning/input/observation.js';
 import { closed, Id, Market } from '../market/schema.js';
+import { CAUSES, ID_PATTERN } from '../observations/quarantine/held.js';
 
 export const HEADER_TYPE = 'bidsieve-backup';
 
@@ -45,11 +46,26 @@ export const PendingItem = Type.Object(
   closed,
 );
 
+/** An entry of the quarantine. */
+export const HeldItem = Type.Object(
+  {
+    type: Type.Literal('held'),
+    id: Type.String({ pattern: ID_PATTERN }),
+    cause: Type.Optional(Type.Enum([...CAUSES])),
+    ratio: Type.Optional(Type.Number()),
+    segments: Type.Optional(Type.Array(Id)),
+    bidders: Type.Optional(Type.Array(Id)),
+    auctions: Type.Array(ReportedAuction),
+  },
+  closed,
+);
+
 export type Item =
   | Static<typeof StoredItem>
   | Static<typeof LearnedItem>
   | Static<typeof ModelItem>
-  | Static<typeof PendingItem>;
+  | Static<typeof PendingItem>
+  | Static<typeof HeldItem>;
 
 /** Counts a backup's items, and makes the checksum of their JSON. */
 export class Contents {
@@ -57,13 +73,15 @@ export class Contents {
   learned = 0;
   /** Auctions that were accepted and not yet fitted. */
   pending = 0;
+  /** Auctions in quarantine. */
+  held = 0;
   #items = 0;
   readonly #hash = createHash('sha256');
 
   /** Returns the item's line. The checksum is of this text, so re-spacing a file does not change it. */
   add(item: Item): string {
     const line = `${JSON.stringify(item)}\n`;
-    if (item.type !== 'model') this[item.type] += item.type === 'pending' ? item.auctions.length : 1;
+    if (item.type !== 'model') this[item.type] += 'auctions' in item ? item.auctions.length : 1;
     this.#items++;
     this.#hash.update(line);
     return line;
@@ -77,6 +95,7 @@ export class Contents {
     const counted = (count: number, noun: string): string =>
       `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
     const markets = `${counted(this.stored, 'stored market')}, ${counted(this.learned, 'learned market')}`;
-    return `${markets} and ${counted(this.pending, 'pending auction')}`;
+    const held = this.held > 0 ? `, with ${this.held.toLocaleString('en')} more in quarantine,` : '';
+    return `${markets} and ${counted(this.pending, 'pending auction')}${held}`;
   }
 }

@@ -1,19 +1,22 @@
 import { bidLogOf } from '../learning/input/observed-log.js';
 import { compileMarket } from '../market/compile.js';
 import { encodeChunk } from '../observations/ingest/chunk.js';
+import { holdCommit } from '../observations/quarantine/held.js';
 import { counterValue, joinCommits, type Commit, type Entry, type KeyValue } from '../store/kv/key-value.js';
 import { modelReplacement, readHead, type ModelRecords } from '../store/model/model-records.js';
 import { changeOf } from '../store/records/change-feed.js';
+import type { Warn } from '../store/errors.js';
 import { LEARNED_COUNT, PENDING, summaryKey } from '../store/records/layout.js';
 import { Lease } from '../store/records/lease.js';
 import { queueing } from '../store/records/pending.js';
 import { digestsEntry, learnedEntries, storedEntries } from '../store/segments/segment-records.js';
+import { keepVersion } from '../store/versions/keep.js';
 import type { Item } from './format.js';
 
 const COMMIT_BYTES = 4 * 1024 * 1024;
 const COMMIT_ITEMS = 1_000;
 
-type GroupItem = Exclude<Item, { type: 'model' }>;
+type GroupItem = Exclude<Item, { type: 'model' | 'held' }>;
 
 /** The items of one commit. */
 class Group {
@@ -44,10 +47,13 @@ class Group {
  * Writes items that are known to be sound. Each replaces what the store holds of its kind under its id, and the
  * records of a model together replace the store's model. Resolves to how many other learned segments lost theirs so.
  */
-export async function importItems(store: KeyValue, items: AsyncIterable<Item>): Promise<number> {
+export async function importItems(store: KeyValue, items: AsyncIterable<Item>, warn?: Warn): Promise<number> {
   const lease = new Lease(store, 'command');
   try {
     const hadModel = (await readHead(store)) !== undefined;
+    await lease.acquire();
+    const warning = await keepVersion(store, lease, 'import');
+    if (warning) warn?.(warning);
     let learned = 0;
     let group = new Group();
     const model: ModelRecords = new Map();
@@ -61,6 +67,13 @@ export async function importItems(store: KeyValue, items: AsyncIterable<Item>): 
       // It comes first in a backup, so that no server finds a segment that the model has not learned.
       if (isModelDue) await commitModel(store, lease, model);
       isModelDue = false;
+      if (item.type === 'held') {
+        const { id, cause, ratio, segments, bidders, auctions } = item;
+        const chunk = encodeChunk({ log: bidLogOf(auctions), isReleased: false });
+        // It changes nothing if the store has that entry already.
+        await store.commit(holdCommit({ id, cause, ratio, segments, bidders }, chunk));
+        continue;
+      }
       group.add(item);
       if (item.type === 'learned') learned++;
       if (!group.full) continue;

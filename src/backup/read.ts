@@ -7,6 +7,7 @@ import { hasTables } from '../store/segments/segment-records.js';
 import { checker } from '../validation/check.js';
 import {
   HEADER_TYPE,
+  HeldItem,
   LearnedItem,
   ModelItem,
   PendingItem,
@@ -26,6 +27,7 @@ const CHECKS = new Map<unknown, (value: unknown) => Item>([
   ['stored', checker(StoredItem, 'item')],
   ['learned', checkLearned],
   ['model', checker(ModelItem, 'item')],
+  ['held', checker(HeldItem, 'item')],
   ['pending', checker(PendingItem, 'item')],
 ]);
 

@@ -56,7 +56,9 @@ async function restore(path: string, name: string, location: StoreLocation): Pro
   if (store.isNew) console.error(creationNotice(store));
   let orphans: number;
   try {
-    orphans = await importItems(store.keyValue, readBackup(path, name, new Contents()));
+    orphans = await importItems(store.keyValue, readBackup(path, name, new Contents()), (warning) =>
+      console.error(`warning: ${warning}`),
+    );
   } catch (error) {
     if (!(error instanceof BidsieveError)) throw error;
     throw new BidsieveError(

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Type } from 'typebox';
+import { Type, type Static } from 'typebox';
 import { ReportedAuction } from '../../learning/input/observation.js';
 import { closed } from '../../market/schema.js';
 import { ID_PATTERN, type HeldEntry } from '../../observations/quarantine/held.js';
@@ -115,11 +115,9 @@ function decisionSchema(decision: Decision, isAll: boolean): object {
   };
 }
 
-const dated = (entry: HeldEntry) => ({
+const dated = (entry: HeldEntry): Static<typeof Entry> => ({
   ...entry,
   heldAt: new Date(entry.heldAt).toISOString(),
-  segments: entry.segments?.slice(),
-  bidders: entry.bidders?.slice(),
 });
 
 export function quarantineRoutes(app: App, { store: { keyValue }, log }: Services): void {

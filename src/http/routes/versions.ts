@@ -1,5 +1,4 @@
 import { Type, type Static } from 'typebox';
-import { ROOT_SEGMENT } from '../../market/ids.js';
 import { OCCASIONS, readCatalog, type Version } from '../../store/versions/catalog.js';
 import { rollBack } from '../../store/versions/rollback.js';
 import type { App, Services } from '../context.js';
@@ -48,7 +47,7 @@ const rollbackSchema = {
           Type.Integer({ description: 'The version to go back to in order to undo this.' }),
         ),
       },
-      { description: 'It is durable, and this server uses it.' },
+      { description: 'It is durable, and every server uses it within 2 s.' },
     ),
     ...errorAnswers,
   },
@@ -59,14 +58,14 @@ const dated = (version: Version): Static<typeof VersionAnswer> => ({
   keptAt: new Date(version.keptAt).toISOString(),
 });
 
-export function versionRoutes(app: App, { store, model, peers, log }: Services): void {
+export function versionRoutes(app: App, { store, model, log }: Services): void {
   app.get('/model/versions', { schema: listSchema, config: { access: 'read' } }, async () => ({
     versions: (await readCatalog(store.keyValue)).versions.map(dated),
   }));
 
   app.post('/model/versions/:id/rollback', { schema: rollbackSchema }, async (request, reply) => {
     const { restored, undo } = await rollBack(store.keyValue, request.params.id);
-    await Promise.all([store.changes.catchUp(), model.catchUp(), peers?.announce(ROOT_SEGMENT)]);
+    await Promise.all([store.changes.catchUp(), model.catchUp()]);
     log.info({ reqId: requestId(request, reply), version: restored.id, undo }, 'rolled the model back');
     return { restored: dated(restored), undo };
   });

@@ -9,13 +9,11 @@ const LEAST_FALL = Math.log(1.6);
 const STANDARD_ERRORS = 7;
 /** Auctions with bids on either side of it. */
 const LEAST_AUCTIONS = 30;
-/** The weights have come this share of the way down. */
+/** One odd batch is no fall: the weights have come this share of the way down, or it has lasted this long. */
 const FOLLOWED_SHARE = 0.2;
+const LASTING_AUCTIONS = 300;
 
-/**
- * Drops what came before a fall of the segment's prices. One odd batch must not do that, so the weights have to
- * be following: `usual` gives their log price for each bidder of the evidence.
- */
+/** Drops what came before a fall of the segment's prices. `usual` is the weights' log price for each of its bidders. */
 export function forgetBeforeFall(evidence: Evidence, usual: ArrayLike<number>): Evidence {
   const { auctions, misses } = missesOf(evidence.recent, usual);
   const count = misses.length;
@@ -34,7 +32,8 @@ export function forgetBeforeFall(evidence: Evidence, usual: ArrayLike<number>): 
   const { split, before, after, explained } = best;
   const variance = (squares - total ** 2 / count - explained) / count;
   const isClear = before - after > LEAST_FALL && explained > STANDARD_ERRORS ** 2 * variance;
-  if (!isClear || before < FOLLOWED_SHARE * (before - after)) return evidence;
+  const isConfirmed = before >= FOLLOWED_SHARE * (before - after) || count - split >= LASTING_AUCTIONS;
+  if (!isClear || !isConfirmed) return evidence;
   const recent = sliceSample(evidence.recent, auctions[split]);
   return { ...evidence, recent, older: emptyTally(0), classes: undefined, nextSearch: 0 };
 }

@@ -11,12 +11,11 @@ export type Cause = (typeof CAUSES)[number];
 /** What one round held for one cause. */
 export interface Finding {
   readonly cause: Cause;
-  readonly auctions: number;
   /** The middle ratio of its far prices to the usual ones. */
   readonly ratio: number;
   /** Those with the most far prices, the most first. */
-  readonly segments: readonly string[];
-  readonly bidders: readonly string[];
+  readonly segments: string[];
+  readonly bidders: string[];
 }
 
 /** An entry's id says when it was held and how large it is, so that the totals stay right if it is damaged. */

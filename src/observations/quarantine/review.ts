@@ -96,7 +96,7 @@ async function readEntry(store: KeyValue, id: string): Promise<StoredEntry> {
   return stored;
 }
 
-function chunkOf({ entry, chunk }: StoredEntry): Chunk {
+export function chunkOf({ entry, chunk }: StoredEntry): Chunk {
   try {
     return decodeChunk(chunk);
   } catch (error) {

@@ -79,15 +79,16 @@ function hold(held: readonly HeldLog[], room: { now: number; maxBytes: number; b
   let { bytes } = room;
   for (const { log, finding } of held) {
     const chunk = encodeChunk({ log, isReleased: false });
+    const auctions = log.segmentOf.length;
     if (bytes + chunk.length > room.maxBytes) {
-      disposal.dropped += finding.auctions;
+      disposal.dropped += auctions;
       disposal.warnings.push(fullNotice(finding.cause, room.maxBytes));
       continue;
     }
     bytes += chunk.length;
-    disposal.held += finding.auctions;
+    disposal.held += auctions;
     disposal.warnings.push(heldNotice(finding.cause));
-    commits.push(holdCommit({ ...finding, id: newId(room.now, finding.auctions, chunk.length) }, chunk));
+    commits.push(holdCommit({ ...finding, id: newId(room.now, auctions, chunk.length) }, chunk));
   }
   return { ...disposal, commit: joinCommits(...commits) };
 }

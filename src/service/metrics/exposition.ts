@@ -156,6 +156,13 @@ function learning({ observations: { stats } }: Measured): Family[] {
       'Observed auctions that could not be learned from.',
       stats.droppedAuctions,
     ),
+    counter(
+      'quarantined_auctions_total',
+      'Observed auctions that were held for their prices.',
+      stats.quarantinedAuctions,
+    ),
+    gauge('quarantine_auctions', 'Auctions that wait in quarantine.', stats.quarantineAuctions, 'max'),
+    gauge('quarantine_bytes', 'What they take in the store.', stats.quarantineBytes, 'max'),
     counter('dropped_chunks_total', 'Stored parts of batches that could not be read.', stats.droppedChunks),
     counter('fit_seconds_total', 'Time spent fitting.', stats.fitSeconds),
     counter(

@@ -22,6 +22,11 @@ const LEAST_INTERVAL_MS = 30_000;
 const MOST_INTERVAL_MS = 15 * 60_000;
 const KEYS_A_READ = 1_024;
 
+interface Copy {
+  readonly version: Version;
+  readonly commit: Commit;
+}
+
 /**
  * Call with the lease held, before the commit that changes the model. Learning must go on without a version, so
  * a failure resolves to a line for the log.
@@ -35,7 +40,7 @@ export async function keepVersion(
     const catalog = await readCatalog(store);
     if (before === 'schedule' && !isDue(catalog, await store.now())) return undefined;
     const copy = await copyLearned(store, lease, catalog, before);
-    if (copy && !(await lease.commit(copy.commit))) throw leaseLost();
+    if (copy?.commit.write.length && !(await lease.commit(copy.commit))) throw leaseLost();
     return undefined;
   } catch (error) {
     return `No version of the model could be kept. ${messageOf(error)}`;
@@ -56,12 +61,12 @@ export async function copyLearned(
   lease: Lease,
   catalog: Catalog,
   before: Occasion,
-): Promise<{ version: Version; commit: Commit } | undefined> {
+): Promise<Copy | undefined> {
   const startedAt = performance.now();
   const found = await store.get([CHANGE_COUNT, LEARNED_COUNT, summaryKey(ROOT_SEGMENT, 'learned')]);
   const [changes, segments] = found.slice(0, 2).map(counterValue);
   const newest = catalog.versions.at(-1);
-  if (newest && changes === catalog.changes) return { version: newest, commit: { write: [] } };
+  if (newest && changes === catalog.changes) return renamed(catalog, newest, before);
   if (segments === 0) return undefined;
 
   const id = (newest?.id ?? 0) + 1;
@@ -77,6 +82,14 @@ export async function copyLearned(
   const next: Catalog = { versions, changes, copyMs: performance.now() - startedAt };
   const write: Entry[] = [[VERSION_CATALOG, encodeRecord(next)], ...(await unlistedParts(store, versions))];
   return { version, commit: { write } };
+}
+
+/** Nothing has changed since the newest version, which now stands before this event too. */
+function renamed(catalog: Catalog, newest: Version, before: Occasion): Copy {
+  if (before === 'schedule') return { version: newest, commit: { write: [] } };
+  const version = { ...newest, before };
+  const next: Catalog = { ...catalog, versions: catalog.versions.with(-1, version) };
+  return { version, commit: { write: [[VERSION_CATALOG, encodeRecord(next)]] } };
 }
 
 /** The removal of every other part, such as those left by a process that died while it copied. */

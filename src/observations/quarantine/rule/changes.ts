@@ -1,8 +1,9 @@
 // Lasting changes of prices: which runs of far prices have become one, and how they are let through.
+import { isLasting, meanMiss } from './lasting.js';
 import type { Lookout } from './lookout.js';
 import type { Misses } from './misses.js';
 import { ALL_TRAFFIC, lookUp } from './sources.js';
-import { isLasting, meanMiss, type Watch } from './watch.js';
+import type { Watch } from './watch.js';
 
 /** The model is given this many auctions to learn a source's new prices. */
 const FOLLOWING_AUCTIONS = 20_000;

@@ -4,8 +4,10 @@ import type { BidLog } from '../../../learning/input/bid-log.js';
 import { forecast } from '../../../learning/weights/forecast.js';
 import { knownFacts } from '../../../learning/weights/known-facts.js';
 import type { Model } from '../../../learning/weights/model.js';
+import { levelsOf } from '../../../learning/weights/row.js';
 import { ROOT_SEGMENT } from '../../../market/ids.js';
 import type { MarketScales, PriceScale } from './market-scales.js';
+import { KNOWN_AUCTIONS } from './sources.js';
 
 /** The model's scale counts once it has learned this many auctions with bids. */
 const LEAST_AUCTIONS = 5;
@@ -62,10 +64,17 @@ function modelScale(model: Model, busy: readonly string[]): KnownScale {
       bySegment: new Float64Array(segments.map((id) => offsets.get(id) ?? 0)),
     }),
     exact(log, auction, rows) {
-      const facts = knownFacts(model, log.segments[log.segmentOf[auction]], contextAt(log, auction));
+      const [segment, context] = [log.segments[log.segmentOf[auction]], contextAt(log, auction)];
+      const facts = knownFacts(model, segment, context);
       const bidders = rows.map((row) => numberOf(log.bidders[log.bidderOf[row]]));
       const { logPrice, spread } = forecast(model, facts, bidders);
-      return rows.map((_, i) => ({ logPrice: logPrice[i], spread: spread[i] }));
+      const familiar = facts.terms.filter(
+        ({ factor, row }) =>
+          (factor.type === 'level' || factor.type === 'feature') && row.auctions >= KNOWN_AUCTIONS,
+      );
+      const isFamiliar =
+        familiar.length >= levelsOf(segment).length + Object.keys(context.features ?? {}).length;
+      return rows.map((_, i) => ({ logPrice: logPrice[i], spread: spread[i], isFamiliar }));
     },
   };
 }

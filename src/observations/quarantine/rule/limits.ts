@@ -2,6 +2,8 @@
 
 /** Under this, a bid is ordinary. */
 export const UNUSUAL = Math.log(10);
+/** Where the model knows a request's segment and features well, most bids this high are a fault too. */
+export const STRAY = Math.log(14);
 /** Halfway, in ratio, between a site that honestly pays 20 times the usual and a report in cents. */
 export const FAR = Math.log(45);
 /** Halfway between cents and thousandths. */

@@ -1,6 +1,6 @@
 // Decides which auctions of a round to hold. What it remembers from round to round is plain JSON, kept in the store.
 import type { Model } from '../../../learning/weights/model.js';
-import { ABSURD, FAR } from './limits.js';
+import { ABSURD, FAR, OUTLIER_DEVIATIONS, STRAY, UNUSUAL, VERY_FAR } from './limits.js';
 import { bidRows, type Misses } from './misses.js';
 import {
   ALL_TRAFFIC,
@@ -11,9 +11,10 @@ import {
   levelStanding,
   lookUp,
   WHOLE,
+  type Found,
   type Standing,
 } from './sources.js';
-import { addBid, decay, holdingBound, isOffScale, newWatch, type Watch } from './watch.js';
+import { addBid, closeBatch, newWatch, totalOf, type Watch } from './watch.js';
 
 /** Only this many sources are remembered in each direction: those with the most far bids. */
 const MOST_WATCHES = 64;
@@ -33,7 +34,7 @@ export interface FarPrice {
 export class Lookout {
   readonly watches: Map<string, Watch>;
   readonly sign: 1 | -1;
-  /** The sources that were off the scale in the last batch that had their bids. */
+  /** The sources that were off the scale in the last batch with bids of theirs. */
   readonly offScale = new Set<Watch>();
   readonly #now: number;
 
@@ -71,10 +72,14 @@ export class Lookout {
     this.#count(misses, found);
     const bounds = new Map<Watch | undefined, number>();
     for (const watch of this.watches.values()) {
-      if (isOffScale(watch, this.sign > 0)) bounds.set(watch, holdingBound(watch));
-      if (bounds.has(watch)) this.offScale.add(watch);
-      else this.offScale.delete(watch);
-      decay(watch, Math.exp(-log.segmentOf.length / QUIET_AUCTIONS));
+      const hasBids = totalOf(watch.batch) > 0;
+      const bound = closeBatch(watch, Math.exp(-log.segmentOf.length / QUIET_AUCTIONS));
+      if (!hasBids) continue;
+      if (bound === undefined) this.offScale.delete(watch);
+      else {
+        this.offScale.add(watch);
+        bounds.set(watch, bound);
+      }
     }
     const boundOf = (watch: Watch | undefined): number =>
       bounds.get(watch) ?? (this.sign > 0 ? ABSURD : Infinity);
@@ -91,33 +96,45 @@ export class Lookout {
 
   /** What the next round starts from. */
   remembered(): [string, Watch][] {
-    const rank = ([source, { far }]: [string, Watch]): number =>
-      source === ALL_TRAFFIC || source === FLOORS ? Number.MAX_VALUE : far;
+    const rank = ([source, { recent }]: [string, Watch]): number =>
+      source === ALL_TRAFFIC || source === FLOORS ? Number.MAX_VALUE : recent.far;
     return [...this.watches]
-      .filter(([, { far }]) => far >= LEAST_FAR)
+      .filter(([, { recent }]) => recent.far >= LEAST_FAR)
       .sort((one, other) => rank(other) - rank(one))
       .slice(0, MOST_WATCHES);
   }
 
-  #count({ log, ofBid, spreadOf, ofFloor }: Misses, found: ReturnType<typeof lookUp<Watch>>): void {
+  #count({ log, ofBid, spreadOf, ofFloor, familiarOf }: Misses, found: Found<Watch>): void {
     const { rowStart, priceOf, bidderOf, segmentOf, floorOf } = log;
     const [sign, now, floors] = [this.sign, this.#now, this.watches.get(FLOORS)];
     for (let auction = 0; auction < segmentOf.length; auction++) {
       const watches = found.bySegment[segmentOf[auction]];
-      const [start, end] = [rowStart[auction], rowStart[auction + 1]];
-      let bids = 0;
-      for (let row = start; row < end; row++) if (priceOf[row] > 0) bids++;
       for (const watch of watches) watch.run.auctions++;
-      if (bids === 0) continue;
-      if (floors && floorOf[auction] > 0) addBid(floors, ofFloor[auction], 0, 1, now);
+      const start = rowStart[auction];
+      const end = rowStart[auction + 1];
+      let bids = 0;
+      let hasOrdinary = false;
+      for (let row = start; row < end; row++) {
+        if (priceOf[row] === 0) continue;
+        bids++;
+        hasOrdinary ||= sign * ofBid[row] <= UNUSUAL;
+      }
+      if (floors && bids > 0 && floorOf[auction] > 0)
+        addBid(floors, { miss: ofFloor[auction], share: 1, as: 'outlier' }, now);
       for (let row = start; row < end; row++) {
         if (priceOf[row] === 0) continue;
         const miss = sign * ofBid[row];
-        for (const watch of watches) addBid(watch, miss, spreadOf[row], 1 / bids, now);
+        // Low bids do little harm, and honest ones reach further.
+        const far = miss > (sign > 0 ? OUTLIER_DEVIATIONS * spreadOf[row] : ABSURD) ? 'outlier' : 'far';
+        const isStray = ofBid[row] > STRAY && familiarOf[auction] === 1;
+        // A wrong unit moves all bids of an auction, or all of one bidder. A keen buyer moves a bid here and there.
+        const couldBeKeen = miss <= VERY_FAR;
+        const as = couldBeKeen && hasOrdinary ? 'unusual' : far;
+        for (const watch of watches) addBid(watch, { miss, share: 1 / bids, as, isStray }, now);
         const own = found.byBidder[bidderOf[row]];
         if (!own) continue;
         own.run.auctions++;
-        addBid(own, miss, spreadOf[row], 1, now);
+        addBid(own, { miss, share: 1, as: couldBeKeen ? 'far' : far, isStray }, now);
       }
     }
   }

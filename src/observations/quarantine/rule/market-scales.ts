@@ -17,6 +17,8 @@ const SOURCES = ['stored', 'learned'] as const;
 export interface PriceScale {
   readonly logPrice: number;
   readonly spread: number;
+  /** Whether it rests on much traffic just like the request. */
+  readonly isFamiliar?: boolean;
 }
 
 /** By the token of the market's summary, which is new at each write. */

@@ -14,6 +14,8 @@ export interface Misses {
   readonly spreadOf: Float32Array;
   /** One entry an auction with a bid: the log of its floor over both its top bid and the usual one, if above 0. */
   readonly ofFloor: Float32Array;
+  /** One entry an auction: 1 if it is unusual although the model knows its segment and features well. */
+  readonly familiarOf: Uint8Array;
   /** The auctions with a far bid or floor. */
   readonly far: number[];
 }
@@ -27,6 +29,7 @@ export function missesOf(log: BidLog, scale: KnownScale): Misses {
     ofBid: new Float32Array(priceOf.length),
     spreadOf: new Float32Array(priceOf.length),
     ofFloor: new Float32Array(segmentOf.length),
+    familiarOf: new Uint8Array(segmentOf.length),
     far: [],
   };
   const { ofBid } = misses;
@@ -46,13 +49,18 @@ export function missesOf(log: BidLog, scale: KnownScale): Misses {
   return misses;
 }
 
-function measure({ log, ofBid, spreadOf, ofFloor, far }: Misses, auction: number, scale: KnownScale): void {
+function measure(
+  { log, ofBid, spreadOf, ofFloor, familiarOf, far }: Misses,
+  auction: number,
+  scale: KnownScale,
+): void {
   const rows = bidRows(log, auction);
   let highest = -Infinity;
-  scale.exact(log, auction, rows).forEach(({ logPrice, spread }, i) => {
+  scale.exact(log, auction, rows).forEach(({ logPrice, spread, isFamiliar = false }, i) => {
     const bid = Math.log(log.priceOf[rows[i]]);
     ofBid[rows[i]] = bid - logPrice;
     spreadOf[rows[i]] = spread;
+    familiarOf[auction] = Number(isFamiliar);
     highest = Math.max(highest, bid, logPrice);
   });
   ofFloor[auction] = Math.max(0, Math.log(log.floorOf[auction]) - highest);

@@ -9,7 +9,7 @@ export const ALL_TRAFFIC = 'all';
 export const FLOORS = 'floors';
 
 /** A level's value and a bidder are new to the model with fewer than these. */
-const KNOWN_AUCTIONS = 50;
+export const KNOWN_AUCTIONS = 50;
 const KNOWN_BIDS = 10;
 const MOST_LEVELS = 16;
 
@@ -42,11 +42,14 @@ export function levelStanding(model: Model, segment: string, index: number): Sta
   return { isNew: auctions < KNOWN_AUCTIONS, share: auctions / Math.max(1, model.auctions) };
 }
 
-/** What `bySource` has for the bids of a log, by the log's own numbers. */
-export function lookUp<Value>(
-  log: BidLog,
-  bySource: ReadonlyMap<string, Value>,
-): { bySegment: Value[][]; byBidder: (Value | undefined)[] } {
+/** By a log's own numbers. A segment has the value of all traffic too. */
+export interface Found<Value> {
+  readonly bySegment: Value[][];
+  readonly byBidder: (Value | undefined)[];
+}
+
+/** What `bySource` has for the bids of a log. */
+export function lookUp<Value>(log: BidLog, bySource: ReadonlyMap<string, Value>): Found<Value> {
   const all = bySource.get(ALL_TRAFFIC);
   const common = all === undefined ? [] : [all];
   const hasLevels = [...bySource.keys()].some((source) => /^\d/.test(source));

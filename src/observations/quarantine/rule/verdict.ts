@@ -73,10 +73,9 @@ export class Verdict {
     return Array.from(this.#piles, ([cause, { logs, misses, segments, bidders }]) => {
       const log = joinLogs(logs);
       const ratio = Number(Math.exp(Float64Array.from(misses).sort()[misses.length >> 1]).toPrecision(2));
-      const auctions = log.segmentOf.length;
       return {
         log,
-        finding: { cause, auctions, ratio, segments: foremost(segments), bidders: foremost(bidders) },
+        finding: { cause, ratio, segments: foremost(segments), bidders: foremost(bidders) },
       };
     });
   }
