@@ -19,7 +19,7 @@ const OPTIMISM = 1.5;
 /** The deviation of the log worth of a bidder that has never been invited. */
 const UNKNOWN = 2;
 /** Optimism alone would never notice that a weak bidder has changed, so this share of slots goes by lot. */
-const LOT_SHARE = 0.3;
+const LOT_SHARE = 0.5;
 /** A bidder that has never bid still has lots, and the most promising get at most five times as many slots. */
 const BASE_WORTH = 0.5;
 const MOST_WORTH = 2;

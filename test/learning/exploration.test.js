@@ -80,13 +80,13 @@ t.test('slots go to the new and the long unseen first, and are taken from the we
   t.ok(all.every(({ bidders }) => bidders.includes('b0') && bidders.includes('b1')));
 });
 
-t.test('most slots go to the bidder that may be worth most, and every bidder gets some', async (t) => {
+t.test('half of the slots go to the bidder that may be worth most, and every bidder gets some', async (t) => {
   const asks = times(8, () => 500);
   const sure = answers({ capacity: 3 }, 2000, { asks, variance: times(8, () => 1e-4) });
-  t.ok(exploredShare(sure, 'b3') > 0.7, 'the next best, where all are well known');
+  t.ok(exploredShare(sure, 'b3') > 0.5, 'the next best, where all are well known');
   t.ok(ids.slice(3).every((id) => exploredShare(sure, id) > 0.02));
   const unsure = answers({ capacity: 3 }, 2000, { asks, variance: times(8, (i) => (i === 6 ? 1 : 1e-4)) });
-  t.ok(exploredShare(unsure, 'b6') > 0.7, 'an uncertain one');
+  t.ok(exploredShare(unsure, 'b6') > 0.5, 'an uncertain one');
 });
 
 t.test('more slots are given away only while others may be better than those that make room', async (t) => {
