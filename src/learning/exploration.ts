@@ -23,8 +23,9 @@ const LOT_SHARE = 0.5;
 /** A bidder that has never bid still has lots, and the most promising get at most five times as many slots. */
 const BASE_WORTH = 0.5;
 const MOST_WORTH = 2;
-/** The share of exploring auctions that probe a bidder whose outage is new. */
+/** The share of exploring auctions that probe a bidder whose outage is new, and the most that probe any. */
 const PROBE_SHARE = 0.3;
+const MOST_PROBE_SHARE = 0.5;
 
 export interface Exploring {
   readonly table: SurvivalTable;
@@ -115,12 +116,13 @@ function chooseExplored(
 ): string[] {
   const size = request.capacity ?? best.bidders.length;
   const room = Math.min(candidates.length, members.length + spare);
-  const usual = Math.min(room, Math.max(1, Math.floor(size * SLOT_SHARE)));
   const most = Math.min(room, Math.max(1, Math.floor(size * MOST_SLOT_SHARE)));
   if (room <= 0) return [];
 
   const probe = probeAmong(candidates, knowledge, random);
   const explored = probe < 0 ? [] : [candidates.splice(probe, 1)[0].id];
+  // A probe comes on top, or bidders that have gone for good would use up the slots that find their successors.
+  const usual = Math.min(most, explored.length + Math.max(1, Math.floor(size * SLOT_SHARE)));
   const lots = Math.floor((usual - explored.length) * LOT_SHARE + random());
   if (lots > 0) {
     const drawn = ranked(candidates.map((candidate) => lotOf(candidate, knowledge, random)));
@@ -152,7 +154,7 @@ function probeAmong(candidates: readonly Contender[], { urgency }: Knowledge, ra
     index < 0 ? 0 : (PROBE_SHARE * urgency[index]) / expense,
   );
   const total = chances.reduce((sum, chance) => sum + chance, 0);
-  let left = random() * Math.max(1, total);
+  let left = random() * Math.max(1, total / MOST_PROBE_SHARE);
   return chances.findIndex((chance) => (left -= chance) < 0);
 }
 

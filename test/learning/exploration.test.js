@@ -104,9 +104,12 @@ t.test('bidders that are down are probed, less as an outage goes on, and in one 
   };
   near(t, exploredShare(down([0, 0, 0, 0, 0, 0, 0, 1]), 'b7'), 0.3, 0.02, 'a new outage');
   near(t, exploredShare(down([0, 0, 0, 0, 0, 0, 0, 0.1]), 'b7'), 0.03, 0.01, 'a long one');
-  const many = down([0, 0, 0, 0, 1, 1, 1, 1]);
-  t.ok(many.every(({ explored }) => explored.length === 1));
-  for (const id of ids.slice(4)) near(t, exploredShare(many, id), 0.25, 0.03, `${id} among many`);
+  const many = down([0, 0, 0, 0, 0, 1, 1, 1]);
+  t.ok(
+    many.every(({ explored }) => explored.at(-1) === 'b4' && explored.length <= 2),
+    'one that is up is still explored',
+  );
+  for (const id of ids.slice(5)) near(t, exploredShare(many, id), 0.5 / 3, 0.03, `${id} among many`);
 });
 
 t.test('some auctions run at the caller’s floor, even with no slot to give', async (t) => {
