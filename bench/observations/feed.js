@@ -74,11 +74,12 @@ export async function burstsOn(servers, nextBody, seconds, processes = servers) 
     timed(processes, count * BATCH, () =>
       learned(servers, () => postAll(servers, nextBody, count).then(() => count * BATCH)),
     );
-  // It warms up with ever larger bursts, which also show how large one must be.
+  // The first burst starts the fitter. Ever larger ones then warm it up, and show how large one must be.
+  await burst(1);
   for (let count = 1; ; count *= 4) {
     const { rate } = await burst(count);
     const wanted = Math.ceil((rate * seconds) / BATCH);
-    if (wanted < 6 * count) return () => burst(wanted);
+    if (wanted <= 3 * count) return () => burst(wanted);
   }
 }
 
