@@ -16,6 +16,7 @@ export function startDraft(
   { ids, indexes, costs }: Roster,
   prices: ArrayLike<number>,
   classes: ArrayLike<number>,
+  isSmooth = false,
 ): SurvivalTable {
   const stride = Math.max(1, Math.ceil(prices.length / PRICE_BLOCK)) * PRICE_BLOCK;
   const row = classes.length * stride;
@@ -38,6 +39,7 @@ export function startDraft(
     stride,
     survival: view(survivalStart, ids.length * row),
     order: NO_ORDER,
+    isSmooth,
     scratch: new Map(),
   };
 }
@@ -53,10 +55,11 @@ export function spareAddress({ ids, classes, stride }: SurvivalTable): number {
 /** The same table as one that lasts. `roster` has the draft's bidders, as plain data. */
 export function keptTable(draft: SurvivalTable, roster: Roster): SurvivalTable {
   const { classes, stride, survival } = draft;
-  return createTable(roster, draft, (row, i, c) => {
+  const table = createTable(roster, draft, (row, i, c) => {
     const start = (i * classes.length + c) * stride;
     row.set(survival.subarray(start, start + row.length));
   });
+  return { ...table, isSmooth: draft.isSmooth };
 }
 
 /** At most how much of the room for drafts has ever been written. */

@@ -42,9 +42,17 @@ export interface Kernel {
    * The hazards w = −ln(1 − s) lie at `hazards`, laid out as survival is. It fills a row of them that starts under 0.
    */
   scoreTangent(count: number, from: number, to: number, hazards: number): void;
+  /**
+   * As `score`, with a bound on the hazard in place of survival s: s + s²/2 + s³/3 from below, and from above
+   * the same with its last term divided by 1 − s. A sure bid may then score NaN.
+   */
+  scoreSeries(count: number, from: number, to: number, isUpper: boolean): void;
 
-  /** Adds WEIGHTS to SUMS and VARIANCES, for those of `count` bidders whose SIGNALS have `wanted` for `bit`. */
-  addWeights(count: number, ratePrior: number, pricePrior: number, bit: number, wanted: number): void;
+  /**
+   * Adds WEIGHTS to SUMS and VARIANCES, for those of `count` bidders whose SIGNALS have `wanted` for `bit`. PRIORS
+   * are the precisions that each weight starts from.
+   */
+  addWeights(count: number, bit: number, wanted: number): void;
   /** RATES from LOGITS, with the odds times `rateFactor`; VALUES = RATES·exp(LOG_PRICES − `highest`). */
   weighBidders(count: number, rateFactor: number, leastRate: number, highest: number): void;
   /**
@@ -58,5 +66,6 @@ export interface Kernel {
     middle: number,
     binsADeviation: number,
     mostLift: number,
+    mostUp: number,
   ): void;
 }

@@ -33,6 +33,8 @@ export const CURSORS = OFFSETS + PER_CELL;
 export const STATES = CURSORS + PER_CELL;
 /** Four f32 a bidder: one row of the model's weights, the shared slot first. */
 export const WEIGHTS = STATES + 2 * STATE_COUNT * PER_CELL;
+/** Four f64: for the shared logit and log price, and for a bidder's. */
+export const PRIORS = WEIGHTS - 32;
 /** i32 a bidder: a bit for each signal that is true. */
 export const SIGNALS = WEIGHTS + 2 * PER_BIDDER;
 /** Two f64 a bidder, for its logit and its log price: the sum of its weights, and their variance. */

@@ -47,6 +47,7 @@ export const offsets = perCell(layout.OFFSETS);
 export const cursors = new Int32Array(buffer, layout.CURSORS, layout.CELL_ROOM);
 export const states = new Float64Array(buffer, layout.STATES, 2 * layout.STATE_COUNT * layout.CELL_ROOM);
 export const weights = new Float32Array(buffer, layout.WEIGHTS, 4 * layout.BIDDER_ROOM);
+export const priors = new Float64Array(buffer, layout.PRIORS, 4);
 export const signals = new Int32Array(buffer, layout.SIGNALS, layout.BIDDER_ROOM);
 export const sums = new Float64Array(buffer, layout.SUMS, 2 * layout.BIDDER_ROOM);
 export const variances = new Float64Array(buffer, layout.VARIANCES, 2 * layout.BIDDER_ROOM);

@@ -29,6 +29,8 @@ export interface SurvivalTable {
   readonly survival: Float64Array;
   /** For each class and price, the bidders from the highest survival down. See `orderStart`. */
   readonly order: Uint16Array;
+  /** Set where every bidder's bids follow one smooth curve, shifted and scaled. Such a market is easy to search. */
+  readonly isSmooth?: boolean;
   /**
    * Only a draft has this, for what is derived from it. A draft lies in the kernel's memory, has neither `image`
    * nor `order`, and must stay on its thread: see `kernel/draft.ts`.

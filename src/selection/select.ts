@@ -11,8 +11,18 @@ import { DEFAULT_TIME_LIMIT_MS, type Selection, type SelectionRequest } from './
 /** However short its time limit, `exact` may take this long to reach the `refined` answer. */
 const LEAST_START_MS = 200;
 
-/** Chooses the bidders to call, and their prices. `request` must fit its schema. */
-export function select(table: SurvivalTable, request: SelectionRequest, stop?: StopFlag): Selection {
+/**
+ * Chooses the bidders to call, and their prices. `request` must fit its schema.
+ *
+ * With one reserve, no costs and no `exact`, the table may be a shortlist: `leftOut` is then the most that any other
+ * bidder can add to a set. `upperBound` covers those too, and is infinite if they might matter.
+ */
+export function select(
+  table: SurvivalTable,
+  request: SelectionRequest,
+  stop?: StopFlag,
+  leftOut = 0,
+): Selection {
   checkRequest(request);
   const { auction, solve } = formatOf(request.auction);
   const { capacity = Infinity, method = 'refined' } = request;
@@ -32,6 +42,7 @@ export function select(table: SurvivalTable, request: SelectionRequest, stop?: S
     optional,
     slots,
     hasCosts: slots > 0 && candidates.hasCosts,
+    leftOut,
     giveUpAt,
   };
   const { bidders, bound }: Solution =

@@ -1,6 +1,8 @@
 // The path from `fast` to `refined` to `exact`, for the auctions in which the order of bidders does not matter.
 import { CURRENT } from '../auctions/objective.js';
-import { ceiling, ceilings, promisingReserves, type Ceiling } from './bounds/ceiling.js';
+import { kernel } from '../kernel/index.js';
+import { ceiling, ceilings, ceilingWithLeftOut, promisingReserves, type Ceiling } from './bounds/ceiling.js';
+import { outscoresAll } from './bounds/outscoring.js';
 import { tangents } from './bounds/tangent.js';
 import { costOf } from './core/candidates.js';
 import { beats, begin, choose, type Choice, type Problem } from './core/problem.js';
@@ -14,26 +16,18 @@ import { restart } from './refined/restarts.js';
 const TANGENT_ROUNDS = 4;
 
 /** The published algorithm for a format. */
-export type FastMethod = (problem: Problem, ceiling: Ceiling) => readonly number[];
+export type FastMethod = (problem: Problem, ceiling: () => Ceiling) => readonly number[];
 
 export function setSolver(fast: FastMethod): Solver {
   return (task: SolverTask): Solution => {
-    const { problem, method, limits } = task;
+    const { problem, limits } = task;
     const { required, optional, slots, hasCosts } = problem;
     // A further bidder never lowers revenue, so there is nothing to choose.
     if (slots === optional.length && !hasCosts)
-      return { bidders: [...required, ...optional], bound: -Infinity };
+      return { bidders: [...required, ...optional], bound: problem.leftOut > 0 ? Infinity : -Infinity };
 
     begin(problem);
-    const roof = ceiling(problem);
-    const published = choose(fast(problem, roof), CURRENT);
-    const isOpen = beats(roof.profit, published.profit);
-    const refines = isOpen && method !== 'fast';
-    let choice = refines ? climb(problem, published) : published;
-    const bound = isOpen ? tighten(problem, choice, roof.profit) : roof.profit;
-    if (refines) choice = restart(problem, choice, bound);
-
-    const { chosen } = refines ? noWorseThanFast(task, choice, published) : choice;
+    const { chosen, bound } = search(task, fast);
     if (!limits) return { bidders: required.concat(chosen), bound };
 
     const proof = new Proof(chosen, trueProfit(task, chosen), limits);
@@ -43,6 +37,34 @@ export function setSolver(fast: FastMethod): Solver {
     }
     return { bidders: required.concat(proof.best), bound: Math.min(bound, proof.bound) };
   };
+}
+
+/** The bound is infinite where the bidders left out cannot be ruled out. */
+function search(task: SolverTask, fast: FastMethod): { chosen: readonly number[]; bound: number } {
+  const { problem, method } = task;
+  let known: Ceiling | undefined;
+  const roof = (): Ceiling => (known ??= ceiling(problem));
+  const published = choose(fast(problem, roof), CURRENT);
+  // In a smooth market that proves four greedy answers in five, for less than the ceiling costs.
+  if (problem.objective.table.isSmooth && outscoresAll(problem, published.chosen))
+    return { chosen: published.chosen, bound: published.profit };
+
+  const most = roof().profit;
+  const isOpen = beats(most, published.profit);
+  const refines = isOpen && method !== 'fast';
+  // The search starts from the kernel's last curve, which a bound may have taken.
+  if (refines) kernel.revenue(CURRENT);
+  const climbed = refines ? climb(problem, published) : published;
+  const bound = isOpen ? tighten(problem, climbed, most) : most;
+  const { chosen } = refines ? noWorseThanFast(task, restart(problem, climbed, bound), published) : climbed;
+  return { chosen, bound: problem.leftOut > 0 && !coversLeftOut(problem, bound, most) ? Infinity : bound };
+}
+
+/** Whether `bound` holds for sets with bidders that were left out, too. `roof` is the ceiling of the table. */
+function coversLeftOut(problem: Problem, bound: number, roof: number): boolean {
+  // With one reserve, a bound under the ceiling is a tangent's, and those count them.
+  const { first, last } = problem.objective;
+  return (first === last && bound < roof) || ceilingWithLeftOut(problem) <= bound;
 }
 
 /** `fast` fills its spare slots, and those bidders may be profitable as a group that the search missed. */

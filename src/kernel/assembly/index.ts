@@ -4,4 +4,4 @@ export { clear, fold, foldBest, foldNext, keepBest } from './fold';
 export { addWeights, shapeRows, weighBidders } from './market';
 export { bestPostedPrice, bestReserve, gradient, revenue } from './revenue';
 export { score } from './score';
-export { moveKnees, scoreTangent } from './tangent';
+export { moveKnees, scoreSeries, scoreTangent } from './tangent';

@@ -4,6 +4,7 @@ import {
   LOG_PRICES,
   LOGITS,
   LOGS,
+  PRIORS,
   RATES,
   SHAPE_CLASSES,
   SIGNALS,
@@ -16,22 +17,30 @@ import {
 import { classBytes, listed, rowBytes, survival } from './context';
 import { exp, line, ROUNDER, splat } from './math';
 
-export function addWeights(count: i32, ratePrior: f64, pricePrior: f64, bit: i32, wanted: i32): void {
-  const prior = f64x2(ratePrior, pricePrior),
-    one = splat(1);
-  for (let i = 0; i < count; i++) {
-    const at = i << 4;
+function precisionsOf(slot: v128): v128 {
+  return f64x2.promote_low_f32x4(i32x4.shuffle(slot, slot, 0, 2, 0, 2));
+}
+
+function weightedOf(slot: v128): v128 {
+  return f64x2.promote_low_f32x4(i32x4.shuffle(slot, slot, 1, 3, 1, 3));
+}
+
+export function addWeights(count: i32, bit: i32, wanted: i32): void {
+  const one = splat(1),
+    prior = v128.load(PRIORS, 16),
+    shared = v128.load(WEIGHTS);
+  const sharedVariance = f64x2.div(one, f64x2.add(precisionsOf(shared), v128.load(PRIORS))),
+    sharedWeight = f64x2.mul(weightedOf(shared), sharedVariance);
+  for (let i = 0, at = 0; i < count; i++, at += 16) {
     const slot = v128.load(at, WEIGHTS + 16);
-    const precisions = f64x2.promote_low_f32x4(i32x4.shuffle(slot, slot, 0, 2, 0, 2));
-    const weighted = f64x2.promote_low_f32x4(i32x4.shuffle(slot, slot, 1, 3, 1, 3));
     // A mask, since which bidders a signal lists is unpredictable.
-    const applies = i32x4.eq(
-      v128.and(v128.load32_splat(i << 2, SIGNALS), i32x4.splat(bit)),
-      i32x4.splat(wanted),
-    );
-    const variance = v128.and(f64x2.div(one, f64x2.add(precisions, prior)), applies);
-    v128.store(at, line(v128.load(at, SUMS), weighted, variance), SUMS);
-    v128.store(at, f64x2.add(v128.load(at, VARIANCES), variance), VARIANCES);
+    const signal = v128.and(v128.load32_splat(i << 2, SIGNALS), i32x4.splat(bit)),
+      applies = i32x4.eq(signal, i32x4.splat(wanted));
+    const variance = f64x2.div(one, f64x2.add(precisionsOf(slot), prior)),
+      weight = line(sharedWeight, weightedOf(slot), variance);
+    v128.store(at, f64x2.add(v128.load(at, SUMS), v128.and(weight, applies)), SUMS);
+    const total = v128.and(f64x2.add(sharedVariance, variance), applies);
+    v128.store(at, f64x2.add(v128.load(at, VARIANCES), total), VARIANCES);
   }
 }
 
@@ -63,11 +72,12 @@ export function shapeRows(
   middle: f64,
   binsADeviation: f64,
   mostLift: f64,
+  mostUp: f64,
 ): void {
   const step = classBytes,
     curves = shape + 8 * SHAPE_CLASSES,
     zero = splat(0),
-    half = splat(0.5),
+    half = splat(mostUp),
     end = splat(bins),
     rounder = splat(ROUNDER);
   for (let i = 0; i < count; i++) {

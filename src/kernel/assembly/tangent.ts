@@ -1,6 +1,6 @@
 // The tangent bound of `selection/bounds/tangent.ts`.
 import { GRADIENT, KNEES, OFFSETS, SLOPES } from '../layout';
-import { classBytes, listed, rowBytes, stateAt, survival } from './context';
+import { blockEnd, blockStart, classBytes, listed, rowBytes, stateAt, survival } from './context';
 import { hazard, line, splat } from './math';
 import { storeScore } from './score';
 
@@ -54,4 +54,29 @@ export function scoreTangent(count: i32, from: i32, to: i32, hazards: i32): void
     }
     storeScore(bidder, sum);
   }
+}
+
+export function scoreSeries(count: i32, from: i32, to: i32, isUpper: bool): void {
+  const row = rowBytes,
+    first = blockStart(from),
+    last = blockEnd(to),
+    growth = splat(isUpper ? -3 : 0);
+  for (let i = 0; i < count; i++) {
+    const bidder = listed(i),
+      at = survival + bidder * row;
+    let a = splat(0),
+      b = a;
+    for (let start = 0; start < row; start += classBytes) {
+      for (let cell = start + first, end = start + last; cell < end; cell += 32) {
+        a = line(a, v128.load(cell, GRADIENT), series(v128.load(at + cell), growth));
+        b = line(b, v128.load(cell, GRADIENT + 16), series(v128.load(at + cell, 16), growth));
+      }
+    }
+    storeScore(bidder, f64x2.add(a, b));
+  }
+}
+
+function series(s: v128, growth: v128): v128 {
+  const rest = f64x2.add(splat(0.5), f64x2.div(s, line(splat(3), growth, s)));
+  return line(s, f64x2.mul(s, s), rest);
 }

@@ -4,4 +4,4 @@ export { mount, setPayment, setReserves } from './context.js';
 export { clear, fold, foldBest, foldNext, keepBest } from './fold.js';
 export { addWeights, shapeRows, weighBidders } from './market.js';
 export { bestPostedPrice, bestReserve, gradient, revenue } from './revenue.js';
-export { moveKnees, score, scoreTangent } from './score.js';
+export { moveKnees, score, scoreSeries, scoreTangent } from './score.js';

@@ -11,6 +11,7 @@ const {
   logPrices,
   logs,
   numbers,
+  priors,
   rates,
   signals,
   spreads,
@@ -20,18 +21,16 @@ const {
   weights,
 } = views;
 
-export function addWeights(
-  count: number,
-  ratePrior: number,
-  pricePrior: number,
-  bit: number,
-  wanted: number,
-): void {
-  for (let at = 0; at < 2 * count; at++) {
-    if ((signals[at >> 1] & bit) !== wanted) continue;
-    const variance = 1 / (weights[4 + 2 * at] + (at & 1 ? pricePrior : ratePrior));
-    sums[at] += weights[5 + 2 * at] * variance;
-    variances[at] += variance;
+export function addWeights(count: number, bit: number, wanted: number): void {
+  for (let part = 0; part < 2; part++) {
+    const sharedVariance = 1 / (weights[2 * part] + priors[part]);
+    const sharedWeight = weights[2 * part + 1] * sharedVariance;
+    for (let i = 0, at = part; i < count; i++, at += 2) {
+      if ((signals[i] & bit) !== wanted) continue;
+      const variance = 1 / (weights[4 + 2 * at] + priors[2 + part]);
+      sums[at] += sharedWeight + weights[5 + 2 * at] * variance;
+      variances[at] += sharedVariance + variance;
+    }
   }
 }
 
@@ -49,6 +48,7 @@ export function shapeRows(
   middle: number,
   binsADeviation: number,
   mostLift: number,
+  mostUp: number,
 ): void {
   const { survival, stride, row } = mounted;
   const lifts = shape >> 3;
@@ -58,7 +58,7 @@ export function shapeRows(
     const scale = binsADeviation / spreads[list[i]];
     const offset = middle - logPrices[list[i]] * scale;
     for (let k = 0; k < stride; k++) {
-      const place = Math.min(Math.max(offset - 0.5 + scale * logs[k], offset + scale * edges[k], 0), bins);
+      const place = Math.min(Math.max(offset - mostUp + scale * logs[k], offset + scale * edges[k], 0), bins);
       const bin = Math.floor(place);
       for (let c = 0; c * stride < row; c++) {
         const at = lifts + SHAPE_CLASSES + 2 * (SHAPE_CLASSES * bin + c);

@@ -68,3 +68,17 @@ export function scoreTangent(count: number, from: number, to: number, hazards: n
     scores[list[i]] = even + odd - costs[list[i]];
   }
 }
+
+export function scoreSeries(count: number, from: number, to: number, isUpper: boolean): void {
+  const { row, stride, survival } = mounted;
+  for (let i = 0; i < count; i++) {
+    const lanes = [0, 0, 0, 0];
+    for (let start = 0; start < row; start += stride) {
+      for (let cell = start + blockStart(from); cell < start + blockEnd(to); cell++) {
+        const s = numbers[survival + list[i] * row + cell];
+        lanes[cell & 3] += gradients[cell] * (s + s * s * (0.5 + s / (isUpper ? 3 - 3 * s : 3)));
+      }
+    }
+    scores[list[i]] = lanes[0] + lanes[2] + (lanes[1] + lanes[3]) - costs[list[i]];
+  }
+}

@@ -5,14 +5,19 @@ import { MAX_AMOUNT } from '../../market/limits.js';
 import { PRICE_BLOCK } from '../../market/table.js';
 
 /** Where each part starts, as a share of the prices. */
-const STARTS = [0, 0.2, 0.88, 1];
+const STARTS = [0, 0.125, 0.66, 1];
+/**
+ * By part: a bid this share of a step under a price rounds up to it. Rounding down would make every forecast low. But
+ * what rounds up seems to meet a reserve that it misses, so there is less of it in the middle, where reserves lie.
+ */
+const ROUNDING_UP = [0.5, 0.3, 0.5];
 /** A bidder with less than this share of the bids, or of their value, does not stretch the grid. */
 const LEAST_SHARE = 0.002;
 const [LEAST_LOG, MOST_LOG] = [Math.log(1e-300), Math.log(MAX_AMOUNT)];
 const POWERS_OF_TEN = Array.from({ length: 310 }, (_, exponent) => Number(`1e${exponent}`));
 
-/** The shares of all bids that lie under the bottom of the grid, the ends of its dense part, and its top. */
-export const GRID_QUANTILES = [0.005, 0.2, 0.99, 0.9999];
+/** The shares of all bids that lie under the bottom of the grid, the ends of its dense part, a high bid, and its top. */
+export const GRID_QUANTILES = [0.005, 0.33, 0.88, 0.99, 0.9999];
 
 /**
  * Up to `count` prices for the bidders that the kernel has weighed. `quantiles` are in deviations. It leaves the
@@ -34,7 +39,7 @@ export function gridFor(bidders: number, quantiles: readonly number[], count: nu
     if (price <= last) continue;
     const at = prices.push((last = price)) - 1;
     logs[at] = log + (2 * (price - exact)) / (price + exact);
-    edges[at] = at > 0 ? (logs[at - 1] + logs[at]) / 2 : logs[at];
+    edges[at] = at > 0 ? logs[at] - ROUNDING_UP[part] * (logs[at] - logs[at - 1]) : logs[at];
   }
   for (let k = prices.length; k % PRICE_BLOCK !== 0; k++) logs[k] = edges[k] = Infinity;
   return prices;
@@ -54,7 +59,7 @@ function spanOf(bidders: number, quantiles: readonly number[]): { ends: number[]
   middle /= allValues;
 
   const bottom = quantiles[0];
-  const high = quantiles[2];
+  const high = quantiles[3];
   let squares = 0;
   let lowest = Infinity;
   let highest = -Infinity;
@@ -70,8 +75,8 @@ function spanOf(bidders: number, quantiles: readonly number[]): { ends: number[]
   const ends = [
     Math.min(lowest, middle + (bottom - 0.25) * width),
     middle + (quantiles[1] - 0.125) * width,
-    middle + high * width,
-    Math.max(highest, middle + (quantiles[3] + 0.125) * width),
+    middle + quantiles[2] * width,
+    Math.max(highest, middle + (quantiles[4] + 0.125) * width),
   ];
   return { ends, width };
 }

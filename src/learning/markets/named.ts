@@ -36,6 +36,18 @@ export function namedIn(roster: Roster, ids?: readonly string[], required: reado
   };
 }
 
+/** Those of `named` at these places. `roster` has no costs. */
+export function namedAmong({ indexes }: Roster, named: Named, kept: readonly number[]): Named {
+  for (let i = 0; i < named.bidders.length; i++) places[named.bidders[i]] = 0;
+  const bidders: number[] = [];
+  const ids: string[] = [];
+  for (let i = 0; i < kept.length; i++) {
+    places[named.bidders[kept[i]]] = bidders.push(named.bidders[kept[i]]);
+    ids.push(named.ids[kept[i]]);
+  }
+  return { ids, indexes: new NamedIndexes(indexes, ids), costs: undefined, bidders };
+}
+
 class NamedIndexes {
   readonly #whole: Roster['indexes'];
   readonly #ids: readonly string[];

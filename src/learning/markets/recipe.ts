@@ -18,8 +18,8 @@ import { numbersOf, rosterOf, rosterOfModel, uptimesOf } from './roster.js';
 import { draftShaped, type Shaping } from './shaped.js';
 import { draftAdjusted, tiltOf, type Adjusting } from './tilted.js';
 
-/** Selection takes as long as the grid is. */
-const REQUEST_PRICES = 64;
+/** Twice as many earn no more, and selection takes as long as the grid is. */
+const REQUEST_PRICES = 32;
 /** A segment's own counts are held against a finer one, in which price points stand out. */
 const PRIOR_PRICES = 64;
 /** About how long a draft takes for each bidder, class and price. */

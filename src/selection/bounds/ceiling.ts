@@ -58,6 +58,18 @@ function chargeEachSize(problem: Problem, fullRevenue: number): number {
   return best;
 }
 
+/** After `ceiling`, without costs: the most that a set can earn which has any of the bidders left out. */
+export function ceilingWithLeftOut(problem: Problem): number {
+  const { slots, leftOut } = problem;
+  let most = 0;
+  kernel.fold(TRIAL, REQUIRED, 0);
+  for (let size = 0; size < slots; size++) {
+    if (size > 0) foldRank(problem, size - 1);
+    most = Math.max(most, kernel.revenue(TRIAL) + (slots - size) * leftOut);
+  }
+  return most;
+}
+
 /** The reserves whose ceiling is above `profit`, highest ceiling first. On a near tie, the higher reserve is first. */
 export function promisingReserves({ objective }: Problem, profit: number): number[] {
   const reserves: number[] = [];

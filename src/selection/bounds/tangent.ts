@@ -50,7 +50,7 @@ export function tangents(
   reserve: number,
   { around, rounds, goal }: { around: readonly number[]; rounds: number; goal: number },
 ): Tangent & { lowest: number } {
-  const { objective, optional, slots } = problem;
+  const { objective, optional, slots, leftOut } = problem;
   const { table } = objective;
   const to = reach(objective, reserve);
   const hazards = hazardsOf(table);
@@ -74,7 +74,10 @@ export function tangents(
     const intercept = kernel.moveKnees(TRIAL, round === 0 ? 1 : 1 / (round + 2), reserve, to);
     scoreContenders(optional, leaders, reserve, to, hazards);
     const picked = topScored(optional, slots, 0);
-    tangent = { profit: picked.reduce((sum, bidder) => sum + scores[bidder], secured + intercept), picked };
+    // A bidder that is not in the table may take any slot.
+    let profit = secured + intercept + (slots - picked.length) * leftOut;
+    for (const bidder of picked) profit += Math.max(scores[bidder], leftOut);
+    tangent = { profit, picked };
     lowest = Math.min(lowest, tangent.profit);
   }
   kernel.setReserves(objective.first, objective.last);

@@ -33,9 +33,9 @@ export function topOfCell({ objective, optional }: Problem, cell: number, count:
   return ranked;
 }
 
-export function rank(problem: Problem, { postedPrice }: Ceiling): readonly number[] {
+export function rank(problem: Problem, ceiling: () => Ceiling): readonly number[] {
   const { first, last, second, table } = problem.objective;
-  if (second === 0 || first < last) return rankedAt(problem, postedPrice);
+  if (second === 0 || first < last) return rankedAt(problem, ceiling().postedPrice);
   // A fixed reserve may be too low for the theorem (Theorem 3.1), so the set of every price is tried.
   let best = choose(rankedAt(problem, first));
   for (let k = first + 1; k < table.prices.length && !isOverdue(problem); k++)

@@ -14,7 +14,7 @@ import {
 import { kernel } from '../../kernel/index.js';
 import { costs, curve, scores } from '../../kernel/memory.js';
 import { costOf } from '../core/candidates.js';
-import { beats, isOverdue, type Choice, type Problem } from '../core/problem.js';
+import { beats, isEasy, isOverdue, type Choice, type Problem } from '../core/problem.js';
 import { bestPlace, topScored, without } from '../core/top.js';
 
 /**
@@ -24,6 +24,8 @@ import { bestPlace, topScored, without } from '../core/top.js';
 export const SMALL_SET = 6;
 const SHORTLIST = 8;
 const MOST_SWAPS = 24;
+/** Where the search is easy, it tries this many of the weakest members against as many outsiders. */
+const EASY_SWAPS = 2;
 /** The search stops after a pass that gained under this share of the profit: the next would gain almost nothing. */
 const WORTHWHILE_GAIN = 3e-3;
 /** Of the reserves that earn within this share of the best, the search uses the highest: it has fewest prices. */
@@ -63,7 +65,12 @@ class Climb {
 
     // Negated, the members' scores rank them from the weakest up.
     for (let i = 0; i < chosen.length; i++) scores[chosen[i]] = -worth[i];
-    const most = Math.min(chosen.length, MOST_SWAPS, Math.max(SMALL_SET, chosen.length >> 1));
+    const least = isEasy(this.problem) ? EASY_SWAPS : SMALL_SET;
+    const most = Math.min(
+      chosen.length,
+      MOST_SWAPS,
+      isThorough ? least : Math.max(least, chosen.length >> 1),
+    );
     const doubtful = isThorough ? topScored(chosen, most) : this.outmatched(most);
     const hasMore = doubtful.length === most;
 
@@ -155,7 +162,11 @@ function searchReserve({ objective }: Problem, best: number): number {
 }
 
 /** `start` itself, or a better choice. `start` must be the last that was evaluated, and into `CURRENT`. */
-export function climb(problem: Problem, start: Choice, shortlistLength = SHORTLIST): Choice {
+export function climb(
+  problem: Problem,
+  start: Choice,
+  shortlistLength = isEasy(problem) ? EASY_SWAPS : SHORTLIST,
+): Choice {
   const { first, last } = problem.objective;
   const search = new Climb(problem, start);
   if (start.chosen.length > SMALL_SET)

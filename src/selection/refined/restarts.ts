@@ -4,7 +4,16 @@
 import { CURRENT } from '../../auctions/objective.js';
 import { kernel } from '../../kernel/index.js';
 import { ceilings, promisingReserves } from '../bounds/ceiling.js';
-import { among, better, choose, isOverdue, type Choice, type Problem } from '../core/problem.js';
+import {
+  among,
+  better,
+  choose,
+  isEasy,
+  isOverdue,
+  TINY_SET,
+  type Choice,
+  type Problem,
+} from '../core/problem.js';
 import { without } from '../core/top.js';
 import { rankedAt } from '../fast/ranking.js';
 import { climb, SMALL_SET, workDone, workOfScoring } from './local-search.js';
@@ -21,8 +30,7 @@ const MOST_RESTARTS = 10;
 const GAP_A_RESTART = 0.004;
 /** The restarts that seldom help are made only when the gap is over 1.5%. */
 const WIDE_GAP = 0.015;
-/** In a set this small, one swap changes what every outsider would add, so many more outsiders are tried. */
-const TINY_SET = 4;
+/** A tiny set tries many more outsiders. */
 const TINY_SET_SHORTLIST = 256;
 /** With costs, a start has extra bidders: dropping from it keeps a group that adding one at a time would miss. */
 const EXTRA_BIDDERS = 6;
@@ -40,7 +48,7 @@ const FULL_BUDGET_GAP = 0.03;
 export function restart(problem: Problem, climbed: Choice, bound: number): Choice {
   const share = Math.min(MOST_NEGLIGIBLE_GAIN, NEGLIGIBLE_GAIN_A_BIDDER * climbed.chosen.length);
   const leastGain = share * Math.abs(climbed.profit);
-  if (bound <= climbed.profit + leastGain) return climbed;
+  if (bound <= climbed.profit + leastGain || isEasy(problem)) return climbed;
   return new Restarts(problem, climbed, bound, leastGain).run();
 }
 

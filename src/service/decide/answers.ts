@@ -1,6 +1,6 @@
 // What /select answers once its table is known. It runs on the event loop and in worker threads alike.
 import { traitsOf } from '../../auctions/catalog.js';
-import { explore } from '../../learning/exploration.js';
+import { explore, type Exploring } from '../../learning/exploration.js';
 import type { Knowledge } from '../../learning/segment-state.js';
 import { compileMarket } from '../../market/compile.js';
 import { distinct } from '../../market/ids.js';
@@ -31,8 +31,20 @@ export function answerSelect(
   stop?: StopFlag,
 ): SelectAnswer {
   if (isHeldOut) return answer(holdOut(table, request), segment, 'holdout', []);
-  const best = select(table, request, stop);
-  const trial = knowledge && explore({ table, knowledge, request, best, random });
+  return answerWith(
+    select(table, request, stop),
+    segment,
+    knowledge && { table, knowledge, request, random },
+  );
+}
+
+/** `best` itself, or else what exploring makes of it. */
+export function answerWith(
+  best: Selection,
+  segment: string | undefined,
+  exploring?: Omit<Exploring, 'best'>,
+): SelectAnswer {
+  const trial = exploring && explore({ ...exploring, best });
   return answer(trial ?? best, segment, 'optimized', trial?.explored ?? []);
 }
 

@@ -1,5 +1,11 @@
 import { BidsieveError, invalid, quote } from '../../errors.js';
 import { draftMicroseconds, draftTable, isRecipe, type Recipe } from '../../learning/markets/recipe.js';
+import {
+  canShortlist,
+  selectOnShortlist,
+  SHORTLIST_MICROSECONDS,
+  type ShapedRecipe,
+} from '../../learning/markets/shortlist.js';
 import { foldCase, ROOT_SEGMENT } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
@@ -18,7 +24,7 @@ import type { WithMarketSource } from '../workers/jobs.js';
 import { runOn, type Pools, type Subject } from '../workers/pools.js';
 import { monotonicMs, stopOnHangUp, type Caller } from '../workers/stopping.js';
 import { NoThreadInTime } from '../workers/thread-pool.js';
-import { answerNoData, answerSelect, type Plan } from './answers.js';
+import { answerNoData, answerSelect, answerWith, type Plan } from './answers.js';
 import { Rotation } from './rotation.js';
 import { answerWork, microsecondsOf, Pacer, QUICK_MICROSECONDS } from './work.js';
 
@@ -122,6 +128,11 @@ export class Selector {
     const mayVary = request.explore !== false;
     const isHeldOut = mayVary && settings.holdoutRate > 0 && random() < settings.holdoutRate;
     const explores = mayVary && !isHeldOut && market?.knowledgeFor && random() < settings.exploreRate;
+    if (market && !isHeldOut && canShortlist(source, request)) {
+      const turn = pacer?.turnFor(SHORTLIST_MICROSECONDS);
+      const answer = (): SelectAnswer => this.#selectShortlisted(source, request, market, Boolean(explores));
+      return turn ? turn.then(answer) : answer();
+    }
     const planFor = (subject: Subject): Plan => ({
       segment: market?.segment.id,
       isHeldOut,
@@ -151,10 +162,25 @@ export class Selector {
     return isRecipe(source) ? this.#parts.pools.tables.run('build', source) : Promise.resolve(source);
   }
 
+  #selectShortlisted(
+    recipe: ShapedRecipe,
+    request: SelectInput,
+    market: UsedMarket,
+    explores: boolean,
+  ): SelectAnswer {
+    const best = selectOnShortlist(recipe, request);
+    const table = explores ? draftTable(recipe, request.eligible, request.required) : undefined;
+    const knowledge = table && market.knowledgeFor?.(table.ids);
+    const exploring = table && knowledge && { table, knowledge, request, random: this.#parts.random };
+    return this.#counted(answerWith(best, market.segment.id, exploring));
+  }
+
   #selectHere(table: SurvivalTable, request: SelectInput, plan: Plan): SelectAnswer {
-    const { random, metrics } = this.#parts;
-    const answer = answerSelect(table, request, plan, random);
-    metrics.selected(answer.reason, answer.explored.length > 0);
+    return this.#counted(answerSelect(table, request, plan, this.#parts.random));
+  }
+
+  #counted(answer: SelectAnswer): SelectAnswer {
+    this.#parts.metrics.selected(answer.reason, answer.explored.length > 0);
     return answer;
   }
 
