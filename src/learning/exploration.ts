@@ -20,6 +20,8 @@ const OPTIMISM = 1.5;
 const UNKNOWN = 2;
 /** Optimism alone would never notice that a weak bidder has changed, so this share of slots goes by lot. */
 const LOT_SHARE = 0.5;
+/** A young model draws lots for all but one of its most slots, or a good bidder with a poor start stays unseen. */
+const FIRST_AUCTIONS = 15_000;
 /** A bidder that has never bid still has lots, and the most promising get at most five times as many slots. */
 const BASE_WORTH = 0.5;
 const MOST_WORTH = 2;
@@ -123,7 +125,10 @@ function chooseExplored(
   const explored = probe < 0 ? [] : [candidates.splice(probe, 1)[0].id];
   // A probe comes on top, or bidders that have gone for good would use up the slots that find their successors.
   const usual = Math.min(most, explored.length + Math.max(1, Math.floor(size * SLOT_SHARE)));
-  const lots = Math.floor((usual - explored.length) * LOT_SHARE + random());
+  const isYoung = knowledge.auctions < FIRST_AUCTIONS && most > usual;
+  const lots = isYoung
+    ? most - explored.length - 1
+    : Math.floor((usual - explored.length) * LOT_SHARE + random());
   if (lots > 0) {
     const drawn = ranked(candidates.map((candidate) => lotOf(candidate, knowledge, random)));
     const winners = new Set(Array.from({ length: lots }, () => candidates[drawn.pop()]));

@@ -13,7 +13,7 @@ const table = compileMarket({
   bidders: ids.map((id, i) => ({ id, survival: [0.5, 0.4, 0.1].map((chance) => chance / (1 + i)) })),
 });
 const knowledge = {
-  auctions: 5000,
+  auctions: 50_000,
   asks: [5000, 5000, 5000, 500, 500, 500, 500, 40],
   worth: times(8, (i) => 3 / (1 + i)),
 };
