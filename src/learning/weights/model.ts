@@ -113,7 +113,7 @@ export class Model {
 
   /** Until `takeChanges`, this map gains a copy of each row as it was before its first change. */
   keepOriginals(): Map<Row, Row> {
-    return (this.#originals = new Map());
+    return (this.#originals = new Map<Row, Row>());
   }
 
   /** A block of the row's own in this view, with a slot for every bidder. */
