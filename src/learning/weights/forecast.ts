@@ -7,9 +7,7 @@ import type { Model } from './model.js';
 import { blockOf, SLOT } from './row.js';
 import { priorPrecision, wantedBit, type Term } from './sums.js';
 import { missingVariance, termsOf } from './terms.js';
-import { shrunk, varianceOf } from './variance.js';
-
-export { knownFacts, type KnownFacts } from './known-facts.js';
+import { shrunk, varianceOf, type Variance } from './variance.js';
 
 /** A bidder's noise leans on that of all bidders by this many bids. */
 const NOISE_STRENGTH = 10;
@@ -47,18 +45,30 @@ export function forecast(model: Model, facts: KnownFacts, bidders?: ArrayLike<nu
 
   const { origin = NO_ORIGIN } = model.core;
   const common = varianceOf(view.priceShock) + missingVariance(terms, number);
-  const usualNoise = varianceOf(view.noise);
+  const noises = noisesOf(view, known);
   const count = bidders?.length ?? known;
   const [logit, logPrice, spread] = [roomFor(count), roomFor(count), roomFor(count)];
   for (let j = 0; j < count; j++) {
     const bidder = bidders ? bidders[j] : j;
-    const at = 2 * (bidder < 0 ? known : bidder);
-    const noise = bidder < 0 ? usualNoise : shrunk(view.noiseOf[bidder], usualNoise, NOISE_STRENGTH);
-    logit[j] = origin[0] + sums[at];
-    logPrice[j] = origin[1] + sums[at + 1];
-    spread[j] = Math.sqrt(common + variances[at + 1] + noise);
+    const slot = bidder < 0 ? known : bidder;
+    logit[j] = origin[0] + sums[2 * slot];
+    logPrice[j] = origin[1] + sums[2 * slot + 1];
+    spread[j] = Math.sqrt(common + variances[2 * slot + 1] + noises[slot]);
   }
   return { logit, logPrice, spread };
+}
+
+/** No bidder's noise changes without that of all bidders, so `usual` tells whether these still hold. */
+const knownNoises = new WeakMap<View, { readonly usual: Variance; readonly noises: Float64Array }>();
+
+function noisesOf(view: View, known: number): Float64Array {
+  const { squares, weight } = view.noise;
+  const found = knownNoises.get(view);
+  if (found?.usual.squares === squares && found.usual.weight === weight && found.noises.length === known + 1)
+    return found.noises;
+  const noises = new Float64Array(known + 1).map((_, bidder) => noiseOf(view, bidder < known ? bidder : -1));
+  knownNoises.set(view, { usual: { squares, weight }, noises });
+  return noises;
 }
 
 function addTerm(term: Term, view: ViewNumber, count: number): void {

@@ -1,5 +1,4 @@
-import { BidsieveError, invalid, quote } from '../../errors.js';
-import { draftMicroseconds, draftTable, isRecipe, type Recipe } from '../../learning/markets/recipe.js';
+import { draftTable, isRecipe } from '../../learning/markets/recipe.js';
 import {
   canShortlist,
   selectOnShortlist,
@@ -15,8 +14,7 @@ import { DEFAULT_TIME_LIMIT_MS } from '../../selection/schema.js';
 import { revenueWork } from '../../selection/work/estimate.js';
 import { aliasesOf } from '../../store/segments/aliases.js';
 import type { TableCache } from '../../store/segments/table-cache.js';
-import { compileIfQuick, compileInline, type MarketSource } from '../markets/compile.js';
-import type { MarketQuery, RequestMarkets, UsedMarket } from '../markets/request-markets.js';
+import type { RequestMarkets, UsedMarket } from '../markets/request-markets.js';
 import type { Metrics } from '../metrics/metrics.js';
 import type { RevenueAnswer, RevenueBody, SelectAnswer, SelectBody } from '../schema.js';
 import type { Settings } from '../settings.js';
@@ -26,11 +24,10 @@ import { monotonicMs, stopOnHangUp, type Caller } from '../workers/stopping.js';
 import { NoThreadInTime } from '../workers/thread-pool.js';
 import { answerNoData, answerSelect, answerWith, type Plan } from './answers.js';
 import { Rotation } from './rotation.js';
+import { inline, noMarket, quickTable, subjectOf, type Source } from './sources.js';
 import { answerWork, microsecondsOf, Pacer, QUICK_MICROSECONDS } from './work.js';
 
 type SelectInput = WithMarketSource<SelectBody>;
-/** Where a request's table comes from. */
-type Source = Subject | Recipe;
 type RevenueInput = WithMarketSource<RevenueBody>;
 
 /** A worker thread is given the table, and so needs none of what led to it. */
@@ -153,13 +150,9 @@ export class Selector {
         return turn.then(() => this.#selectHere(again(), request, plan));
       }
     }
-    return this.#forWorker(source).then((subject) =>
+    return subjectOf(source, this.#parts.pools).then((subject) =>
       this.#selectInWorker(subject, request, planFor(subject), isSearch, caller),
     );
-  }
-
-  #forWorker(source: Source): Promise<Subject> {
-    return isRecipe(source) ? this.#parts.pools.tables.run('build', source) : Promise.resolve(source);
   }
 
   #selectShortlisted(
@@ -221,40 +214,8 @@ export class Selector {
         return { ...revenue(table, input), segment };
     }
     const request = { ...input, ...NO_MARKET };
-    return this.#forWorker(source).then((subject) =>
+    return subjectOf(source, this.#parts.pools).then((subject) =>
       runOn(this.#parts.pools.auctions, 'revenue', subject, { request, segment }),
     );
   }
-}
-
-/** The table for a request that names these bidders, if the event loop can have it at once. */
-function quickTable(
-  source: Source,
-  ids?: readonly string[],
-  required?: readonly string[],
-): SurvivalTable | undefined {
-  if (!isRecipe(source)) return 'market' in source ? undefined : source;
-  const named = ids && ids.length + (required?.length ?? 0);
-  return draftMicroseconds(source, named) <= QUICK_MICROSECONDS
-    ? draftTable(source, ids, required)
-    : undefined;
-}
-
-function inline(market: MarketSource, query: MarketQuery): Subject {
-  for (const field of ['segment', 'features', 'bidderSignals'] as const) {
-    if (query[field] === undefined) continue;
-    throw invalid(
-      'invalid_request',
-      field,
-      `${quote(query[field])} beside \`market\``,
-      'only one of the two',
-    );
-  }
-  return compileInline(market, compileIfQuick) ?? { market };
-}
-
-function noMarket(segment: string | undefined, alternative: string): BidsieveError {
-  const found = `no market for ${quote(segment ?? ROOT_SEGMENT)} or any ancestor`;
-  const fix = `Store one with PUT /segments/{id}, learn one from bids, ${alternative}.`;
-  return new BidsieveError('segment_not_found', `segment: found ${found}. ${fix}`, 404);
 }
