@@ -7,6 +7,7 @@ import type { FastifyReply } from 'fastify';
 /** The first request of a round waits for the decisions of at most this many. */
 const ROUND_SIZE = 32;
 
+/** It gives the answer, or a function that does: those are called once all of the round have got as far. */
 type Decide<Request> = (request: Request, reply: FastifyReply) => unknown;
 
 export class Rounds<Request> {
@@ -31,14 +32,18 @@ export class Rounds<Request> {
     const replies = this.#replies;
     this.#requests = [];
     this.#replies = [];
-    const answers = requests.map((request, i) => {
-      try {
-        return this.#decide(request, replies[i]);
-      } catch (error) {
-        return error;
-      }
-    });
+    const answers = requests
+      .map((request, i) => attempt(() => this.#decide(request, replies[i])))
+      .map((answer) => (typeof answer === 'function' ? attempt(answer as () => unknown) : answer));
     answers.forEach((answer, i) => send(replies[i], answer));
+  }
+}
+
+function attempt(step: () => unknown): unknown {
+  try {
+    return step();
+  } catch (error) {
+    return error;
   }
 }
 

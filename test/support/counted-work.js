@@ -34,7 +34,7 @@ export function countedWork(run) {
     for (const { functionName, ranges } of functions) {
       // The busiest block is the innermost loop, and the others run within it or around it.
       const blocks = Math.max(...ranges.map(({ count }) => count));
-      microseconds += url.endsWith('/kernel/scalar.js')
+      microseconds += url.includes('/kernel/scalar/')
         ? blocks * (CELLS_A_BLOCK[functionName] ?? 1) * MICROSECONDS_A_CELL
         : blocks * MICROSECONDS_A_BLOCK;
     }

@@ -29,7 +29,7 @@ export function auctionRoutes(app: App, { selector, pools }: Services): void {
   const selections = new Rounds((body: SelectBody | LargeBody, { raw }) =>
     body instanceof LargeBody
       ? auctions.run('readSelect', body.bytes, body).then((request) => selector.answerSelect(request, raw))
-      : selector.answerSelect(body, raw),
+      : selector.prepareSelect(body, raw),
   );
   app.post('/select', { ...options, schema: select }, ({ body }, reply) => selections.add(body, reply));
 

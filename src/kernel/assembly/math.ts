@@ -35,7 +35,7 @@ export function hazard(s: v128): v128 {
   const left = f64x2.sub(one, s),
     x = f64x2.pmax(left, splat(4e-18));
   // x = m / 2^halvings, with m between √½ and √2.
-  const halvings = i64x2.shr_u(i64x2.sub(i64x2.splat(0x3ff6a09e667f3bcd), x), 52);
+  const halvings = i64x2.shr_u(i64x2.sub(splat(Math.SQRT2), x), 52);
   const m = i64x2.add(x, i64x2.shl(halvings, 52));
   const z = f64x2.div(f64x2.sub(one, m), f64x2.add(one, m));
   const z2 = f64x2.mul(z, z),

@@ -27,23 +27,27 @@ export function gridFor(bidders: number, quantiles: readonly number[], count: nu
   const { ends, width } = spanOf(bidders, quantiles);
   const digits = width < 0.2 ? 4 : 3;
   const prices: number[] = [];
-  for (let k = 0, part = 0, last = 0; k < count; k++) {
-    const place = k / count;
-    while (place >= STARTS[part + 1]) part++;
-    const along = (place - STARTS[part]) / (STARTS[part + 1] - STARTS[part]);
-    const log = Math.max(LEAST_LOG, Math.min(MOST_LOG, ends[part] + along * (ends[part + 1] - ends[part])));
-    const exact = Math.exp(log);
-    const decimals = digits - 1 - Math.floor(log * Math.LOG10E);
-    const power = POWERS_OF_TEN[Math.abs(decimals)];
-    const price = decimals > 0 ? Math.round(exact * power) / power : Math.round(exact / power) * power;
-    if (price <= last) continue;
-    const at = prices.push((last = price)) - 1;
-    logs[at] = log + (2 * (price - exact)) / (price + exact);
-    edges[at] = at > 0 ? logs[at] - ROUNDING_UP[part] * (logs[at] - logs[at - 1]) : logs[at];
+  for (let part = 0, k = 0, last = 0; part < ROUNDING_UP.length; part++) {
+    const [from, to] = [bounded(ends[part]), bounded(ends[part + 1])];
+    const step = (to - from) / (count * (STARTS[part + 1] - STARTS[part]));
+    const ratio = Math.exp(step);
+    let log = from + (k - count * STARTS[part]) * step;
+    for (let exact = Math.exp(log); k < count * STARTS[part + 1]; k++, log += step, exact *= ratio) {
+      const decimals = digits - 1 - Math.floor(log * Math.LOG10E);
+      const power = POWERS_OF_TEN[Math.abs(decimals)];
+      const price =
+        decimals > 0 ? Math.floor(exact * power + 0.5) / power : Math.floor(exact / power + 0.5) * power;
+      if (price <= last) continue;
+      const at = prices.push((last = price)) - 1;
+      logs[at] = log + (2 * (price - exact)) / (price + exact);
+      edges[at] = at > 0 ? logs[at] - ROUNDING_UP[part] * (logs[at] - logs[at - 1]) : logs[at];
+    }
   }
   for (let k = prices.length; k % PRICE_BLOCK !== 0; k++) logs[k] = edges[k] = Infinity;
   return prices;
 }
+
+const bounded = (log: number): number => Math.max(LEAST_LOG, Math.min(MOST_LOG, log));
 
 /** The log prices at which the parts meet, and the deviation of the log price over all bids by value. */
 function spanOf(bidders: number, quantiles: readonly number[]): { ends: number[]; width: number } {

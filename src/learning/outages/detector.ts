@@ -21,6 +21,8 @@ const ELSEWHERE = { 'time-outs': 12, 'no-bids': 6 };
 const RECOVERY = 6;
 /** A run of no-bids this unlikely is worth the cost of a forecast for each further one. */
 const SUSPICIOUS_SILENCE = 6;
+/** One no-bid says no more than this. They come in runs, so even a bidder that always bids is down only after 112. */
+const MOST_SILENCE = 0.18;
 /** One answer says no more for a recovery than it would of a bidder with this uptime. */
 const LOW_UPTIME = 0.1;
 const FULL_UPTIME = 0.95;
@@ -109,7 +111,9 @@ function silenceOf({ trials, bidShare, silence, outage }: Health, invitation: In
   // Half its usual chance allows for floors that have risen.
   const chance = bidShare / 2;
   // Traffic may have moved to where the bidder seldom bids.
-  return silence >= SUSPICIOUS_SILENCE && invitation.bidChance() < chance ? 0 : -Math.log1p(-chance);
+  return silence >= SUSPICIOUS_SILENCE && invitation.bidChance() < chance
+    ? 0
+    : Math.min(MOST_SILENCE, -Math.log1p(-chance));
 }
 
 /** Suspects the places of the first failures, and clears each one once the bidder has failed outside it too. */

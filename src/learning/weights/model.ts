@@ -22,6 +22,8 @@ export class Model {
   core: Core = emptyCore();
   /** About how much memory its rows take. */
   bytes = 0;
+  /** Rises whenever a row or a factor comes, goes or is replaced. */
+  edition = 0;
   #learner: LearnerState | undefined;
   #factors = new Map<string, Factor>();
   #numbers = new Map<string, number>();
@@ -84,17 +86,20 @@ export class Model {
 
   addFactor(factor: Factor): Factor {
     this.core.factors.push(factor);
+    this.edition++;
     this.#factors.set(factor.key, factor);
     return factor;
   }
 
   /** Call after replacing the bidders or factors of `core`. */
   reindex(): void {
+    this.edition++;
     this.#factors = new Map(this.core.factors.map((factor) => [factor.key, factor]));
     this.#numbers = new Map(this.core.bidders.map(({ id }, number) => [keyOf(id), number]));
   }
 
   addRow(row: Row): Row {
+    this.edition++;
     const rows = this.#rows.get(row.factor) ?? new Map<string, Row>();
     this.#rows.set(row.factor, rows.set(row.value, row));
     this.bytes += rowBytes(row);
@@ -190,6 +195,7 @@ export class Model {
   }
 
   #drop(row: Row): void {
+    this.edition++;
     this.#rows.get(row.factor)?.delete(row.value);
     this.#release(row);
   }

@@ -2,7 +2,7 @@
 // price's set is optimal for anonymous price, and earns at least 6/π² of the optimum at second price.
 // That holds for one class, a capacity and no costs. The orders are compiled, so a set costs about m steps.
 import { rows, scores } from '../../kernel/memory.js';
-import { survivalAt } from '../../market/derived.js';
+import { overallSurvival, survivalAt } from '../../market/derived.js';
 import { ORDER_LANES, orderStart } from '../../market/table.js';
 import type { Ceiling } from '../bounds/ceiling.js';
 import { better, choose, isOverdue, type Problem } from '../core/problem.js';
@@ -13,7 +13,10 @@ export function rankedAt(problem: Problem, price: number, count = problem.slots)
   const { objective, optional } = problem;
   const { table } = objective;
   if (table.classes.length === 1) return topOfCell(problem, price, count);
-  for (let i = 0; i < optional.length; i++) scores[optional[i]] = survivalAt(table, optional[i], price);
+  // A draft is used once, which cannot repay merging its classes at every price.
+  const overall = table.scratch ? undefined : overallSurvival(table);
+  for (const bidder of optional)
+    scores[bidder] = overall ? overall[bidder * table.stride + price] : survivalAt(table, bidder, price);
   return topScored(optional, count);
 }
 

@@ -24,7 +24,7 @@ export const postedPriceWork: SolverWork = (size) => {
   if (isOpen && refines) each += searchWork(size);
   return {
     each,
-    first: (hasCosts ? mergingWork(table) : 0) + (isOpen && second === 0 ? hazardsWork(size) : 0),
+    first: mergingWork(table) + (isOpen && second === 0 ? hazardsWork(size) : 0),
   };
 };
 

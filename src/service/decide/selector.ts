@@ -66,12 +66,18 @@ export class Selector {
   }
 
   answerSelect(request: SelectInput, caller?: Caller, pacer?: Pacer): Answered<SelectAnswer> {
-    if (request.market !== undefined)
-      return this.#selectFrom(inline(request.market, request), request, undefined, caller, pacer);
+    return this.prepareSelect(request, caller, pacer)();
+  }
+
+  /** Finds the market, and gives the step that selects from it. Each is quicker when a round takes it together. */
+  prepareSelect(request: SelectInput, caller?: Caller, pacer?: Pacer): () => Answered<SelectAnswer> {
+    const { market } = request;
+    if (market !== undefined)
+      return () => this.#selectFrom(inline(market, request), request, undefined, caller, pacer);
     const found = this.#parts.requests.find(request);
-    if (found instanceof Promise)
-      return found.then((market) => this.#selectIn(market, request, caller, pacer));
-    return this.#selectIn(found, request, caller, pacer);
+    const selectIn = (used: UsedMarket | undefined): Answered<SelectAnswer> =>
+      this.#selectIn(used, request, caller, pacer);
+    return () => (found instanceof Promise ? found.then(selectIn) : selectIn(found));
   }
 
   answerRevenue(request: RevenueInput): Answered<RevenueAnswer> {
