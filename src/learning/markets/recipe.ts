@@ -141,7 +141,7 @@ function draftBlend(
   const { roster, learned } = recipe;
   const named = namedIn(roster, ids, required);
   const draft = draftTable(learned, named.ids);
-  if (ids && isAsLearned(recipe, named)) return draft;
+  if (ids && isAsLearned(recipe, named, draft)) return draft;
   // Copies, since the blend takes the draft's place. So too its bidders are named anew.
   const part = {
     prices: draft.prices.slice(),

@@ -53,6 +53,25 @@ t.test('each bidder’s law is the mixture of its two, whatever the grids and cl
   near(t, worstDraft, 0, 1e-9, 'a draft for some bidders earns what the whole table does');
 });
 
+t.test('a draft has the whole table’s prices where the limit on cells thins them', async (t) => {
+  const grid = (first) => Array.from({ length: 100 }, (_, k) => first + k);
+  // The stored prices come first, so every second price of the two grids leaves none that was learned.
+  const stored = compileMarket({
+    prices: grid(0.5),
+    bidders: Array.from({ length: 1_000 }, (_, i) => ({ id: `stored-${i}`, samples: [2] })),
+  });
+  const learned = compileMarket({
+    prices: grid(1),
+    classes: Array(16).fill(1 / 16),
+    bidders: [{ id: 'moved', byClass: Array(16).fill({ samples: [3, 4] }) }],
+  });
+  const recipe = blendOf(stored, learned, (id) => +(id === 'moved'), 1);
+  const request = { auction: 'first-price', bidders: ['moved'] };
+  const revenueWith = (ids) => figuresOf(draftTable(recipe, ids), request).expectedRevenue;
+  near(t, revenueWith(['moved', 'stored-0']), 3, 1e-9, 'bids of 3 and 4 round down to 2.5 and 3.5');
+  near(t, revenueWith(['moved']), 3, 1e-9, 'whoever else is named');
+});
+
 t.test('strong auctions stay strong, in whatever order the classes are listed', async (t) => {
   const table = (id, classes, rates) =>
     compileMarket({

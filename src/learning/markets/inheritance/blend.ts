@@ -24,7 +24,7 @@ export function draftInherited(blend: Blend, learned: BlendPart, named: Named): 
   const { prices, stride, survival } = table;
   const stored = { prices, stride, survival, classes: rankedClassesOf(table), rows };
   const { classes } = blend.progress < HALFWAY ? stored : learned;
-  const room = Math.min(MAX_PRICES, Math.floor(MAX_CELLS / (weights.length * classes.shares.length)));
+  const room = roomForPrices(blend, classes.shares.length);
   const draft = startDraft(named, gridOf(blend, learned.prices, room), classes.shares);
 
   draft.survival.fill(0);
@@ -33,9 +33,19 @@ export function draftInherited(blend: Blend, learned: BlendPart, named: Named): 
   return draft;
 }
 
-/** Whether these bidders are in a blend just as they are in the learned market. */
-export function isAsLearned({ roster, weights, progress }: Blend, { bidders }: Named): boolean {
-  return !roster.costs && progress >= HALFWAY && bidders.every((bidder) => weights[bidder] === 1);
+/** Whether these bidders are in a blend just as they are in the `learned` table. A thinned grid would round them down. */
+export function isAsLearned(blend: Blend, { bidders }: Named, learned: SurvivalTable): boolean {
+  const { stored, roster, weights, progress } = blend;
+  return (
+    !roster.costs &&
+    progress >= HALFWAY &&
+    bidders.every((bidder) => weights[bidder] === 1) &&
+    keptPrices(stored).length + learned.prices.length <= roomForPrices(blend, learned.classes.length)
+  );
+}
+
+function roomForPrices({ weights }: Blend, classes: number): number {
+  return Math.min(MAX_PRICES, Math.floor(MAX_CELLS / (weights.length * classes)));
 }
 
 /** At most how many cells a blend has for each bidder, given the learned market's classes and prices. */
