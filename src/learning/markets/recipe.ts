@@ -66,7 +66,10 @@ export function requestMarket(
     return { table: nearest.table, knowledgeFor: () => nearest.knowledge };
 
   const facts = knownFacts(model, segment, context);
-  const knowledgeFor: KnowledgeFor = (ids) => knowledgeOf(model, facts, ids);
+  const { edition } = model;
+  // A request may wait for its turn or its table, and by then the model may have other rows.
+  const knowledgeFor: KnowledgeFor = (ids) =>
+    knowledgeOf(model, model.edition === edition ? facts : knownFacts(model, segment, context), ids);
   const auctions = nearest?.traffic?.auctions ?? 0;
   const addsNothing = nearest && !facts.hasContext && facts.depth <= levelsOf(nearest.id).length;
   for (const { id, table, use, traffic, knowledge } of known) {
