@@ -22,10 +22,7 @@ export const postedPriceWork: SolverWork = (size) => {
   // Without classes or costs, the ranking is already optimal at a posted price.
   const isOpen = second > 0 || isMixed || hasCosts;
   if (isOpen && refines) each += searchWork(size);
-  return {
-    each,
-    first: mergingWork(table) + (isOpen && second === 0 ? hazardsWork(size) : 0),
-  };
+  return { each, first: mergingWork(table) + (isOpen && second === 0 ? hazardsWork(size) : 0) };
 };
 
 /** Lazy greedy and the tangents; then local search. */
