@@ -24,10 +24,15 @@ t.setTimeout(1_800_000);
 for (const name of ['long-tail', 'awkward']) {
   t.test(`on the ${name} exchange, three learners earn what one does`, async (t) => {
     const trial = trialOf(name, { requests: 500 });
-    const [first, ...batches] = batchesOf(reportedAuctions(trial.exchange, 100_000, seededRandom(2)), 10_000);
+    const [first, ...batches] = batchesOf(reportedAuctions(trial.exchange, 130_000, seededRandom(2)), 10_000);
     const start = new Learners().learn([first]);
-    const fleets = [1, 3].map((count) => start.fork().learn(batches, count));
-    t.ok(fleets[1].repeated <= 2, `${fleets[1].repeated} of ${batches.length} rounds were learned again`);
+    // A young model makes large corrections in most rounds, and those are rightly learned again.
+    const [young, grown] = [batches.slice(0, 6), batches.slice(6)];
+    const fleets = [1, 3].map((count) => start.fork().learn(young, count).fork().learn(grown, count));
+    t.ok(
+      fleets[1].repeated <= 1,
+      `${fleets[1].repeated} of the last ${grown.length} rounds were learned again`,
+    );
     const [one, three] = fleets.map((fleet) => {
       const model = fleet.model();
       const tables = trial.fresh.map(({ segment, context }) => tableFor(model, segment, context));
