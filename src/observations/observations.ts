@@ -12,7 +12,8 @@ import type { Idempotency } from './ingest/receipts.js';
 export const DEFAULT_MAX_SEGMENTS = 100_000;
 export const DEFAULT_MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
 
-const GAUGES_MS = 1_000;
+/** A scrape waits no longer for a store that is slow, and gets the gauges as they last were. */
+const REFRESH_MS = 1_000;
 const SETTLE_POLL_MS = 2;
 
 export interface ObservationOptions {
@@ -22,11 +23,11 @@ export interface ObservationOptions {
   readonly maxBacklogBytes?: number;
   /** The module that the fitter's thread runs. */
   readonly fitterEntry?: URL;
-  /** The model that `settled` brings up to date. */
+  /** The model that `refresh` and `settled` bring up to date. */
   readonly model?: { catchUp(): Promise<void> };
 }
 
-/** The counters are this process's own. The gauges are the whole store's, at most a second old. */
+/** The counters are this process's own. The gauges are the whole store's, as of `refresh` or `settled`. */
 export interface ObservationStats extends Readonly<FitCounters> {
   readonly backlogBytes: number;
   readonly learnedSegments: number;
@@ -41,7 +42,6 @@ export class Observations {
   readonly #loop: FitLoop;
   readonly #model: ObservationOptions['model'];
   readonly #accepting = new Set<Promise<Acceptance>>();
-  readonly #gaugeTimer = setInterval(() => void this.#readGauges(), GAUGES_MS).unref();
   #gauges = { backlogBytes: 0, learnedSegments: 0, quarantineAuctions: 0, quarantineBytes: 0 };
   #closing: Promise<void> | undefined;
 
@@ -56,7 +56,6 @@ export class Observations {
     this.#model = options.model;
     this.#backlog = new Backlog(store.keyValue, maxBacklogBytes);
     this.#loop = new FitLoop(store, { log, maxSegments, fitterEntry });
-    void this.#readGauges();
   }
 
   get stats(): ObservationStats {
@@ -85,17 +84,17 @@ export class Observations {
       this.#loop.hurry();
       await sleep(SETTLE_POLL_MS);
     }
-    await Promise.all([
-      this.#loop.counted(),
-      this.#store.changes.catchUp(),
-      this.#model?.catchUp(),
-      this.#readGauges(),
-    ]);
+    await Promise.all([this.#catchUp(), this.#readGauges()]);
+  }
+
+  /** Brings `stats` up to date, so that an empty backlog means that all acknowledged so far has been fitted. */
+  async refresh(): Promise<void> {
+    if (this.#closing || !this.#store.keyValue.available) return;
+    await Promise.race([this.#readGauges(), sleep(REFRESH_MS, undefined, { ref: false })]);
   }
 
   /** Finishes the writes under way. What is not fitted yet stays in the store for the next process. */
   close(): Promise<void> {
-    clearInterval(this.#gaugeTimer);
     this.#closing ??= Promise.allSettled(this.#accepting).then(() => this.#loop.close());
     return this.#closing;
   }
@@ -104,11 +103,18 @@ export class Observations {
     if (this.#closing) throw unavailable('This server is stopping. Retry on another, or after its restart.');
   }
 
+  /** Resolves once the counters, the model and the store's watchers have heard of every commit so far. */
+  async #catchUp(): Promise<void> {
+    await Promise.all([this.#loop.counted(), this.#store.changes.catchUp(), this.#model?.catchUp()]);
+  }
+
   async #readGauges(): Promise<void> {
     const keys = [PENDING_BYTES, LEARNED_COUNT, HELD_AUCTIONS, HELD_BYTES];
     const values = await this.#store.keyValue.get(keys).catch(() => undefined);
     if (!values) return;
     const [backlogBytes, learnedSegments, quarantineAuctions, quarantineBytes] = values.map(counterValue);
+    // Whoever sees an empty backlog goes on to ask for what was learned.
+    if (backlogBytes === 0) await this.#catchUp();
     this.#gauges = { backlogBytes, learnedSegments, quarantineAuctions, quarantineBytes };
   }
 }

@@ -43,6 +43,7 @@ export function addUp(processes: readonly Family[][]): Family[] {
 }
 
 export async function snapshot(service: Measured): Promise<Family[]> {
+  await service.observations.refresh();
   const families = [requests, selections, outcomes, cache, jobs, learning, build].flatMap((part) =>
     part(service),
   );
