@@ -1,5 +1,6 @@
 import t from 'tap';
 import { factorOf } from '#dist/observations/quarantine/rescale.js';
+import { mergedChanges } from '#dist/observations/quarantine/rule/changes.js';
 import { segmentUrl, startApp } from '../../support/app.js';
 import { pricedAuctions, reporter } from '../../support/priced-auctions.js';
 
@@ -81,6 +82,40 @@ t.test('a new media type on a scale of its own is learned beside other traffic',
   t.equal(await metric('quarantine_auctions'), 0);
   t.ok((await answer(segment)).reserve > 45);
   t.ok((await answer(SITE)).reserve < 5);
+});
+
+t.test('a young model learns new segments and bidders on scales of their own', async (t) => {
+  const { report, answer, metric } = reporter(await startApp(t));
+  const fixed = (count, segment, prices) =>
+    Array(count).fill({
+      segment,
+      invited: Object.keys(prices),
+      bids: Object.entries(prices).map(([bidder, price]) => ({ bidder, price })),
+    });
+  await report(fixed(100, 'cheap', { north: 0.5, south: 0.25 }));
+  await report(fixed(10, 'dear', { north: 200, south: 100 }));
+  t.same([(await answer('cheap')).reserve, (await answer('dear')).reserve], [0.5, 200]);
+  await report(fixed(100, 'cheap|keen', { north: 0.5, keen: 300 }));
+  t.equal(await metric('quarantine_auctions'), 0);
+  t.equal((await answer('cheap|keen')).reserve, 300);
+
+  await report(fixed(100, 'micros', { north: 500_000, south: 250_000 }));
+  t.equal(await metric('quarantine_auctions'), 100, 'but not one in micros');
+});
+
+t.test('more new sites off the scale than can be remembered stay held', async (t) => {
+  const { report, metric } = reporter(await startApp(t));
+  const next = pricedAuctions(1);
+  await report(next(100));
+  await report(Array.from({ length: 400 }, (_, i) => next(8, { segment: `site ${i}`, scale: 2_000 })).flat());
+  t.equal(await metric('quarantine_auctions'), 3_200);
+});
+
+t.test('a second change of a source adds to one that the model is still learning', async (t) => {
+  const change = (shift, at) => ({ source: '1 ctv', shift, since: 0, at });
+  t.same(mergedChanges([change(5, 100)], [change(4, 0)], 100), [change(9, 100)]);
+  t.same(mergedChanges([change(-5, 100)], [change(4, 0)], 100), [change(-5, 100)]);
+  t.same(mergedChanges([change(5, 50_000)], [change(4, 0)], 50_000), [change(5, 50_000)]);
 });
 
 t.test('a measured change is rounded to a power of ten if it is near one, and else down', async (t) => {

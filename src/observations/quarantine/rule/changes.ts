@@ -50,7 +50,7 @@ export function lastingChanges(
       at: learned,
       ...(source === ALL_TRAFFIC && { origin }),
     });
-    const circumstances = { isHigh: sign > 0, known, formerMiss: last && -sign * last.shift, now };
+    const circumstances = { isHigh: sign > 0, learned, known, formerMiss: last && -sign * last.shift, now };
     return [...watches].flatMap(([source, watch]) => {
       const isAllTraffic = source === ALL_TRAFFIC;
       if (!offScale.has(watch) || !isLasting(watch, { ...circumstances, isAllTraffic })) return [];
@@ -59,7 +59,10 @@ export function lastingChanges(
     });
   });
   const ofAll = changes.find(({ source }) => source === ALL_TRAFFIC);
-  return ofAll ? [ofAll] : [...new Map(changes.map((change) => [change.source, change])).values()];
+  if (ofAll) return [ofAll];
+  const bySource = new Map(changes.map((change) => [change.source, change]));
+  // Those that could not be remembered would be accepted anew at each screening, for ever.
+  return bySource.size > MOST_CHANGES ? [] : [...bySource.values()];
 }
 
 /** Reports that are sorted by site say nothing of the other sites. */
@@ -83,7 +86,12 @@ export function mergedChanges(
       !added.some(({ source }) => source === change.source) &&
       (change.source === ALL_TRAFFIC || !isFollowed(change, learned)),
   );
-  return [...added, ...kept].slice(0, MOST_CHANGES);
+  // A source's misses were measured from the scale that it is already excused, so its changes add up.
+  const summed = added.map((change) => {
+    const open = earlier.find((one) => one.source === change.source && !isFollowed(one, learned));
+    return open && open.shift * change.shift > 0 ? { ...change, shift: open.shift + change.shift } : change;
+  });
+  return [...summed, ...kept].slice(0, MOST_CHANGES);
 }
 
 /** While the model learns a change, a price anywhere between the model's and the new scale does not miss. */

@@ -13,10 +13,14 @@ const NEW_SOURCE_RATIO = 10;
 /** The way back down to the scale that was last left. */
 const RETURN_AUCTIONS = 200;
 const LEAST_RUN_BIDS = 20;
+/** A model of fewer auctions than this has seen too little to say what a source that it has never met should pay. */
+const YOUNG_AUCTIONS = 2_000;
 
 export interface Circumstances {
   readonly isHigh: boolean;
   readonly isAllTraffic: boolean;
+  /** How many auctions the model has learned. */
+  readonly learned: number;
   /** How many auctions with bids the known scale rests on. Infinite for that of a stored market. */
   readonly known: number;
   /** The miss of the scale that all traffic last left, if it has ever changed. */
@@ -28,9 +32,11 @@ export const meanMiss = ({ run }: Watch): number => run.sumOfMisses / run.bids;
 
 /** Whether the run has become a lasting change. A known source with good traffic beside it never makes one. */
 export function isLasting(watch: Watch, circumstances: Circumstances): boolean {
-  const { isHigh, isAllTraffic, known, formerMiss, now } = circumstances;
+  const { isHigh, isAllTraffic, learned, known, formerMiss, now } = circumstances;
   const { since, auctions, bids } = watch.run;
   const miss = meanMiss(watch);
+  const isStranger = watch.isNew && watch.share === 0;
+  if (isStranger && learned < YOUNG_AUCTIONS && miss >= UNUSUAL && miss <= ABSURD) return true;
   if (bids < LEAST_RUN_BIDS || miss < UNUSUAL) return false;
   const needed = miss > VERY_FAR ? LASTING_AUCTIONS_VERY_FAR : LASTING_AUCTIONS;
   const isAbsurd = isHigh && miss > ABSURD;
