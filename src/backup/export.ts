@@ -2,7 +2,7 @@ import { quote } from '../errors.js';
 import { auctionsOf } from '../learning/input/observed-log.js';
 import { ROOT_SEGMENT } from '../market/ids.js';
 import type { Market } from '../market/schema.js';
-import { decodeChunk } from '../observations/ingest/chunk.js';
+import { decodeChunk, textAuctionsIn } from '../observations/ingest/chunk.js';
 import { heldIds, readEntries } from '../observations/quarantine/held.js';
 import { chunkOf } from '../observations/quarantine/review.js';
 import { damaged, FORMAT, unavailable } from '../store/errors.js';
@@ -92,7 +92,8 @@ async function* pendingItems(store: KeyValue, prefix: string): AsyncGenerator<It
       if (!chunk) continue;
       const { log, isReleased } = decodeChunk(chunk);
       const key = keys[index].slice(prefix.length);
-      yield { type: 'pending', key, auctions: auctionsOf(log), ...(isReleased && { isReleased }) };
+      const auctions = textAuctionsIn(chunk) ?? auctionsOf(log);
+      yield { type: 'pending', key, auctions, ...(isReleased && { isReleased }) };
     }
   }
 }

@@ -1,6 +1,6 @@
 import { bidLogOf } from '../learning/input/observed-log.js';
 import { compileMarket } from '../market/compile.js';
-import { encodeChunk } from '../observations/ingest/chunk.js';
+import { encodeChunk, encodeTextChunk } from '../observations/ingest/chunk.js';
 import { holdCommit } from '../observations/quarantine/held.js';
 import { counterValue, joinCommits, type Commit, type Entry, type KeyValue } from '../store/kv/key-value.js';
 import { modelReplacement, readHead, type ModelRecords } from '../store/model/model-records.js';
@@ -92,7 +92,7 @@ export async function importItems(store: KeyValue, items: AsyncIterable<Item>, w
 function entriesOf(item: GroupItem): Entry[] {
   if (item.type === 'pending') {
     const { key, auctions, isReleased = false } = item;
-    return [[PENDING + key, encodeChunk({ log: bidLogOf(auctions), isReleased })]];
+    return [[PENDING + key, encodeTextChunk(auctions, isReleased)]];
   }
   if (item.type === 'stored')
     return storedEntries(item.id, item.updatedAt, JSON.stringify(item.market), compileMarket(item.market));

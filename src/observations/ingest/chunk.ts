@@ -1,8 +1,8 @@
 // A chunk is a part of a batch as the store keeps it: a log's names in the header, and its columns in the body.
 import type { BidLog, FeatureValue } from '../../learning/input/bid-log.js';
-import type { ReportedAuction } from '../../learning/input/observation.js';
+import type { ObservedAuction, ReportedAuction } from '../../learning/input/observation.js';
 import { bidLogOf } from '../../learning/input/observed-log.js';
-import { decodeRecord, encodeRecord } from '../../store/records/record.js';
+import { decodeRecord, encodeRecord, type StoredRecord } from '../../store/records/record.js';
 
 export interface Chunk {
   readonly log: BidLog;
@@ -41,15 +41,29 @@ export function encodeChunk({ log, isReleased }: Chunk): Buffer {
   return encodeRecord(header, Buffer.concat(columns));
 }
 
+/** A chunk from a backup or from format 1 is an array of auctions in JSON, so that it is exported as it came. */
+interface TextHeader {
+  readonly isReleased?: boolean;
+  readonly lengths?: undefined;
+}
+
+export function encodeTextChunk(auctions: readonly ReportedAuction[], isReleased: boolean): Buffer {
+  return encodeRecord({ isReleased } satisfies TextHeader, JSON.stringify(auctions));
+}
+
+/** Undefined for a chunk of columns. */
+export function textAuctionsIn(record: Buffer): ObservedAuction[] | undefined {
+  const { header, body } = open(record);
+  return header.lengths ? undefined : (JSON.parse(body.toString()) as ObservedAuction[]);
+}
+
+const open = (record: Buffer): StoredRecord<ChunkHeader | TextHeader> =>
+  decodeRecord(record, 'A batch of observations', 'It cannot be learned from.');
+
 export function decodeChunk(record: Buffer): Chunk {
-  const { header, body } = decodeRecord<ChunkHeader | Partial<Record<keyof ChunkHeader, undefined>>>(
-    record,
-    'A batch of observations',
-    'It cannot be learned from.',
-  );
-  // Earlier releases wrote an array of auctions in JSON.
+  const { header, body } = open(record);
   if (!header.lengths)
-    return { log: bidLogOf(JSON.parse(body.toString()) as ReportedAuction[]), isReleased: false };
+    return { log: bidLogOf(textAuctionsIn(record) ?? []), isReleased: header.isReleased ?? false };
 
   const { isReleased, bidders, segments, values, signals, lengths } = header;
   let offset = 0;
