@@ -17,7 +17,7 @@ import { printTable, verdict } from './support/report.js';
 const FOLDER = new URL('resilience/', import.meta.url);
 const SCENARIOS = readdirSync(FOLDER).map((file) => file.replace(/\.js$/, ''));
 const POLL_MS = 20;
-/** The backlog's gauge may be this old. */
+/** In earlier releases, the backlog's gauge may be this old. */
 const GAUGE_MS = 1_500;
 
 const { values, positionals } = parseArgs({
