@@ -12,6 +12,9 @@ export interface FitterData {
   readonly owner: string;
 }
 
+/** `ready` does nothing, and so returns once the thread has loaded. */
+export type Order = RoundOrder | 'ready' | 'close';
+
 export interface RoundReply {
   readonly result?: RoundResult;
   /** Why the store could not be used. Any other failure is thrown. */
@@ -21,11 +24,12 @@ export interface RoundReply {
 }
 
 /** The task of the fitter's thread: it runs a round for each order, over one connection to the store. */
-export function roundRunner(learner: Learner): (order: RoundOrder | 'close') => Promise<RoundReply> {
+export function roundRunner(learner: Learner): (order: Order) => Promise<RoundReply> {
   let store: KeyValue | undefined;
   let fitter: Fitter | undefined;
 
   return async (order) => {
+    if (order === 'ready') return {};
     if (order === 'close') {
       await store?.close();
       return {};
