@@ -68,7 +68,7 @@ export async function timed(processes, auctions, work) {
   return { rate: auctions / seconds, cpu: ((await cpu()) - cpuBefore) / auctions };
 }
 
-/** Gives a function that posts about `seconds` of work at once, and times it from the first post until all is learned. */
+/** Gives a function that posts at least `seconds` of work at once, and times it from the first post until all is learned. */
 export async function burstsOn(servers, nextBody, seconds, processes = servers) {
   const burst = (count) =>
     timed(processes, count * BATCH, () =>
@@ -78,8 +78,8 @@ export async function burstsOn(servers, nextBody, seconds, processes = servers) 
   await burst(1);
   for (let count = 1; ; count *= 4) {
     const { rate } = await burst(count);
-    const wanted = Math.ceil((rate * seconds) / BATCH);
-    if (wanted <= 3 * count) return () => burst(wanted);
+    // A small burst is mostly the fixed cost of its rounds, so it cannot say how large a long one is.
+    if (count * BATCH >= rate * seconds) return () => burst(count);
   }
 }
 

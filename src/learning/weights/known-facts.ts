@@ -16,12 +16,11 @@ export interface KnownFacts {
   readonly signals: readonly number[];
 }
 
-/** So many segments and values are remembered. Traffic is skewed, so a few of them make most requests. */
-const REMEMBERED = 20_000;
-
 export function knownFacts(model: Model, segment: string, context: RequestContext = {}): KnownFacts {
-  const { terms: ofSegment, depth } = segmentTerms(model, segment);
-  const terms = ofSegment.slice();
+  const terms: Term[] = [];
+  let depth = 0;
+  for (const fact of segmentFacts(levelsOf(segment))) if (add(model, terms, fact, 0)) depth = fact.depth;
+  const ofSegment = terms.length;
   for (const { name, value } of featuresIn(context).values())
     add(model, terms, rememberedFact(name, value), 0);
 
@@ -39,28 +38,7 @@ export function knownFacts(model: Model, segment: string, context: RequestContex
       if (number >= 0) signals[number] |= bit;
     }
   }
-  return { terms, hasContext: terms.length > ofSegment.length, depth, signals };
-}
-
-type SegmentTerms = Pick<KnownFacts, 'terms' | 'depth'>;
-
-/** Taking an id apart and finding each part's row takes as long as all the sums do. */
-const recentSegments = new WeakMap<
-  Model,
-  { readonly edition: number; readonly found: Map<string, SegmentTerms> }
->();
-
-function segmentTerms(model: Model, segment: string): SegmentTerms {
-  let recent = recentSegments.get(model);
-  if (recent?.edition !== model.edition || recent.found.size >= REMEMBERED)
-    recentSegments.set(model, (recent = { edition: model.edition, found: new Map() }));
-  let known = recent.found.get(segment);
-  if (known) return known;
-  const terms: Term[] = [];
-  let depth = 0;
-  for (const fact of segmentFacts(levelsOf(segment))) if (add(model, terms, fact, 0)) depth = fact.depth;
-  recent.found.set(segment, (known = { terms, depth }));
-  return known;
+  return { terms, hasContext: terms.length > ofSegment, depth, signals };
 }
 
 function add(model: Model, terms: Term[], { key, value }: Fact, bit: number): Term | undefined {
@@ -71,6 +49,7 @@ function add(model: Model, terms: Term[], { key, value }: Fact, bit: number): Te
   return terms[terms.push({ factor, row, bit }) - 1];
 }
 
+const REMEMBERED_FACTS = 20_000;
 /** By name, then value. A digest takes longer than all the rest of finding a row. */
 const remembered = new Map<string, Map<string, Fact>>();
 let rememberedCount = 0;
@@ -78,7 +57,7 @@ let rememberedCount = 0;
 function rememberedFact(name: string, value: string): Fact {
   let fact = remembered.get(name)?.get(value);
   if (fact) return fact;
-  if (++rememberedCount > REMEMBERED) {
+  if (++rememberedCount > REMEMBERED_FACTS) {
     remembered.clear();
     rememberedCount = 1;
   }
