@@ -123,8 +123,8 @@ function insertionSort(ranked: number[], values: Float64Array): boolean {
 }
 
 /** A bidder's index whatever the letter case and Unicode spelling of `id`, or −1. */
-export function bidderIndex(table: SurvivalTable, id: string): number {
-  return table.indexes.get(id) ?? table.indexes.get(keyOf(id)) ?? -1;
+export function bidderIndex({ indexes }: Roster, id: string): number {
+  return indexes.get(id) ?? indexes.get(keyOf(id)) ?? -1;
 }
 
 /** The index of the lowest price that is at least `amount`; the number of prices if there is none. */

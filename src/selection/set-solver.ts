@@ -45,7 +45,7 @@ function search(task: SolverTask, fast: FastMethod): { chosen: readonly number[]
   let known: Ceiling | undefined;
   const roof = (): Ceiling => (known ??= ceiling(problem));
   const published = choose(fast(problem, roof), CURRENT);
-  // In a smooth market that proves four greedy answers in five, for less than the ceiling costs.
+  // In a smooth market that proves most greedy answers, for less than the ceiling costs.
   if (problem.objective.table.isSmooth && outscoresAll(problem, published.chosen))
     return { chosen: published.chosen, bound: published.profit };
 

@@ -1,7 +1,6 @@
 // A request's table needs rows only for the bidders that the request names.
-import { keyOf } from '../../market/ids.js';
 import { MAX_BIDDERS } from '../../market/limits.js';
-import type { Roster } from '../../market/table.js';
+import { bidderIndex, type Roster } from '../../market/table.js';
 
 /** Some of a roster's bidders, as the roster of a draft. Like the draft, it lasts until the next is made. */
 export interface Named extends Roster {
@@ -22,8 +21,8 @@ export function namedIn(roster: Roster, ids?: readonly string[], required: reado
   places.fill(0, 0, roster.ids.length);
   for (let i = 0; i < required.length + ids.length; i++) {
     const id = i < required.length ? required[i] : ids[i - required.length];
-    const bidder = indexes.get(id) ?? indexes.get(keyOf(id));
-    if (bidder === undefined || places[bidder] !== 0) continue;
+    const bidder = bidderIndex(roster, id);
+    if (bidder < 0 || places[bidder] !== 0) continue;
     places[bidder] = bidders.push(bidder);
     own.push(id);
   }

@@ -37,7 +37,8 @@ export interface KnownSegment {
 
 /** All that it takes to build one request's table. Plain data, which survives `postMessage`. */
 export type Recipe = LearnedRecipe | Inheriting;
-type LearnedRecipe = (Shaping & { readonly roster: Roster }) | Adjusting;
+type LearnedRecipe = ShapedRecipe | Adjusting;
+export type ShapedRecipe = Shaping & { readonly roster: Roster };
 
 interface Inheriting extends Blend {
   readonly learned: LearnedRecipe;

@@ -3,15 +3,13 @@
 // out, and otherwise comes from the whole table.
 import { traitsOf } from '../../auctions/catalog.js';
 import { scores } from '../../kernel/memory.js';
-import type { Roster } from '../../market/table.js';
 import { TINY_SET } from '../../selection/core/problem.js';
 import { topScored } from '../../selection/core/top.js';
 import type { Selection, SelectionRequest } from '../../selection/schema.js';
 import { select } from '../../selection/select.js';
 import { namedAmong, namedIn } from './named.js';
-import { draftWeighed, mostMeanBid, weigh, type Shaping } from './shaped.js';
-
-export type ShapedRecipe = Shaping & { readonly roster: Roster };
+import type { ShapedRecipe } from './recipe.js';
+import { draftWeighed, mostMeanBid, weigh } from './shaped.js';
 
 /** A bidder is left out if its mean bid is under this share of that of the last who would get a slot by it. */
 const LEAST_SHARE = 0.16;

@@ -54,16 +54,17 @@ export function encodeTextChunk(auctions: readonly ReportedAuction[], isReleased
 /** Undefined for a chunk of columns. */
 export function textAuctionsIn(record: Buffer): ObservedAuction[] | undefined {
   const { header, body } = open(record);
-  return header.lengths ? undefined : (JSON.parse(body.toString()) as ObservedAuction[]);
+  return header.lengths ? undefined : parseAuctions(body);
 }
+
+const parseAuctions = (body: Buffer): ObservedAuction[] => JSON.parse(body.toString()) as ObservedAuction[];
 
 const open = (record: Buffer): StoredRecord<ChunkHeader | TextHeader> =>
   decodeRecord(record, 'A batch of observations', 'It cannot be learned from.');
 
 export function decodeChunk(record: Buffer): Chunk {
   const { header, body } = open(record);
-  if (!header.lengths)
-    return { log: bidLogOf(textAuctionsIn(record) ?? []), isReleased: header.isReleased ?? false };
+  if (!header.lengths) return { log: bidLogOf(parseAuctions(body)), isReleased: header.isReleased ?? false };
 
   const { isReleased, bidders, segments, values, signals, lengths } = header;
   let offset = 0;

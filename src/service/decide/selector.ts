@@ -1,10 +1,5 @@
-import { draftTable, isRecipe } from '../../learning/markets/recipe.js';
-import {
-  canShortlist,
-  selectOnShortlist,
-  SHORTLIST_MICROSECONDS,
-  type ShapedRecipe,
-} from '../../learning/markets/shortlist.js';
+import { draftTable, isRecipe, type ShapedRecipe } from '../../learning/markets/recipe.js';
+import { canShortlist, selectOnShortlist, SHORTLIST_MICROSECONDS } from '../../learning/markets/shortlist.js';
 import { foldCase, ROOT_SEGMENT } from '../../market/ids.js';
 import type { SurvivalTable } from '../../market/table.js';
 import type { Random } from '../../random.js';
